@@ -1,0 +1,134 @@
+// The addon's exports.
+#include <dlfcn.h>
+
+#include "binding/operations.h"
+#include "binding/queue.h"
+#include "lapack/library.h"
+#include "runtime/budget.h"
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+// One for each JavaScript thread that loads the addon.
+struct Instance {
+  explicit Instance(Napi::Env env) : vault(env), queue(env) {}
+  Vault vault;
+  Queue queue;
+  bool started = false;
+};
+
+using Entry = Napi::Value (*)(const Napi::CallbackInfo&, Instance&);
+
+template <Entry body, bool needsStart = true>
+Napi::Value guarded(const Napi::CallbackInfo& info) {
+  try {
+    Instance& instance = *info.Env().GetInstanceData<Instance>();
+    if (needsStart && !instance.started) throw Failure(kBackend, "start() must be called first");
+    return body(info, instance);
+  } catch (...) {
+    throw toError(info.Env(), std::current_exception());
+  }
+}
+
+std::string text(Napi::Value value) {
+  if (!value.IsString()) throw Failure(kInvalidInput, "Expected a string");
+  return value.As<Napi::String>();
+}
+
+Napi::Value start(const Napi::CallbackInfo& info, Instance& instance) {
+  const std::string library = text(info[0]), kernel = text(info[1]);
+  const Index threads = Call(info, instance.vault, false, 2).integer(0, kMostThreads);
+  selectKernels(kernel);
+  lapack::load(library);
+  // Only once, or each new Worker would undo a call of setThreads.
+  static std::once_flag once;
+  std::call_once(once, [&] { setThreadCount(threads > 0 ? int(threads) : threadCount()); });
+  instance.started = true;
+  return info.Env().Undefined();
+}
+
+Napi::Value backend(const Napi::CallbackInfo& info, Instance&) {
+  Napi::Object result = Napi::Object::New(info.Env());
+  result.Set("name", lapack::library().name);
+  result.Set("library", lapack::library().path);
+  result.Set("version", lapack::library().version);
+  result.Set("kernel", kernelSet().name);
+  result.Set("threads", threadCount());
+  return result;
+}
+
+Napi::Value setThreads(const Napi::CallbackInfo& info, Instance& instance) {
+  setThreadCount(int(Call(info, instance.vault, false, 0).integer(1, kMostThreads)));
+  return info.Env().Undefined();
+}
+
+Napi::Value reserve(const Napi::CallbackInfo& info, Instance& instance) {
+  requireMemory(std::max(Call(info, instance.vault, false, 0).number(), 0.0));
+  return info.Env().Undefined();
+}
+
+Napi::Value dispose(const Napi::CallbackInfo& info, Instance& instance) {
+  Handle::dispose(instance.vault, info[0]);
+  return info.Env().Undefined();
+}
+
+Napi::Value cancelJob(const Napi::CallbackInfo& info, Instance& instance) {
+  instance.queue.cancel(Call(info, instance.vault, false, 0).number());
+  return info.Env().Undefined();
+}
+
+Napi::Value runNow(const Napi::CallbackInfo& info, Instance& instance) {
+  Call call(info, instance.vault, false, 0);
+  reinterpret_cast<Operation>(info.Data())(call).run();
+  return packResults(info.Env(), call.holdings().results);
+}
+
+Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
+  if (!info[0].IsFunction()) throw Failure(kInvalidInput, "Expected a callback");
+  Call call(info, instance.vault, true, 1);
+  Work work = reinterpret_cast<Operation>(info.Data())(call);
+  return Napi::Number::New(info.Env(),
+                           instance.queue.submit(std::move(work), std::move(call.holdings()),
+                                                 info[0].As<Napi::Function>()));
+}
+
+// Node unloads an addon when the last Worker that uses it exits, but the pool's threads live on.
+void stayLoaded() {
+  Dl_info self;
+  if (dladdr(reinterpret_cast<void*>(&stayLoaded), &self)) {
+    dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+  }
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  stayLoaded();
+  env.SetInstanceData(new Instance(env));
+  exports.Set("start", Napi::Function::New<guarded<start, false>>(env));
+  exports.Set("backend", Napi::Function::New<guarded<backend>>(env));
+  exports.Set("setThreads", Napi::Function::New<guarded<setThreads>>(env));
+  exports.Set("reserve", Napi::Function::New<guarded<reserve>>(env));
+  exports.Set("dispose", Napi::Function::New<guarded<dispose>>(env));
+  exports.Set("cancel", Napi::Function::New<guarded<cancelJob>>(env));
+
+  Napi::Object now = Napi::Object::New(env), later = Napi::Object::New(env);
+  for (const Operations& group : {factorOperations(), solverOperations()}) {
+    for (const auto& [name, operation] : group) {
+      void* const data = reinterpret_cast<void*>(operation);
+      now.Set(name, Napi::Function::New<guarded<runNow>>(env, name, data));
+      later.Set(name, Napi::Function::New<guarded<runLater>>(env, name, data));
+    }
+  }
+  exports.Set("now", now);
+  exports.Set("later", later);
+  return exports;
+}
+
+}  // namespace
+}  // namespace hh
+
+static Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  return hh::initialize(env, exports);
+}
+
+NODE_API_MODULE(householder, initialize)

@@ -1,0 +1,136 @@
+// Operations from arrays to arrays, with no handle.
+#include "binding/operations.h"
+#include "factor/lstsq.h"
+#include "factor/product.h"
+#include "factor/regress.h"
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+Problem problemOf(Call& call, const char* aName, const char* bName) {
+  Problem problem;
+  problem.a = call.source(aName);
+  problem.b = call.source(bName);
+  requireRows(problem.b, problem.a.rows);
+  return problem;
+}
+
+void requireRealColumn(const Source& source, Index rows) {
+  requireRows(source, rows);
+  if (source.cols == 1 && !isComplexType(source.dtype)) return;
+  throw Failure(kInvalidInput, std::string(source.name) + " must be one real column");
+}
+
+// Checks that the reduction fits beside `bytes` more, and takes the inputs as they are now.
+void secure(Call& call, Problem& problem, DType dtype, double bytes) {
+  call.reserve(reductionBytes(problem, dtype) + bytes, bytesOf(problem.a) + bytesOf(problem.b));
+  problem.a = call.snapshot(problem.a);
+  problem.b = call.snapshot(problem.b);
+}
+
+double flopsOf(const Problem& p) {
+  return 2.0 * p.rows() * p.cols() * (std::min(p.rows(), p.unknowns()) + 8);
+}
+
+Work lstsq(Call& call) {
+  Problem problem = problemOf(call, "A", "B");
+  const double tol = call.number();
+  const bool refine = call.flag();
+  DType dtype = promote(problem.a.dtype, problem.b.dtype);
+  if (refine) dtype = promote(dtype, DType::Float64);
+  const Index n = problem.unknowns(), count = problem.b.cols;
+  secure(call, problem, dtype,
+         3 * bytesOf(std::min(problem.rows(), n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype));
+  return withScalar(dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    const View<T> x = call.output<T>(n, count);
+    double* const summary = call.output<double>(count + 1).data;
+    return {flopsOf(problem),
+            [=] { summary[count] = double(leastSquares(problem, tol, refine, x, summary)); }};
+  });
+}
+
+Work regress(Call& call) {
+  Problem problem = problemOf(call, "X", "y");
+  const Source weights = call.source("weights");
+  problem.intercept = call.flag();
+  const double tol = call.number(), noise = call.number();
+  const bool refine = call.flag();
+  const Index m = problem.rows(), n = problem.unknowns();
+  requireRealColumn(problem.b, m);
+  if (weights.cols > 0) requireRealColumn(weights, m);
+  secure(call, problem, DType::Float64, 8.0 * (4 * m + (4.0 * std::min(m, n) + 3) * n));
+  if (weights.cols > 0 && m > 0) {
+    double* const own = static_cast<double*>(call.holdings().snapshots.emplace_back(8 * m).data());
+    load(weights, packedView(own, m, 1));
+    problem.weights = own;
+  }
+  ModelOutput output;
+  for (double** field : {&output.coefficients, &output.unitErrors, &output.effects}) {
+    *field = call.output<double>(n).data;
+  }
+  for (double** field : {&output.fitted, &output.residuals, &output.leverage}) {
+    *field = call.output<double>(m).data;
+  }
+  double* const residualNorm = call.output<double>(1).data;
+  return {3 * flopsOf(problem),
+          [=] { *residualNorm = fitModel(problem, tol, noise, refine, output); }};
+}
+
+Work accumulateRows(Call& call) {
+  Problem problem = problemOf(call, "A", "b");
+  const Source before = call.source("R");
+  const Index order = problem.cols();
+  requireRealColumn(problem.b, problem.rows());
+  requireRows(before, order);
+  requireRows(before.adjoint(), order);
+  secure(call, problem, DType::Float64, 3 * bytesOf(order, order, DType::Float64));
+  const View<double> after = call.output<double>(order, order);
+  return {flopsOf(problem), [=, stage = call.stage(before, after)] {
+            stage();
+            accumulate(after, problem);
+          }};
+}
+
+// Unlike the others, this and `copy` let NaN through.
+Work multiplyMatrices(Call& call) {
+  const Source a = call.source("A"), b = call.source("B");
+  requireRows(b, a.cols);
+  const DType dtype = promote(a.dtype, b.dtype);
+  const bool usable = b.dtype == dtype && b.rowStride == 1 && !b.conjugated && !call.isQueued();
+  call.reserve(bytesOf(a.rows + (usable ? 0 : b.rows), b.cols, dtype), bytesOf(a) + bytesOf(b));
+  return withScalar(dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    const View<T> c = call.output<T>(a.rows, b.cols);
+    return {2.0 * a.rows * a.cols * b.cols, [=, left = call.snapshot(a), right = call.snapshot(b)] {
+              if (!usable) return multiply<T>(left, copyOf<T>(right), c, Update::Assign);
+              T* const data = reinterpret_cast<T*>(const_cast<char*>(right.data));
+              multiply<T>(left, {data, right.rows, right.cols, right.colStride}, c, Update::Assign);
+            }};
+  });
+}
+
+// A column-major copy in the given type, with rows of zeros added up to `rows`.
+Work copy(Call& call) {
+  const Source a = call.source("A");
+  const DType dtype = call.choice(DType::Complex128);
+  const Index rows = call.integer(a.rows, std::numeric_limits<int>::max());
+  call.reserve(bytesOf(rows, a.cols, dtype));
+  withScalar(dtype, [&](auto zero) {
+    readAll(a, call.output<decltype(zero)>(rows, a.cols).rowRange(0, a.rows));
+  });
+  return {0, [] {}};
+}
+
+}  // namespace
+
+Operations solverOperations() {
+  return {{"lstsq", lstsq},
+          {"regress", regress},
+          {"accumulate", accumulateRows},
+          {"multiply", multiplyMatrices},
+          {"copy", copy}};
+}
+
+}  // namespace hh

@@ -1,0 +1,105 @@
+#include "binding/vault.h"
+
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+// It takes the globals that it needs at once, so that replacing them later gains nothing.
+constexpr const char* kScript = R"js((sharedBytes) => {
+  'use strict';
+  const { ArrayBuffer, Int32Array, Float32Array, Float64Array, structuredClone } = globalThis;
+  const slabBytes = 16 * sharedBytes;
+  let slab, used = slabBytes, open, adopt, adopted;
+
+  class Handle {
+    #bytes;
+    #matrix;
+    method;
+    constructor(bytes, method, key) {
+      this.#bytes = key === open ? bytes : undefined;
+      this.method = method;
+    }
+    static {
+      open = (x) => (typeof x === 'object' && x !== null && #bytes in x ? x.#bytes : undefined);
+      adopted = (x) => x.#matrix;
+      adopt = (x, buffer) => {
+        try {
+          return (x.#matrix = structuredClone(buffer, { transfer: [buffer] }));
+        } catch {}
+      };
+    }
+  }
+
+  const create = (size, method) => {
+    try {
+      if (size > sharedBytes) return new Handle(new Float64Array(size / 8), method, open);
+      if (used + size > slabBytes) {
+        slab = new ArrayBuffer(slabBytes);
+        used = 0;
+      }
+      used += size;
+      return new Handle(new Float64Array(slab, used - size, size / 8), method, open);
+    } catch {}
+  };
+  const array = (bits, length) => {
+    try {
+      return new (bits === 64 ? Float64Array : bits === 32 ? Float32Array : Int32Array)(length);
+    } catch {}
+  };
+  return { create, open, adopt, adopted, array };
+})js";
+
+Napi::Value allocated(Napi::Value value, Index bytes) {
+  if (!value.IsUndefined()) return value;
+  throw Failure(kTooLarge, "Cannot allocate " + std::to_string(bytes) +
+                               " bytes: that is past the limit of a typed array, or of memory");
+}
+
+// Lighter than FunctionReference::Call, which opens a handle scope of its own.
+Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<napi_value> args) {
+  return function.Value().Call(args);
+}
+
+}  // namespace
+
+Vault::Vault(Napi::Env env) {
+  const auto functions = env.RunScript(kScript)
+                             .As<Napi::Function>()
+                             .Call({Napi::Number::New(env, kSharedBytes)})
+                             .As<Napi::Object>();
+  const auto keep = [&](const char* name) {
+    return Napi::Persistent(functions.Get(name).As<Napi::Function>());
+  };
+  create_ = keep("create");
+  open_ = keep("open");
+  adopt_ = keep("adopt");
+  adopted_ = keep("adopted");
+  array_ = keep("array");
+}
+
+Napi::Value Vault::create(Index bytes, int method) const {
+  const Napi::Env env = create_.Env();
+  return allocated(call(create_, {Napi::Number::New(env, double(roundUp(bytes, 8))),
+                                  Napi::Number::New(env, method)}),
+                   bytes);
+}
+
+Napi::Value Vault::open(Napi::Value handle) const { return call(open_, {handle}); }
+
+Napi::Value Vault::adopt(Napi::Value handle, Napi::Value buffer) const {
+  return call(adopt_, {handle, buffer});
+}
+
+Napi::Value Vault::adopted(Napi::Value handle) const { return call(adopted_, {handle}); }
+
+Napi::TypedArray Vault::array(napi_typedarray_type type, Index length) const {
+  const Napi::Env env = array_.Env();
+  const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
+  return allocated(
+             call(array_, {Napi::Number::New(env, bits), Napi::Number::New(env, double(length))}),
+             length * (bits == 64 ? 8 : 4))
+      .As<Napi::TypedArray>();
+}
+
+}  // namespace hh

@@ -1,0 +1,218 @@
+#include "factor/factorization.h"
+
+#include "factor/blocked.h"
+#include "factor/hessenberg.h"
+#include "factor/pivoted.h"
+#include "factor/triangular.h"
+#include "lapack/orthogonal.h"
+
+namespace hh {
+
+Record::Record(Index rows, Index cols, DType type, const Request& wanted)
+    : m(rows),
+      n(cols),
+      dtype(type),
+      request(wanted),
+      plan(wanted.form == Form::Qr
+               ? planQr(m, n, type, wanted.method, wanted.pivoting, wanted.blockSize)
+               : planHessenberg(n, type)),
+      ld(wanted.inPlace ? std::max<Index>(m, 1)
+         : isTall()     ? 0
+                        : paddedRows(m, sizeOf(type))),
+      lastStepLd(isTall() ? paddedRows(2 * n, sizeOf(type)) : 0),
+      rank(k()) {}
+
+// The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
+template <class T>
+View<T> Factorization<T>::flat() const {
+  const Record& r = *record_;
+  if (r.isTall()) return {extra_ + r.tree().scalars(), 2 * r.n, r.n, r.lastStepLd};
+  return {matrix_, r.m, r.n, r.ld};
+}
+
+template <class T>
+Tree<T> Factorization<T>::tree() const {
+  const Record& r = *record_;
+  return {r.tree(), r.ld == 0 ? matrix_ : matrix_ + r.n, r.ld, extra_};
+}
+
+template <class T>
+Reflectors<T> Factorization<T>::reflectors() const {
+  const Record& r = *record_;
+  T* const t = extra_ + r.tree().scalars() + r.lastStepLd * r.n;
+  if (r.request.form != Form::Qr) return hessenbergReflectors(flat(), t, r.plan.scheme);
+  return {flat().colRange(0, r.k()), t, r.plan.scheme};
+}
+
+template <class T>
+void Factorization<T>::load(const Source& a) const {
+  const Index m = record_->m, n = record_->n;
+  if (!record_->isTall()) return hh::load(a, flat());
+  if (!read(a.rowRange(0, n), flat().rowRange(0, n)) || !tree().load(a.rowRange(n, m - n))) {
+    throwNotFinite(a);
+  }
+}
+
+template <class T>
+void Factorization<T>::compute(const Source* a) const {
+  Record& r = *record_;
+  const Index n = r.n;
+  if (r.isTall()) {
+    const View<T> top = flat().rowRange(0, n);
+    if (a) {
+      const Source rest = a->rowRange(n, r.m - n);
+      if (!read(a->rowRange(0, n), top) || !tree().factor(&rest)) throwNotFinite(*a);
+    } else {
+      if (r.request.inPlace) top.assign({matrix_, n, n, r.ld});
+      tree().factor(nullptr);
+    }
+    flat().rowRange(n, n).assign(tree().triangle());
+    r.qDeterminant = tree().determinant();
+  } else if (a) {
+    load(*a);
+  }
+  factorFlat();
+  requireFiniteFactor();
+  if (r.request.signs != Signs::Lapack) chooseSigns();
+  r.qDeterminant *= reflectors().determinant();
+  if constexpr (isComplex<T>) r.qDeterminant /= std::abs(r.qDeterminant);
+}
+
+template <class T>
+void Factorization<T>::factorFlat() const {
+  Record& r = *record_;
+  const Request& request = r.request;
+  const View<T> a = flat();
+  T* const t = reflectors().t;
+  const Scheme scheme = r.plan.scheme;
+  if (request.form != Form::Qr) {
+    (request.form == Form::Hessenberg ? reduceToHessenberg<T> : reduceToTridiagonal<T>)(a, t,
+                                                                                        scheme);
+    for (Index j = 0; j < r.n; j++) {
+      r.norm = std::max<double>(r.norm, kernels<T>().norm(a.col(j), std::min(j + 2, r.n)));
+    }
+  } else if (request.pivoting == Pivoting::Greedy) {
+    factorGreedy(a, t, scheme, pivot_);
+    if (request.tol >= 0) r.rank = pivotedRank(factor(), request.tol, request.noise > 0);
+  } else if (request.pivoting == Pivoting::Limited) {
+    r.rank = factorLimited(a, t, scheme, pivot_, request.tol, request.noise);
+  } else if (r.plan.method == Method::Gelqf && scheme.engine == Engine::Geqrf && !a.empty()) {
+    // The adjoint of what gelqf leaves is what geqrf would have left in the adjoint.
+    const Dense<T> wide = copyOf<T>(Source::of(a).adjoint());
+    lapack::gelqf<T>(wide, t);
+    readAll(Source::of<T>(wide).adjoint(), a);
+  } else {
+    factorBlocked(a, r.n, t, scheme);
+  }
+}
+
+// Finite entries can still have a norm that is not.
+template <class T>
+void Factorization<T>::requireFiniteFactor() const {
+  const View<T> r = factor();
+  const Reflectors<T> q = reflectors();
+  std::atomic<bool> finite{true};
+  parallelRanges(r.empty() ? 0 : r.cols, 64, 2.0 * r.rows * r.cols, [&](Index first, Index width) {
+    const Index height = std::min(first + width + 1, r.rows);
+    if (!kernels<T>().finite(r.block(0, first, height, width))) finite = false;
+  });
+  for (Index j = 0; j < q.count() && finite; j++) {
+    if (!isFinite(q.tau(j))) finite = false;
+  }
+  if (!finite) throwOverflow("The factorization of A");
+}
+
+// Q R = (Q D) (D R) for a diagonal D of signs. R changes here, and Q whenever it is applied.
+template <class T>
+void Factorization<T>::chooseSigns() const {
+  Record& record = *record_;
+  const Signs style = record.request.signs;
+  const View<T> r = factor();
+  const Reflectors<T> q = reflectors();
+  for (Index i = 0; i < r.rows; i++) {
+    const Real<T> diagonal = std::real(r(i, i));
+    const bool skipped = q.tau(i) == T(0) && diagonal != 0;
+    const bool flip = style == Signs::Positive
+                          ? std::signbit(diagonal)
+                          : skipped && (style == Signs::Jama || i + 1 < record.m);
+    signs()[i] = flip ? -1 : 1;
+  }
+  for (Index j = 0; j < r.cols; j++) {
+    for (Index i = 0; i < std::min(j + 1, r.rows); i++) r(i, j) = r(i, j) * signs()[i] + T(0);
+  }
+  for (Index i = style == Signs::Linpack ? record.rank : r.rows; i < r.rows; i++) {
+    signs()[i] = 1;
+    std::fill_n(q.t + i * q.scheme.order(), q.scheme.order(), T(0));
+  }
+  for (Index i = 0; i < r.rows; i++) record.qDeterminant *= double(std::real(signs()[i]));
+}
+
+template <class T>
+void Factorization<T>::applySigns(View<T> c) const {
+  if (record_->request.signs == Signs::Lapack) return;
+  const T* const sign = signs();
+  for (Index j = 0; j < c.cols; j++) {
+    for (Index i = 0; i < record_->k(); i++) c(i, j) = c(i, j) * std::real(sign[i]) + T(0);
+  }
+}
+
+template <class T>
+void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
+  if (c.empty()) return;
+  const Record& r = *record_;
+  const Reflectors<T> q = reflectors();
+  const View<T> rows = c.rowRange(r.request.form == Form::Qr ? 0 : 1, q.v.rows);
+  if (adjoint) {
+    if (r.isTall()) tree().apply(c.from(r.n, 0), Product::Adjoint);
+    apply(q, rows, Product::Adjoint);
+    applySigns(c);
+  } else {
+    applySigns(c);
+    apply(q, rows, Product::Plain);
+    if (r.isTall()) tree().apply(c.from(r.n, 0), Product::Plain);
+  }
+}
+
+template <class T>
+void Factorization<T>::formQ(View<T> c) const {
+  if (c.empty()) return;
+  const Record& r = *record_;
+  // Unpivoted, the last step leaves a triangle in the rows of the tree, which writes all the
+  // others.
+  const bool treeFills = r.isTall() && !r.isPivoted() && c.cols <= r.n;
+  touchPages(c.data, c.ld * c.cols * sizeof(T));
+  const View<T> start = c.rowRange(0, treeFills ? 2 * r.n : c.rows);
+  parallelRanges(c.cols, ceilDiv(1 << 16, start.rows), 4.0 * start.rows * c.cols,
+                 [&](Index first, Index width) {
+                   start.colRange(first, width).fill(T(0));
+                   for (Index j = first; j < first + width; j++) c(j, j) = 1;
+                 });
+  applySigns(c);
+  const Reflectors<T> q = reflectors();
+  const Index skip = r.request.form == Form::Qr ? 0 : 1;
+  apply(q, c.block(skip, skip, q.v.rows, c.cols - skip), Product::OntoUpper);
+  if (r.isTall()) tree().apply(c.from(r.n, 0), treeFills ? Product::OntoUpper : Product::Plain);
+}
+
+template <class T>
+Determinant Factorization<T>::determinant() const {
+  Determinant product;
+  product.multiply(record_->qDeterminant);
+  const View<T> r = factor();
+  std::vector<bool> visited(r.rows);
+  for (Index j = 0; j < r.rows; j++) {
+    product.multiply(r(j, j));
+    // A cycle of the pivots is one exchange fewer than its length.
+    visited[j] = true;
+    for (Index i = column(j); !visited[i]; i = column(i)) {
+      visited[i] = true;
+      product.multiply(-1);
+    }
+  }
+  return product;
+}
+
+#define INSTANTIATE(T) template class Factorization<T>;
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,130 @@
+// One factorization in any storage form, behind the few operations that all of them share.
+// It owns no memory, and nothing changes it once `compute` has returned.
+#pragma once
+
+#include <memory>
+
+#include "factor/determinant.h"
+#include "factor/tall.h"
+
+namespace hh {
+
+enum class Form { Qr, Hessenberg, Tridiagonal };
+
+// Whose signs R's diagonal gets. LINPACK also reflects where LAPACK has τ = 0, except in the last
+// row, and keeps only the reflectors within the rank. JAMA reflects in the last row too.
+enum class Signs { Lapack, Positive, Linpack, Jama };
+
+struct Request {
+  Form form = Form::Qr;
+  Method method = Method::Auto;
+  Index blockSize = 0;
+  Pivoting pivoting = Pivoting::None;
+  // Below 0 no rank is judged, and a solve uses the first k columns alone, as R's does.
+  double tol = 0;
+  // A rank tolerance relative to each column's rounding scale, or 0 for none.
+  double noise = 0;
+  Signs signs = Signs::Lapack;
+  // The matrix stays where it is, column-major with no gaps.
+  bool inPlace = false;
+};
+
+// Everything but the entries: plain data, which can be copied to a wider scalar type.
+struct Record {
+  Record(Index rows, Index cols, DType type, const Request& wanted);
+
+  Index m, n;
+  DType dtype;
+  Request request;
+  Plan plan;
+  Index ld;  // 0 for the tall path's contiguous blocks.
+  Index lastStepLd;
+
+  // Known after `compute`.
+  Index rank;
+  std::complex<double> qDeterminant = 1;
+  double norm = 0;  // Of H's largest column.
+
+  Index k() const { return std::min(m, n); }
+  bool isTall() const { return plan.chains.count > 0; }
+  bool isPivoted() const { return request.pivoting != Pivoting::None; }
+  TreeShape tree() const { return {m - n, n, plan.chains}; }
+
+  // The extra scalars are the tree's, the tall path's last step, T, and the signs, in that order.
+  Index matrixScalars() const { return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * n; }
+  Index extraScalars() const {
+    return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
+  }
+  Index pivots() const { return isPivoted() ? n : 0; }
+  double bytes() const { return double(matrixScalars() + extraScalars()) * sizeOf(dtype); }
+  double flops() const { return (isComplexType(dtype) ? 8.0 : 2.0) * m * n * (k() + 8); }
+};
+
+template <class T>
+class Factorization {
+ public:
+  Factorization(Record* record, T* matrix, T* extra, int* pivot)
+      : record_(record), matrix_(matrix), extra_(extra), pivot_(pivot) {}
+
+  // Copies A in. Then `compute` needs no source, and the caller is free to change A.
+  void load(const Source& a) const;
+  // Factors A. If that is null, it factors what `load` left, or the matrix that is in place.
+  void compute(const Source* a) const;
+
+  const Record& record() const { return *record_; }
+  // The column of A that stands at j.
+  Index column(Index j) const { return record_->isPivoted() ? pivot_[j] : j; }
+  // R in its upper triangle, or H. What lies below is not zero.
+  View<T> factor() const { return flat().rowRange(0, record_->k()); }
+
+  void applyQ(View<T> c, bool adjoint) const;
+  // Writes the leading columns of Q.
+  void formQ(View<T> q) const;
+  // Of A, which must be square. Not for the Hessenberg forms.
+  Determinant determinant() const;
+
+ private:
+  View<T> flat() const;
+  Tree<T> tree() const;
+  Reflectors<T> reflectors() const;
+  T* signs() const { return extra_ + record_->extraScalars() - record_->k(); }
+  void factorFlat() const;
+  void chooseSigns() const;
+  void applySigns(View<T> c) const;
+  void requireFiniteFactor() const;
+
+  Record* record_;
+  T *matrix_, *extra_;
+  int* pivot_;
+};
+
+// A factorization in scratch memory, for use within one job.
+template <class T>
+class Temporary {
+ public:
+  explicit Temporary(const Record& record)
+      : record_(std::make_unique<Record>(record)),
+        matrix_(record.matrixScalars()),
+        extra_(record.extraScalars()),
+        pivot_(record.pivots() * Index(sizeof(int))),
+        view_(record_.get(), matrix_.data, extra_.data, pivot()) {}
+
+  Temporary(const Source& a, const Request& request)
+      : Temporary(Record(a.rows, a.cols, dtypeOf<T>, request)) {
+    view_.compute(&a);
+  }
+
+  const Factorization<T>& operator*() const { return view_; }
+  const Factorization<T>* operator->() const { return &view_; }
+  T* matrix() const { return matrix_.data; }
+  T* extra() const { return extra_.data; }
+  int* pivot() const { return static_cast<int*>(pivot_.data()); }
+
+ private:
+  std::unique_ptr<Record> record_;
+  Dense<T> matrix_, extra_;
+  Scratch pivot_;
+  Factorization<T> view_;
+};
+
+}  // namespace hh

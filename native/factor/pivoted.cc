@@ -1,0 +1,237 @@
+#include "factor/pivoted.h"
+
+#include <deque>
+#include <numeric>
+#include <vector>
+
+#include "factor/growing_panel.h"
+#include "factor/triangular.h"
+#include "lapack/orthogonal.h"
+
+namespace hh {
+namespace {
+
+// Greedy pivoting, with lazy norms.
+//
+// geqp3 multiplies each new reflector with every remaining column, to learn their new norms, so it
+// reads the whole matrix at each step. But norms only shrink: an old one is an upper bound. So only
+// a column whose bound beats the best fresh norm needs a look, and the pivots are the same. The
+// other columns are read once a panel, by the block update.
+template <class T>
+class GreedyChooser {
+ public:
+  using R = Real<T>;
+
+  explicit GreedyChooser(View<T> a) : a_(a), columns_(a.cols) {}
+
+  void startPanel(Index first, Index width) {
+    first_ = first;
+    const Index rows = a_.rows - first, count = a_.cols - first;
+    q_ = Dense<T>(rows, width);
+    parallelRanges(count, ceilDiv(1 << 15, rows), 8.0 * rows * count,
+                   [&](Index start, Index length) {
+                     for (Index j = first + start; j < first + start + length; j++) {
+                       const R norm = kernel_.norm(a_.col(j) + first, rows);
+                       columns_[j] = {norm, norm, 0};
+                     }
+                   });
+  }
+
+  Index choose(const GrowingPanel<T>& panel) {
+    const Index seen = panel.size();
+    const auto beats = [&](Index i, Index j) {
+      return columns_[i].norm > columns_[j].norm || (columns_[i].norm == columns_[j].norm && i < j);
+    };
+    Index best = first_ + seen;
+    for (Index j = best + 1; j < a_.cols; j++) {
+      if (columns_[j].norm > columns_[best].norm) best = j;
+    }
+    if (seen == 0) return best;
+    panel.lastColumnOfQ(q_.col(seen - 1));
+    refresh(best, panel);
+
+    rivals_.clear();
+    for (Index j = first_ + seen; j < a_.cols; j++) {
+      if (beats(j, best)) rivals_.push_back(j);
+    }
+    // The likeliest go first, in growing batches: a better best rules out more of the rest.
+    for (Index batch = 8; !rivals_.empty(); batch *= 4) {
+      const Index count = std::min<Index>(batch, rivals_.size());
+      std::nth_element(rivals_.begin(), rivals_.begin() + count - 1, rivals_.end(), beats);
+      double flops = 0;
+      for (Index i = 0; i < count; i++)
+        flops += 16.0 * q_.rows * (seen - columns_[rivals_[i]].seen);
+      parallelRanges(count, ceilDiv(count, 16), flops, [&](Index start, Index length) {
+        for (Index i = start; i < start + length; i++) refresh(rivals_[i], panel);
+      });
+      for (Index i = 0; i < count; i++) {
+        if (beats(rivals_[i], best)) best = rivals_[i];
+      }
+      rivals_.erase(
+          std::remove_if(rivals_.begin(), rivals_.end(), [&](Index j) { return !beats(j, best); }),
+          rivals_.end());
+    }
+    return best;
+  }
+
+  void swapped(Index i, Index j) { std::swap(columns_[i], columns_[j]); }
+
+ private:
+  struct Column {
+    R norm;      // Of what is left after the panel's first `seen` reflectors.
+    R measured;  // The last norm that was computed from the entries.
+    Index seen;
+  };
+
+  // The column's new entries of R are its products with the new columns of Q.
+  void refresh(Index j, const GrowingPanel<T>& panel) {
+    Column& column = columns_[j];
+    const Index seen = panel.size(), fresh = seen - column.seen;
+    if (column.norm == 0) return;
+    const T* const entries = a_.col(j) + first_;
+    T work[2 * kWidestPivotedPanel];
+    kernel_.dots(q_.colRange(column.seen, fresh), entries, work);
+    R left = 1;
+    for (Index i = 0; i < fresh; i++) left -= std::norm(work[i] / column.norm);
+    column.seen = seen;
+    // A norm that has lost half its digits to cancellation is measured again (Drmač and Bujanović).
+    const R ratio = column.norm / column.measured;
+    if (left * ratio * ratio > std::sqrt(epsilon<T>)) {
+      column.norm *= std::sqrt(left);
+      return;
+    }
+    const Dense<T> updated(q_.rows);
+    std::copy_n(entries, q_.rows, updated.data);
+    panel.applyAdjoint(updated.data, work);
+    column.norm = column.measured = kernel_.norm(updated.data + seen, q_.rows - seen);
+  }
+
+  const Kernels<T>& kernel_ = kernels<T>();
+  View<T> a_;
+  std::vector<Column> columns_;
+  std::vector<Index> rivals_;
+  Dense<T> q_;
+  Index first_ = 0;
+};
+
+template <class T>
+class LimitedChooser {
+ public:
+  LimitedChooser(View<T> a, const int* pivot, double tol, double noise)
+      : a_(a),
+        pivot_(pivot),
+        tol_(tol),
+        noise_(noise),
+        norms_(a.cols),
+        place_(a.cols),
+        waiting_(a.cols),
+        updated_(a.rows),
+        undecided_(a.cols) {
+    for (Index j = 0; j < a.cols; j++) norms_[j] = kernels<T>().norm(a.col(j), a.rows);
+    std::iota(place_.begin(), place_.end(), 0);
+    std::iota(waiting_.begin(), waiting_.end(), 0);
+  }
+
+  void startPanel(Index first, Index) { first_ = first; }
+
+  Index choose(const GrowingPanel<T>& panel) {
+    for (; undecided_ > 0; undecided_--) {
+      if (!isDependent(place_[waiting_.front()], panel)) {
+        undecided_--;
+        rank_++;
+        break;
+      }
+      checkpoint();
+      waiting_.push_back(waiting_.front());
+      waiting_.pop_front();
+    }
+    return nextInLine();
+  }
+
+  Index nextInLine() {
+    const Index place = place_[waiting_.front()];
+    waiting_.pop_front();
+    return place;
+  }
+
+  void swapped(Index i, Index j) {
+    std::swap(norms_[i], norms_[j]);
+    place_[pivot_[i]] = i;
+    place_[pivot_[j]] = j;
+  }
+
+  Index rank() const { return rank_; }
+
+ private:
+  bool isDependent(Index j, const GrowingPanel<T>& panel) const {
+    if (tol_ < 0) return false;
+    if (norms_[j] == 0) return true;
+    T work[2 * kWidestPivotedPanel];
+    std::copy_n(a_.col(j), a_.rows, updated_.data);
+    panel.applyAdjoint(updated_.data + first_, work);
+    const double left = kernels<T>().norm(updated_.data + rank_, a_.rows - rank_);
+    if (left > 0 && left / norms_[j] >= tol_) return false;
+    return noise_ == 0 ||
+           left <= noise_ * roundingScale<T>(a_.block(0, 0, rank_, rank_), updated_.data,
+                                             norms_.data(), norms_[j]);
+  }
+
+  View<T> a_;
+  const int* pivot_;
+  double tol_, noise_;
+  std::vector<Real<T>> norms_;  // By place.
+  std::vector<Index> place_;    // By original column.
+  std::deque<Index> waiting_;   // Original columns in their final order, the undecided ones first.
+  Dense<T> updated_;
+  Index undecided_, first_ = 0, rank_ = 0;
+};
+
+template <class T, class Chooser>
+void exchange(View<T> a, int* pivot, Chooser& chooser, Index i, Index j) {
+  if (i == j) return;
+  std::swap_ranges(a.col(i), a.col(i) + a.rows, a.col(j));
+  std::swap(pivot[i], pivot[j]);
+  chooser.swapped(i, j);
+}
+
+template <class T, class Chooser>
+void factorWith(Chooser& chooser, View<T> a, T* t, Scheme scheme, int* pivot) {
+  const Index k = std::min(a.rows, a.cols);
+  const Reflectors<T> q{a.colRange(0, k), t, scheme};
+  std::iota(pivot, pivot + a.cols, 0);
+  for (Index first = 0; first < k; first += scheme.panel) {
+    const Index width = std::min(scheme.panel, k - first);
+    GrowingPanel<T> panel(q.panel(first, width));
+    chooser.startPanel(first, width);
+    for (Index j = first; j < first + width; j++) {
+      checkpoint();
+      exchange(a, pivot, chooser, j, chooser.choose(panel));
+      panel.updateAndGrow();
+    }
+    apply(q.panel(first, width), a.from(first, first + width), Product::Adjoint);
+  }
+}
+
+}  // namespace
+
+template <class T>
+void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot) {
+  if (scheme.engine == Engine::Geqrf && !a.empty()) return lapack::geqp3(a, pivot, t);
+  GreedyChooser<T> chooser(a);
+  factorWith(chooser, a, t, scheme, pivot);
+}
+
+template <class T>
+Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double noise) {
+  LimitedChooser<T> chooser(a, pivot, tol, noise);
+  factorWith(chooser, a, t, scheme, pivot);
+  for (Index j = a.rows; j < a.cols; j++) exchange(a, pivot, chooser, j, chooser.nextInLine());
+  return chooser.rank();
+}
+
+#define INSTANTIATE(T)                                      \
+  template void factorGreedy<T>(View<T>, T*, Scheme, int*); \
+  template Index factorLimited<T>(View<T>, T*, Scheme, int*, double, double);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,64 @@
+// Every choice of algorithm and block size. They depend on shape and type, and never on the number
+// of threads, so results are the same bits at any thread count.
+#pragma once
+
+#include "kernels/kernels.h"
+
+namespace hh {
+
+// Who factors a panel and applies it: our kernels, geqrt with gemqrt, or geqrf with ormqr.
+enum class Engine { Kernels, Geqrt, Geqrf };
+
+struct Scheme {
+  Engine engine = Engine::Kernels;
+  Index panel = kGroup;  // Reflectors to a task. A multiple of order().
+
+  // The order of the stored blocks of T.
+  Index order() const {
+    return engine == Engine::Kernels ? kGroup : engine == Engine::Geqrt ? panel : 1;
+  }
+};
+
+// How the tall path cuts its rows: into chains, a task each, of blocks that fit in cache.
+struct Chains {
+  Index count = 0;  // A power of two, or 0 off the tall path.
+  Index rows = 0;   // Of each chain but the last, which takes what is left.
+  Index blockRows = 0;
+
+  // The chain for the nth task. Reversing the bits keeps concurrent tasks far apart in memory.
+  Index chainOf(Index task) const {
+    Index chain = 0;
+    for (Index bit = 1; bit < count; bit *= 2) chain = 2 * chain + ((task & bit) != 0);
+    return chain;
+  }
+};
+
+// `Flat` is `Auto` without the tall path, for callers that need LAPACK's own completion of Q.
+enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Geqp3, Gehrd };
+enum class Pivoting { None, Greedy, Limited };
+
+constexpr Index kWidestPivotedPanel = 48;
+
+struct Plan {
+  Method method;  // What was chosen, in the name that users see.
+  Scheme scheme;  // For the whole matrix, or for the last step of the tall path.
+  Chains chains;
+};
+
+// A `blockSize` of 0 leaves that choice to the plan.
+Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Index blockSize);
+Plan planHessenberg(Index n, DType dtype);
+
+// For reducing m rows to a triangle of n when Q is not kept. `cols` counts right-hand sides too.
+Chains planReduction(Index m, Index n, Index cols, DType dtype);
+
+// The panel width for our kernels to apply `count` reflectors to a matrix of that size.
+Index planApply(Index rows, Index count, Index cols, DType dtype);
+
+// Whether a panel of reflectors is used enough to be worth packing for the multiply kernel.
+bool worthPacking(Index rows, Index width, Index cols, DType dtype);
+
+// How many columns one task updates.
+Index planChunk(Index rows, Index cols, Index panel);
+
+}  // namespace hh

@@ -1,0 +1,49 @@
+// Matrix products on our own kernels.
+#pragma once
+
+#include "factor/source.h"
+#include "kernels/kernels.h"
+
+namespace hh {
+
+// A left operand in the layout that the multiply kernel reads. It pays when it is used on many
+// columns, and any number of threads may share it.
+template <class T>
+class Packed {
+ public:
+  Packed() = default;
+  explicit Packed(const Source& a)
+      : strip_(kernels<T>().stripRows),
+        cols_(a.cols),
+        memory_(roundUp(a.rows, strip_) * a.cols * Index(sizeof(T))) {
+    for (Index i = 0; i < a.rows; i += strip_) {
+      const View<T> strip{data() + i * cols_, strip_, cols_, strip_};
+      const Index height = std::min(strip_, a.rows - i);
+      if (height < strip_) std::fill_n(strip.data, strip_ * cols_, T(0));
+      read(a.rowRange(i, height), strip.rowRange(0, height));
+    }
+  }
+
+  // Calls change(j, entry) on the entries of row i from column `first` up to `last`.
+  template <class F>
+  void editRow(Index i, Index first, Index last, const F& change) const {
+    T* const row = data() + (i - i % strip_) * cols_ + i % strip_;
+    for (Index j = first; j < last; j++) change(j, row[j * strip_]);
+  }
+
+  void multiply(View<T> b, View<T> c, Update update) const {
+    kernels<T>().multiply(data(), b, c, update);
+  }
+
+ private:
+  T* data() const { return static_cast<T*>(memory_.data()); }
+
+  Index strip_ = 1, cols_ = 0;
+  Scratch memory_;
+};
+
+// C = A B, C += A B or C -= A B, on the pool.
+template <class T>
+void multiply(const Source& a, View<T> b, View<T> c, Update update);
+
+}  // namespace hh

@@ -1,0 +1,137 @@
+#include "factor/reduce.h"
+
+#include "factor/blocked.h"
+#include "factor/tall.h"
+
+namespace hh {
+namespace {
+
+[[noreturn]] void blame(const Problem& problem) {
+  requireFinite(problem.a);
+  throwNotFinite(problem.b);
+}
+
+template <class T>
+bool readWeighted(const Problem& problem, Index first, View<T> to) {
+  if (!problem.readRows(first, to)) return false;
+  if (!problem.weights) return true;
+  const Dense<Real<T>> roots(to.rows);
+  for (Index i = 0; i < to.rows; i++) roots[i] = Real<T>(std::sqrt(problem.weights[first + i]));
+  for (Index j = 0; j < to.cols; j++) {
+    for (Index i = 0; i < to.rows; i++) to(i, j) *= roots[i];
+  }
+  return true;
+}
+
+template <class T>
+void addNorms(View<T> e, std::vector<Real<T>>& norms) {
+  for (Index j = 0; j < e.cols; j++) {
+    norms[j] = std::hypot(norms[j], kernels<T>().norm(e.col(j), e.rows));
+  }
+}
+
+// The tall path, with one block of memory to a task. A chain can start from a triangle of zeros
+// here: that only adds rows of zeros to the problem.
+template <class T>
+Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
+  const Index n = problem.unknowns(), cols = problem.cols();
+  const TreeShape shape{problem.rows(), n, chains};
+  std::vector<Reduced<T>> parts(chains.count);
+  std::atomic<bool> finite{true};
+  parallelFor(chains.count, [&](Index chain) {
+    Reduced<T>& part = parts[chain] = {Dense<T>::zeros(n, cols), std::vector<Real<T>>(cols - n)};
+    const Dense<T> buffer(chains.blockRows, cols), t(kGroup * n);
+    const Index end = shape.start(chain) + shape.height(chain);
+    for (Index first = shape.start(chain); first < end && finite; first += chains.blockRows) {
+      checkpoint();
+      const View<T> block = buffer.rowRange(0, std::min(chains.blockRows, end - first));
+      if (!readWeighted(problem, first, block)) finite = false;
+      absorb<T>(part.rc, block, Below::Rows, t.data);
+      addNorms(block.from(0, n), part.rest);
+    }
+  });
+  if (!finite) blame(problem);
+  forEachMerge(chains.count, 4.0 * n * n * cols, false, [&](Index into, Index from) {
+    const Dense<T> t(kGroup * n);
+    absorb<T>(parts[into].rc, parts[from].rc, Below::Triangle, t.data);
+    std::vector<Real<T>>& rest = parts[into].rest;
+    addNorms(parts[from].c(), rest);
+    for (Index j = 0; j < cols - n; j++) rest[j] = std::hypot(rest[j], parts[from].rest[j]);
+  });
+  return std::move(parts[0]);
+}
+
+Index slabRows(const Problem& problem) {
+  return std::min(problem.rows(), std::max<Index>(8 * problem.unknowns(), 4096));
+}
+
+// The blocked QR, on a slab of rows at a time under the triangle so far.
+template <class T>
+Reduced<T> reduceSlabs(const Problem& problem) {
+  const Index m = problem.rows(), n = problem.unknowns(), cols = problem.cols(), k = std::min(m, n);
+  const Dense<T> slab(slabRows(problem), cols);
+  Reduced<T> result{Dense<T>(k, cols), std::vector<Real<T>>(cols - n)};
+  for (Index first = 0; first < m;) {
+    const Index kept = first == 0 ? 0 : k, fresh = std::min(slab.rows - kept, m - first);
+    const View<T> work = slab.rowRange(0, kept + fresh);
+    work.rowRange(0, kept).assign(result.rc);
+    std::atomic<bool> finite{true};
+    parallelRanges(fresh, 256, 4.0 * fresh * cols, [&](Index i, Index height) {
+      if (!readWeighted(problem, first + i, work.rowRange(kept + i, height))) finite = false;
+    });
+    if (!finite) blame(problem);
+    const Scheme scheme = planQr(work.rows, n, dtypeOf<T>, Method::Flat, Pivoting::None, 0).scheme;
+    const Dense<T> t(scheme.order() * k);
+    factorBlocked(work, n, t.data, scheme);
+    result.rc.assignUpper(work);
+    addNorms(work.from(k, n), result.rest);
+    first += fresh;
+  }
+  return result;
+}
+
+}  // namespace
+
+template <class T>
+Reduced<T> reduce(const Problem& problem) {
+  const Chains chains =
+      planReduction(problem.rows(), problem.unknowns(), problem.cols(), dtypeOf<T>);
+  Reduced<T> result = chains.count > 0 ? reduceChains<T>(problem, chains) : reduceSlabs<T>(problem);
+  if (!kernels<T>().finite(result.rc)) throwOverflow("The factorization of A");
+  return result;
+}
+
+template <class T>
+void accumulate(View<T> triangle, const Problem& problem) {
+  const Index cols = problem.cols(), n = problem.unknowns();
+  const Dense<T> t(kGroup * cols);
+  if (problem.rows() <= std::max<Index>(2 * cols, 256)) {
+    const Dense<T> block(problem.rows(), cols);
+    if (!readWeighted<T>(problem, 0, block)) blame(problem);
+    absorb<T>(triangle, block, Below::Rows, t.data);
+  } else {
+    const Reduced<T> batch = reduce<T>(problem);
+    const Dense<T> lower = Dense<T>::zeros(cols, cols);
+    lower.rowRange(0, n).assign(batch.rc);
+    lower(n, n) = batch.rest[0];
+    absorb<T>(triangle, lower, Below::Triangle, t.data);
+  }
+  if (!kernels<T>().finite(triangle)) throwOverflow("The factorization of A");
+}
+
+double reductionBytes(const Problem& problem, DType dtype) {
+  const Index m = problem.rows(), n = problem.unknowns();
+  const Chains chains = planReduction(m, n, problem.cols(), dtype);
+  const double rows =
+      chains.count > 0
+          ? chains.count * n + std::min<Index>(chains.count, threadCount()) * chains.blockRows
+          : slabRows(problem) + std::min(m, n);
+  return rows * problem.cols() * sizeOf(dtype);
+}
+
+#define INSTANTIATE(T)                           \
+  template Reduced<T> reduce<T>(const Problem&); \
+  template void accumulate<T>(View<T>, const Problem&);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,50 @@
+// Reducing a least-squares problem to a triangle in one read, with Q thrown away as it is made.
+#pragma once
+
+#include <vector>
+
+#include "factor/source.h"
+
+namespace hh {
+
+// min ‖√W (A X - B)‖, where A may have a column of ones in front.
+struct Problem {
+  Source a, b;
+  bool intercept = false;
+  const double* weights = nullptr;
+
+  Index rows() const { return a.rows; }
+  Index unknowns() const { return a.cols + intercept; }
+  Index cols() const { return unknowns() + b.cols; }
+
+  // Reads rows of [A B] from `first` on, without the weights. Returns whether they are finite.
+  template <class T>
+  bool readRows(Index first, View<T> to) const {
+    to.colRange(0, intercept).fill(T(1));
+    return read(a.rowRange(first, to.rows), to.colRange(intercept, a.cols)) &&
+           read(b.rowRange(first, to.rows), to.colRange(unknowns(), b.cols));
+  }
+};
+
+// Qᴴ √W [A B] = [R C; 0 E].
+template <class T>
+struct Reduced {
+  Dense<T> rc;                // [R C], with zeros below the diagonal.
+  std::vector<Real<T>> rest;  // The norms of E's columns.
+
+  View<T> r() const { return rc.colRange(0, rc.cols - Index(rest.size())); }
+  View<T> c() const { return rc.from(0, r().cols); }
+};
+
+// R has min(m, n) rows.
+template <class T>
+Reduced<T> reduce(const Problem& problem);
+
+// Takes the rows of a problem with one right-hand side into the square triangle of [A b] so far.
+template <class T>
+void accumulate(View<T> triangle, const Problem& problem);
+
+// A bound on the scratch memory of either.
+double reductionBytes(const Problem& problem, DType dtype);
+
+}  // namespace hh

@@ -1,0 +1,25 @@
+// Solving with a finished QR factorization.
+#pragma once
+
+#include "factor/factorization.h"
+
+namespace hh {
+
+// Without pivoting nothing has judged the rank. This does, on columns scaled to unit norm, and
+// throws ERR_RANK_DEFICIENT. It must pass before `solve` or `project` can be trusted.
+template <class T>
+void requireFullRank(const Factorization<T>& f, double tol);
+
+// X = A⁺ B, or (Aᴴ)⁺ B, at the factorization's rank. It destroys B.
+template <class T>
+void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint);
+
+// Overwrites B with its part in the range of A, or with the rest.
+template <class T>
+void project(const Factorization<T>& f, View<T> b, bool residual);
+
+// X = W⁺ B, or (Wᴴ)⁺ B, for a W of full row rank whose columns may differ widely in size.
+template <class T>
+void solveWide(View<T> w, View<T> b, View<T> x, bool adjoint);
+
+}  // namespace hh

@@ -1,0 +1,67 @@
+// Reading a caller's matrix, of any layout and type, into working memory in one pass that also
+// converts it and checks that it is finite.
+#pragma once
+
+#include "runtime/scratch.h"
+
+namespace hh {
+
+struct Source {
+  const char* data = nullptr;  // Entry (0, 0).
+  DType dtype = DType::Float64;
+  Index rows = 0, cols = 0;
+  Index rowStride = 1, colStride = 1;  // In scalars, of either sign.
+  bool conjugated = false;
+  // For messages: what the caller calls this matrix, and whether it is their transpose.
+  const char* name = "A";
+  bool transposed = false;
+
+  template <class T>
+  static Source of(View<T> view) {
+    return {reinterpret_cast<const char*>(view.data), dtypeOf<T>, view.rows, view.cols, 1, view.ld};
+  }
+
+  Source block(Index i, Index j, Index height, Index width) const {
+    Source part = *this;
+    part.data += (i * rowStride + j * colStride) * sizeOf(dtype);
+    part.rows = height;
+    part.cols = width;
+    return part;
+  }
+  Source rowRange(Index i, Index height) const { return block(i, 0, height, cols); }
+
+  Source adjoint() const {
+    return {data, dtype, cols, rows, colStride, rowStride, !conjugated, name, !transposed};
+  }
+};
+
+// Copies on this thread, and returns whether every entry is finite.
+template <class T>
+bool read(const Source& from, View<T> to);
+
+// Copies on the pool, and returns whether every entry is finite.
+template <class T>
+bool readAll(const Source& from, View<T> to);
+
+// Throws ERR_NOT_FINITE for the first such entry, in the caller's row order. If there is none, a
+// finite entry overflowed on its way to a narrower type.
+[[noreturn]] void throwNotFinite(const Source& source);
+
+// Throws ERR_NOT_FINITE for a result that left the range of its type.
+[[noreturn]] void throwOverflow(const char* what);
+
+void requireFinite(const Source& source);
+
+template <class T>
+void load(const Source& from, View<T> to) {
+  if (!readAll(from, to)) throwNotFinite(from);
+}
+
+template <class T>
+Dense<T> copyOf(const Source& from) {
+  Dense<T> copy(from.rows, from.cols);
+  readAll<T>(from, copy);
+  return copy;
+}
+
+}  // namespace hh

@@ -1,0 +1,86 @@
+// The tall path (TSQR), which reduces the rows below the first n to one triangle.
+//
+// The rows are cut into chains. A chain factors its first block the ordinary way, and that block's
+// triangle absorbs the later blocks one by one, each while it is in cache. The chains' triangles
+// are then merged in pairs. In the rows of an operand, a triangle stands where its chain begins.
+//
+// The first n rows are left out so that the last step, an ordinary QR of them on top of the merged
+// triangle, sees the pivots that LAPACK would see in the whole matrix. R and the thin Q then have
+// LAPACK's signs.
+#pragma once
+
+#include "factor/reflectors.h"
+#include "factor/source.h"
+
+namespace hh {
+
+// Calls merge(into, from) over a binary tree of chains, leaves first unless `downward`.
+template <class F>
+void forEachMerge(Index chains, double flopsEach, bool downward, const F& merge) {
+  for (Index level = 1; level < chains; level *= 2) {
+    const Index gap = downward ? chains / (2 * level) : level, pairs = chains / (2 * gap);
+    parallelFor(pairs, flopsEach * pairs, [&](Index i) { merge(2 * gap * i, 2 * gap * i + gap); });
+  }
+}
+
+// Where everything is, as offsets that hold for any scalar type.
+struct TreeShape {
+  Index rows, n;
+  Chains chains;
+
+  Index start(Index chain) const { return chain * chains.rows; }
+  Index height(Index chain) const {
+    return chain + 1 < chains.count ? chains.rows : rows - start(chain);
+  }
+  // The first block of a chain has to hold a whole triangle.
+  Index firstRows() const { return std::max(chains.blockRows, roundUp(n, 16)); }
+  Index blocks(Index chain) const {
+    return 1 + ceilDiv(std::max<Index>(height(chain) - firstRows(), 0), chains.blockRows);
+  }
+  // A chain keeps its triangle, the T of the merge that takes it, and the T of each block.
+  Index scalarsPerChain() const {
+    return roundUp(n * n + (1 + blocks(chains.count - 1)) * kGroup * n, 16);
+  }
+  Index scalars() const { return chains.count == 0 ? 0 : chains.count * scalarsPerChain(); }
+};
+
+template <class T>
+class Tree {
+ public:
+  // With an `ld` of 0, each block is contiguous in `body`. Otherwise `body` is column-major.
+  Tree(TreeShape shape, T* body, Index ld, T* extra)
+      : shape_(shape), body_(body), ld_(ld), extra_(extra) {}
+
+  // Copies the rows in, and returns whether they are all finite.
+  bool load(const Source& rows) const;
+
+  // Reads each block from `rows` just before it is factored, or finds it in place if that is null.
+  // Returns whether the rows were all finite.
+  bool factor(const Source* rows) const;
+
+  View<T> triangle(Index chain = 0) const {
+    return packedView(extra_ + chain * shape_.scalarsPerChain(), shape_.n, shape_.n);
+  }
+
+  // For OntoUpper, only the first n rows of C are read, and the rest are taken for zero.
+  void apply(View<T> c, Product product) const;
+
+  std::complex<double> determinant() const;
+
+ private:
+  struct Block {
+    Index start;
+    View<T> v;
+    T* t;
+  };
+  Block block(Index chain, Index index) const;
+  T* mergeT(Index chain) const { return triangle(chain).data + shape_.n * shape_.n; }
+  void applyChain(Index chain, View<T> c, Product product) const;
+
+  TreeShape shape_;
+  T* body_;
+  Index ld_;
+  T* extra_;
+};
+
+}  // namespace hh

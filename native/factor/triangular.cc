@@ -1,0 +1,138 @@
+#include "factor/triangular.h"
+
+#include <cstdint>
+
+#include "factor/product.h"
+#include "runtime/pool.h"
+
+namespace hh {
+namespace {
+
+template <class T>
+void substitute(View<T> r, T* x, bool adjoint) {
+  const Index n = r.rows;
+  if (adjoint) {
+    for (Index j = 0; j < n; j++) {
+      T total = x[j];
+      for (Index i = 0; i < j; i++) total -= conjugate(r(i, j)) * x[i];
+      x[j] = total / conjugate(r(j, j));
+    }
+    return;
+  }
+  for (Index j = n; j-- > 0;) {
+    const T value = x[j] /= r(j, j);
+    for (Index i = 0; i < j; i++) x[i] -= r(i, j) * value;
+  }
+}
+
+// Halves R until it is small, so that nearly all the work is in matrix products.
+template <class T>
+void solveRecursively(View<T> r, View<T> b, bool adjoint) {
+  constexpr Index kLeaf = 12;
+  if (r.rows <= kLeaf) {
+    for (Index j = 0; j < b.cols; j++) substitute(r, b.col(j), adjoint);
+    return;
+  }
+  const Index half = roundUp(r.rows / 2, kLeaf), rest = r.rows - half;
+  const View<T> first = r.block(0, 0, half, half), last = r.from(half, half);
+  const View<T> top = b.rowRange(0, half), bottom = b.rowRange(half, rest);
+  const Source corner = Source::of(r.block(0, half, half, rest));
+  if (adjoint) {
+    solveRecursively(first, top, true);
+    multiply(corner.adjoint(), top, bottom, Update::Subtract);
+    solveRecursively(last, bottom, true);
+  } else {
+    solveRecursively(last, bottom, false);
+    multiply(corner, bottom, top, Update::Subtract);
+    solveRecursively(first, top, false);
+  }
+}
+
+}  // namespace
+
+template <class T>
+void solveUpper(View<T> r, View<T> b, bool adjoint) {
+  if (b.empty()) return;
+  parallelRanges(b.cols, 64, 1.0 * r.rows * r.rows * b.cols, [&](Index first, Index width) {
+    solveRecursively(r, b.colRange(first, width), adjoint);
+  });
+}
+
+template <class T>
+std::vector<Real<T>> columnNorms(View<T> r) {
+  std::vector<Real<T>> norms(r.cols);
+  for (Index j = 0; j < r.cols; j++)
+    norms[j] = kernels<T>().norm(r.col(j), std::min(j + 1, r.rows));
+  return norms;
+}
+
+template <class T>
+Dense<T> withUnitColumns(View<T> r, const Real<T>* norms) {
+  Dense<T> scaled(r.rows, r.cols);
+  parallelRanges(r.cols, 64, 2.0 * r.rows * r.cols, [&](Index first, Index width) {
+    for (Index j = first; j < first + width; j++) {
+      const Index kept = norms[j] == 0 ? 0 : std::min(j + 1, r.rows);
+      for (Index i = 0; i < kept; i++) scaled(i, j) = r(i, j) / norms[j];
+      std::fill_n(scaled.col(j) + kept, r.rows - kept, T(0));
+    }
+  });
+  return scaled;
+}
+
+// Inverse iteration, from a fixed start that no structure in R is likely to be orthogonal to.
+template <class T>
+double smallestSingularValue(View<T> r) {
+  const Index n = r.rows;
+  if (n == 0) return 1;
+  const Dense<T> x(n);
+  std::uint32_t state = 1;
+  for (Index i = 0; i < n; i++) {
+    state = state * 1664525u + 1013904223u;
+    x[i] = Real<T>((state >> 31 ? 1 : -1) * (1 + (state >> 8 & 0xffff) / 65536.0));
+  }
+  Real<T> growth = kernels<T>().norm(x.data, n);
+  for (const bool adjoint : {false, true, false}) {
+    for (Index i = 0; i < n; i++) x[i] /= growth;
+    solveUpper<T>(r, x, adjoint);
+    growth = kernels<T>().norm(x.data, n);
+    if (!std::isfinite(growth)) return 0;
+  }
+  return 1 / double(growth);
+}
+
+template <class T>
+double roundingScale(View<T> r, const T* column, const Real<T>* norms, double ownNorm) {
+  const Dense<T> z(r.rows);
+  std::copy_n(column, r.rows, z.data);
+  solveUpper<T>(r, z, false);
+  double scale = ownNorm;
+  for (Index i = 0; i < r.rows; i++) scale += double(std::abs(z[i])) * norms[i];
+  return std::isnan(scale) ? std::numeric_limits<double>::infinity() : scale;
+}
+
+template <class T>
+Index pivotedRank(View<T> r, double tol, bool scaleAware) {
+  const Index k = std::min(r.rows, r.cols);
+  Index rank = 0;
+  while (rank < k && std::abs(r(rank, rank)) > tol * std::abs(r(0, 0))) rank++;
+  if (rank == k || !scaleAware) return rank;
+  const std::vector<Real<T>> norms = columnNorms(r.block(0, 0, k, k));
+  for (; rank < k; rank++) {
+    checkpoint();
+    const double scale =
+        roundingScale(r.block(0, 0, rank, rank), r.col(rank), norms.data(), norms[rank]);
+    if (!(std::abs(r(rank, rank)) > tol * scale)) break;
+  }
+  return rank;
+}
+
+#define INSTANTIATE(T)                                                         \
+  template void solveUpper<T>(View<T>, View<T>, bool);                         \
+  template std::vector<Real<T>> columnNorms<T>(View<T>);                       \
+  template Dense<T> withUnitColumns<T>(View<T>, const Real<T>*);               \
+  template double smallestSingularValue<T>(View<T>);                           \
+  template double roundingScale<T>(View<T>, const T*, const Real<T>*, double); \
+  template Index pivotedRank<T>(View<T>, double, bool);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,25 @@
+// The kernels' one body. The including file has defined Vector, kVectorBytes, kRegisters, mulAdd,
+// productError, loadFirst and storeFirst for its instruction set.
+
+// clang-format off
+#include "kernels/simd.inl"
+#include "kernels/columns.inl"
+#include "kernels/copy.inl"
+#include "kernels/generate.inl"
+#include "kernels/reflect.inl"
+#include "kernels/multiply.inl"
+#include "kernels/compensated.inl"
+// clang-format on
+
+template <class T>
+Kernels<T> makeKernels() {
+  return {generate<T>, reflect<T>, dots<T>,      subtractColumns<T>, norm<T>,
+          finite<T>,   copy<T>,    transpose<T>, multiply<T>,        kStripRows<T>};
+}
+
+KernelSet makeKernelSet(const char* name) {
+  return {name,
+          {makeKernels<float>(), makeKernels<double>(), makeKernels<std::complex<float>>(),
+           makeKernels<std::complex<double>>()},
+          {subtractColumnsCompensated, addDotsCompensated}};
+}

@@ -1,0 +1,49 @@
+// Products summed in double-double. Each product and each addition gives up its exact rounding
+// error, and the errors are summed apart, as in Ogita, Rump and Oishi's Dot2.
+
+using Doubles = Vector<double>;
+
+// (hi, lo) += a (bHi + bLo).
+HH_INLINE void addProduct(Doubles& hi, Doubles& lo, Doubles a, Doubles bHi, Doubles bLo) {
+  const Doubles product = a * bHi;
+  const Doubles small = mulAdd(a, bLo, productError(a, bHi, product));
+  const Doubles total = hi + product, fromProduct = total - hi;
+  lo += ((hi - (total - fromProduct)) + (product - fromProduct)) + small;
+  hi = total;
+}
+
+void subtractColumnsCompensated(const View<double>& a, const double* xHi, const double* xLo,
+                                double* rHi, double* rLo) {
+  for (Index j = 0; j < a.cols; j++) {
+    const Doubles factorHi = splat(-xHi[j]), factorLo = splat(-xLo[j]);
+    const double* const column = a.col(j);
+    sweep<double>(a.rows, [&](Index i, auto access, int) HH_LAMBDA {
+      Doubles hi = access.load(rHi + i), lo = access.load(rLo + i);
+      addProduct(hi, lo, access.load(column + i), factorHi, factorLo);
+      access.store(rHi + i, hi);
+      access.store(rLo + i, lo);
+    });
+  }
+  for (Index i = 0; i < a.rows; i++) twoSum(rHi[i], rLo[i], rHi[i], rLo[i]);
+}
+
+void addDotsCompensated(const View<double>& a, const double* weights, const double* rHi,
+                        const double* rLo, double* gHi, double* gLo) {
+  for (Index j = 0; j < a.cols; j++) {
+    Doubles hi{}, lo{};
+    const double* const column = a.col(j);
+    sweep<double>(a.rows, [&](Index i, auto access, int) HH_LAMBDA {
+      Doubles xHi = access.load(rHi + i), xLo = access.load(rLo + i);
+      if (weights) {
+        Doubles weightedHi{}, weightedLo{};
+        addProduct(weightedHi, weightedLo, access.load(weights + i), xHi, xLo);
+        xHi = weightedHi;
+        xLo = weightedLo;
+      }
+      addProduct(hi, lo, access.load(column + i), xHi, xLo);
+    });
+    for (int lane = 0; lane < kLanes<double>; lane++) {
+      addCompensated(gHi[j], gLo[j], hi[lane], lo[lane]);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+// The inner loops, compiled once for each instruction set and chosen at run time.
+// They allocate nothing, start no thread, and give the same bits wherever their operands lie.
+#pragma once
+
+#include <string>
+#include <tuple>
+
+#include "runtime/view.h"
+
+namespace hh {
+
+// How many reflectors the kernels hold in registers at once.
+constexpr Index kGroup = 4;
+
+// Columns in two parts that need not be neighbours in memory: the head has one row for each
+// reflector of a group, and the body has the rest. For V, a null head stands for the identity.
+template <class T>
+struct Stack {
+  T* head;
+  Index headLd;
+  View<T> body;
+};
+
+enum class Update { Assign, Add, Subtract };
+
+template <class T>
+struct Kernels {
+  // Factors up to kGroup columns in place with LAPACK's conventions, and fills the upper triangle
+  // of T so that the product of their reflectors is I - V T Vᴴ.
+  void (*generate)(const Stack<T>& columns, T* t, Index ldt);
+  // C = (I - V T Vᴴ) C, or with its adjoint.
+  void (*reflect)(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint);
+
+  // y = Aᴴ x.
+  void (*dots)(const View<T>& a, const T* x, T* y);
+  // y -= A x.
+  void (*subtractColumns)(const View<T>& a, const T* x, T* y);
+  // The Euclidean norm, with no overflow or underflow on the way.
+  Real<T> (*norm)(const T* x, Index count);
+
+  // Each of these returns whether all the entries are finite.
+  bool (*finite)(const View<T>& a);
+  bool (*copy)(const View<T>& from, const View<T>& to);
+  bool (*transpose)(const View<T>& from, const View<T>& to);
+
+  // C = A B, C += A B or C -= A B. A is packed in strips of `stripRows` rows, padded with zeros,
+  // each a column-major matrix with no gaps.
+  void (*multiply)(const T* a, const View<T>& b, const View<T>& c, Update update);
+  Index stripRows;
+};
+
+// Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
+struct CompensatedKernels {
+  // r -= A x.
+  void (*subtractColumns)(const View<double>& a, const double* xHi, const double* xLo, double* rHi,
+                          double* rLo);
+  // g += Aᵀ W r, for a diagonal W. Null weights stand for the identity.
+  void (*addDots)(const View<double>& a, const double* weights, const double* rHi,
+                  const double* rLo, double* gHi, double* gLo);
+};
+
+struct KernelSet {
+  const char* name;
+  std::tuple<Kernels<float>, Kernels<double>, Kernels<std::complex<float>>,
+             Kernels<std::complex<double>>>
+      typed;
+  CompensatedKernels compensated;
+};
+
+KernelSet portableKernels();
+KernelSet avx2Kernels();
+KernelSet avx512Kernels();
+
+// Picks the set of that name, or the widest that the CPU runs for "". The first call that succeeds
+// decides for the whole process, and must come before any use.
+void selectKernels(const std::string& choice);
+
+const KernelSet& kernelSet();
+
+template <class T>
+const Kernels<T>& kernels() {
+  return std::get<Kernels<T>>(kernelSet().typed);
+}
+
+// a + b = sum + error, exactly.
+inline void twoSum(double a, double b, double& sum, double& error) {
+  sum = a + b;
+  const double fromB = sum - a;
+  error = (a - (sum - fromB)) + (b - fromB);
+}
+
+// (hi, lo) += (addHi, addLo), in double-double.
+inline void addCompensated(double& hi, double& lo, double addHi, double addLo) {
+  double sum, error;
+  twoSum(hi, addHi, sum, error);
+  twoSum(sum, error + (lo + addLo), hi, lo);
+}
+
+}  // namespace hh

@@ -1,0 +1,153 @@
+// Applying a group of reflectors: C -= V T (Vᴴ C), a few columns of C at a time.
+// The columns are read twice, for the products and for the update, and stay in cache in between.
+
+// A matrix of up to kGroup × kGroup scalars, as a real matrix held in columns of four lanes.
+template <class T>
+class SmallMatrix {
+ public:
+  using R = Real<T>;
+  static constexpr int P = partsOf<T>, kReals = kGroup * P;
+
+  // Takes entry(i, j) for i and j below W, and zeros beyond.
+  template <int W, class F>
+  HH_INLINE void set(const F& entry) {
+    HH_UNROLL
+    for (int k = 0; k < W * P; k++) {
+      R column[kReals] = {};
+      HH_UNROLL
+      for (int i = 0; i < W; i++) {
+        const T value = entry(i, k / P);
+        column[i * P] = k % P ? -std::imag(value) : std::real(value);
+        if constexpr (P == 2) column[i * P + 1] = k % P ? std::real(value) : std::imag(value);
+      }
+      HH_UNROLL
+      for (int q = 0; q < P; q++) {
+        columns_[k][q] =
+            Quad{column[4 * q], column[4 * q + 1], column[4 * q + 2], column[4 * q + 3]};
+      }
+    }
+  }
+
+  // y = M x, or y += M x, for vectors of W scalars.
+  template <int W, bool Add>
+  HH_INLINE void multiply(const R* x, R* y) const {
+    HH_UNROLL
+    for (int q = 0; q * 4 < W * P; q++) {
+      const size_t bytes = std::min(4, W * P - q * 4) * sizeof(R);
+      Quad total = columns_[0][q] * x[0];
+      HH_UNROLL
+      for (int k = 1; k < W * P; k++) total += columns_[k][q] * x[k];
+      if constexpr (Add) {
+        Quad old{};
+        std::memcpy(&old, y + q * 4, bytes);
+        total += old;
+      }
+      std::memcpy(y + q * 4, &total, bytes);
+    }
+  }
+
+ private:
+  using Quad = VectorOf<R, 4>;
+  Quad columns_[kReals][P];
+};
+
+template <class T>
+struct Group {
+  View<T> body;
+  bool hasHead;
+  SmallMatrix<T> head, headAdjoint, minusT;
+};
+
+template <class T, int W, int N>
+HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* body, Index ld) {
+  using R = Real<T>;
+  constexpr int P = partsOf<T>, K = W * P;
+  const View<T> v = group.body;
+
+  Vector<R> total[N][K] = {};
+  sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+    Vector<R> x[N];
+    HH_UNROLL
+    for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
+    HH_UNROLL
+    for (int k = 0; k < K; k++) {
+      const Vector<R> u = turned<R>(access.load(reals(v.col(k / P)) + i), k % P);
+      HH_UNROLL
+      for (int c = 0; c < N; c++) total[c][k] = mulAdd(u, x[c], total[c][k]);
+    }
+  });
+
+  R factors[N][K];
+  HH_UNROLL
+  for (int c = 0; c < N; c++) {
+    R products[K];
+    R* const top = reals(head + c * headLd);
+    sums<R, K>(total[c], products);
+    if (group.hasHead) {
+      group.headAdjoint.template multiply<W, true>(top, products);
+      group.minusT.template multiply<W, false>(products, factors[c]);
+      group.head.template multiply<W, true>(factors[c], top);
+    } else {
+      for (int k = 0; k < K; k++) products[k] += top[k];
+      group.minusT.template multiply<W, false>(products, factors[c]);
+      for (int k = 0; k < K; k++) top[k] += factors[c][k];
+    }
+  }
+
+  Vector<R> factor[N][K];
+  HH_UNROLL
+  for (int c = 0; c < N; c++) {
+    HH_UNROLL
+    for (int k = 0; k < K; k++) factor[c][k] = splat(factors[c][k]);
+  }
+  sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+    Vector<R> x[N];
+    HH_UNROLL
+    for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
+    HH_UNROLL
+    for (int k = 0; k < K; k++) {
+      const Vector<R> u = turned<R>(access.load(reals(v.col(k / P)) + i), k % P);
+      HH_UNROLL
+      for (int c = 0; c < N; c++) x[c] = mulAdd(u, factor[c][k], x[c]);
+    }
+    HH_UNROLL
+    for (int c = 0; c < N; c++) access.store(reals(body + c * ld) + i, x[c]);
+  });
+}
+
+template <class T, int W>
+void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, bool adjoint) {
+  Group<T> group;
+  group.body = v.body;
+  group.hasHead = v.head != nullptr;
+  const auto lower = [&](int i, int j) HH_LAMBDA {
+    return i > j && v.head ? v.head[i + j * v.headLd] : T(i == j);
+  };
+  const auto upper = [&](int i, int j) HH_LAMBDA { return i <= j ? -t[i + j * ldt] : T(0); };
+  group.head.template set<W>(lower);
+  group.headAdjoint.template set<W>([&](int i, int j) HH_LAMBDA { return conjugate(lower(j, i)); });
+  if (adjoint) {
+    group.minusT.template set<W>([&](int i, int j) HH_LAMBDA { return conjugate(upper(j, i)); });
+  } else {
+    group.minusT.template set<W>(upper);
+  }
+
+  // Half the registers hold sums, and then factors.
+  constexpr int wide = kRegisters / 2 / (kGroup * partsOf<T>);
+  const Index cols = c.body.cols;
+  Index j = 0;
+  const auto run = [&](auto n) HH_LAMBDA {
+    for (; j + n() <= cols; j += n()) {
+      reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, c.body.col(j), c.body.ld);
+    }
+  };
+  if constexpr (wide > 2 && W == kGroup) run(std::integral_constant<int, wide>());
+  if constexpr (wide > 1) run(std::integral_constant<int, 2>());
+  run(std::integral_constant<int, 1>());
+}
+
+template <class T>
+void reflect(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint) {
+  if (c.body.cols == 0) return;
+  withCount<kGroup>(v.body.cols, [&](auto w) { reflectWith<T, w()>(v, t, ldt, c, adjoint); });
+}

@@ -1,0 +1,94 @@
+#include "runtime/scratch.h"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <new>
+
+#include "runtime/pool.h"
+
+namespace hh {
+namespace {
+
+constexpr Index kPage = 4096, kHugePage = 2 << 20;
+
+// A few freed blocks stay with their thread. malloc would hand blocks of this size back to the
+// kernel, and each task would then pay for its page faults again.
+struct Spares {
+#ifdef __SANITIZE_ADDRESS__
+  static constexpr Index kMostBytes = 0;  // Reuse would hide overruns from the sanitizer.
+#else
+  static constexpr Index kMostBytes = 8 << 20;
+#endif
+  static constexpr int kSlots = 16;
+
+  struct Block {
+    void* data;
+    Index bytes;
+  };
+  Block blocks[kSlots] = {};  // The oldest first.
+  int count = 0;
+  Index bytes = 0;
+
+  Block remove(int slot) {
+    const Block block = blocks[slot];
+    std::copy(blocks + slot + 1, blocks + count, blocks + slot);
+    count--;
+    bytes -= block.bytes;
+    return block;
+  }
+
+  void keep(Block block) {
+    if (block.bytes > kMostBytes / 2) return std::free(block.data);
+    while (count == kSlots || bytes + block.bytes > kMostBytes) std::free(remove(0).data);
+    blocks[count++] = block;
+    bytes += block.bytes;
+  }
+
+  ~Spares() {
+    while (count > 0) std::free(remove(0).data);
+  }
+};
+
+thread_local Spares spares;
+
+}  // namespace
+
+void adviseLarge([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {
+#ifdef MADV_HUGEPAGE
+  if (bytes < 2 * kHugePage) return;
+  const Index skipped = -reinterpret_cast<std::uintptr_t>(data) % kPage;
+  madvise(static_cast<char*>(data) + skipped, (bytes - skipped) / kPage * kPage, MADV_HUGEPAGE);
+#endif
+}
+
+void touchPages(void* data, Index bytes) {
+  if (bytes < 2 * kHugePage) return;
+  const Index lead = reinterpret_cast<std::uintptr_t>(data) % kHugePage;
+  parallelFor(ceilDiv(lead + bytes, kHugePage), [&](Index page) {
+    const Index end = std::min(bytes, (page + 1) * kHugePage - lead);
+    for (Index at = std::max<Index>(0, page * kHugePage - lead); at < end; at += kPage) {
+      static_cast<volatile char*>(data)[at] = 0;
+    }
+  });
+}
+
+Scratch::Scratch(Index bytes) : bytes_(std::max<Index>(bytes, 1)) {
+  Spares& mine = spares;
+  for (int slot = mine.count; slot-- > 0;) {
+    if (mine.blocks[slot].bytes < bytes_ || mine.blocks[slot].bytes > 2 * bytes_) continue;
+    const Spares::Block block = mine.remove(slot);
+    data_ = block.data;
+    bytes_ = block.bytes;
+    return;
+  }
+  if (posix_memalign(&data_, kCacheLine, bytes_) != 0) throw std::bad_alloc();
+  adviseLarge(data_, bytes_);
+}
+
+Scratch::~Scratch() {
+  if (data_) spares.keep({data_, bytes_});
+}
+
+}  // namespace hh

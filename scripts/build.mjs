@@ -1,0 +1,36 @@
+// Brings the addon, dist/ and the compiled examples up to date with their sources.
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { addonPath, buildAddon, root, run } from './addon.mjs';
+
+function lastChange(path) {
+  const stats = statSync(path);
+  const inside = stats.isDirectory()
+    ? readdirSync(path).map((name) => lastChange(join(path, name)))
+    : [];
+  return Math.max(stats.mtimeMs, ...inside);
+}
+
+function isStale(output, ...inputs) {
+  if (!existsSync(output)) return true;
+  return inputs.some((input) => lastChange(join(root, input)) > statSync(output).mtimeMs);
+}
+
+function compile(project, folder, witness, ...inputs) {
+  if (!isStale(join(root, folder, witness), ...inputs)) return;
+  rmSync(join(root, folder), { recursive: true, force: true });
+  run(process.execPath, [
+    createRequire(import.meta.url).resolve('typescript/bin/tsc'),
+    '-p',
+    project,
+  ]);
+}
+
+if (isStale(addonPath, 'native', 'binding.gyp')) {
+  buildAddon({
+    configure: isStale(join(root, 'build/Makefile'), 'native/sources.txt', 'binding.gyp'),
+  });
+}
+compile('.', 'dist', 'index.js', 'lib', 'tsconfig.json');
+compile('examples', 'build-examples', 'start.js', 'examples', 'lib');

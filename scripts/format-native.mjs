@@ -1,0 +1,21 @@
+// Formats the C++ with clang-format, or with --check lists the files that it would change.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { format } from '@wasm-fmt/clang-format';
+import { root } from './addon.mjs';
+
+const style = readFileSync(join(root, '.clang-format'), 'utf8');
+const names = readdirSync(join(root, 'native'), { recursive: true });
+
+for (const name of names.filter((file) => /\.(cc|h|inl)$/.test(file))) {
+  const path = join(root, 'native', name);
+  const text = readFileSync(path, 'utf8');
+  const formatted = format(text, name.replace(/\.inl$/, '.h'), style);
+  if (formatted === text) continue;
+  if (process.argv.includes('--check')) {
+    console.error(`native/${name} is not formatted. Run: npm run format`);
+    process.exitCode = 1;
+  } else {
+    writeFileSync(path, formatted);
+  }
+}
