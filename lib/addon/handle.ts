@@ -1,0 +1,39 @@
+import { HouseholderError } from './errors';
+import type { NativeHandle } from './interface';
+import { addon } from './loader';
+
+/** The lifetime of a native factorization, shared by every object that is made from it. */
+export class Handle {
+  #disposed = false;
+  #leases = 0;
+
+  constructor(readonly native: NativeHandle) {}
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  /** Every public call starts with this. The later steps of an async call rely on its lease. */
+  check(): void {
+    if (!this.#disposed) return;
+    throw new HouseholderError(
+      'ERR_DISPOSED',
+      'Expected a live factorization, but it has been disposed',
+    );
+  }
+
+  lease(): void {
+    this.#leases++;
+  }
+
+  release(): void {
+    if (--this.#leases === 0 && this.#disposed) addon().dispose(this.native);
+  }
+
+  dispose(): void {
+    if (this.#disposed) return;
+    this.lease();
+    this.#disposed = true;
+    this.release();
+  }
+}

@@ -1,0 +1,109 @@
+// A computation is written once, as a generator that yields its native calls. `run` makes them on
+// this thread, and `runAsync` queues them on the pool.
+import { fromNative } from './errors';
+import type { Handle } from './handle';
+import type { Callback, Operations } from './interface';
+import { addon } from './loader';
+
+type Name = keyof Operations;
+type Untyped = (...args: unknown[]) => unknown;
+
+interface Step {
+  name: Name;
+  args: unknown[];
+}
+
+export type Task<T> = Generator<Step, T, unknown>;
+
+/** One native call, as a task. */
+export function* step<K extends Name>(
+  name: K,
+  ...args: Parameters<Operations[K]>
+): Task<ReturnType<Operations[K]>> {
+  return (yield { name, args }) as ReturnType<Operations[K]>;
+}
+
+function perform(name: Name, args: unknown[]): unknown {
+  const operation = addon().now[name] as Untyped;
+  try {
+    return operation(...args);
+  } catch (error) {
+    throw fromNative(error);
+  }
+}
+
+/** One native call, made now. */
+export function now<K extends Name>(
+  name: K,
+  ...args: Parameters<Operations[K]>
+): ReturnType<Operations[K]> {
+  return perform(name, args) as ReturnType<Operations[K]>;
+}
+
+export function run<T>(task: Task<T>): T {
+  let state = task.next();
+  while (!state.done) state = task.next(perform(state.value.name, state.value.args));
+  return state.value;
+}
+
+// One listener serves all the jobs of a signal, since Node warns at the eleventh.
+const ticketsOf = new WeakMap<AbortSignal, Set<number>>();
+
+function cancelAll(this: AbortSignal): void {
+  for (const ticket of ticketsOf.get(this) ?? []) addon().cancel(ticket);
+}
+
+function watch(signal: AbortSignal, ticket: number): () => void {
+  const tickets = ticketsOf.get(signal) ?? new Set();
+  if (tickets.size === 0) signal.addEventListener('abort', cancelAll);
+  ticketsOf.set(signal, tickets.add(ticket));
+  return () => {
+    tickets.delete(ticket);
+    if (tickets.size === 0) signal.removeEventListener('abort', cancelAll);
+  };
+}
+
+async function queue({ name, args }: Step, signal?: AbortSignal): Promise<unknown> {
+  const operation = addon().later[name] as (done: Callback, ...args: unknown[]) => number;
+  let unwatch: (() => void) | undefined;
+  try {
+    return await new Promise((resolve, reject) => {
+      const ticket = operation(
+        (error, result) => (error ? reject(error) : resolve(result)),
+        ...args,
+      );
+      if (signal) unwatch = watch(signal, ticket);
+    });
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw fromNative(error);
+  } finally {
+    unwatch?.();
+  }
+}
+
+/**
+ * The first step is submitted, and so has copied its input, before this returns. `handles` stay
+ * usable until the task ends, even if they are disposed meanwhile.
+ */
+export async function runAsync<T>(
+  task: Task<T>,
+  signal: AbortSignal | undefined,
+  handles: readonly Handle[] = [],
+): Promise<T> {
+  signal?.throwIfAborted();
+  for (const handle of handles) handle.check();
+  for (const handle of handles) handle.lease();
+  try {
+    let state = task.next();
+    while (!state.done) {
+      signal?.throwIfAborted();
+      const result = await queue(state.value, signal);
+      signal?.throwIfAborted();
+      state = task.next(result);
+    }
+    return state.value;
+  } finally {
+    for (const handle of handles) handle.release();
+  }
+}

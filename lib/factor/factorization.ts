@@ -1,0 +1,133 @@
+import { mismatch } from '../addon/errors';
+import { run, runAsync, type Task } from '../addon/task';
+import { type DType, isComplex, type Scalar } from '../matrix/dtype';
+import { INSPECT } from '../matrix/format';
+import { readWithRows } from '../matrix/input';
+import { likeInput, type Matrix, type Result } from '../matrix/matrix';
+import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
+import { sign, toScalar } from '../matrix/scalar';
+import type { Operand } from '../matrix/types';
+import { adjointSystem, type Determinant, type System, transposeSystem } from './system';
+
+/** In two steps, since 2^exponent alone may overflow or underflow where the product does not. */
+function scaleByPowerOfTwo(x: number, exponent: number): number {
+  const half = Math.trunc(exponent / 2);
+  return x === 0 ? 0 : x * 2 ** half * 2 ** (exponent - half);
+}
+
+/**
+ * Gives each name in `const [Q, R] = F` its own type, which TypeScript does only for a tuple. A
+ * factorization is iterable, and has no other array member.
+ */
+export type Pair<A, B> = readonly [A, B];
+
+/** A factored matrix A. */
+export class Factorization<D extends DType = 'float64'> {
+  /** The shape of A. */
+  readonly shape: readonly [number, number];
+  readonly dtype: D;
+  readonly #system: System;
+  #adjoint?: Factorization<D>;
+  #transpose?: Factorization<D>;
+
+  /** @internal */
+  constructor(system: System) {
+    this.shape = [system.rows, system.cols];
+    this.dtype = system.dtype as D;
+    this.#system = system;
+  }
+
+  get #live(): System {
+    this.#system.handle.check();
+    return this.#system;
+  }
+
+  *#solve<B>(given: B): Task<Result<D, B>> {
+    const system = this.#live;
+    const b = readWithRows(given, 'B', system.rows);
+    return likeInput(yield* system.solve(b, false), b) as Result<D, B>;
+  }
+
+  /** Solves A·X = B: by least squares when A is tall, and with the least norm when it is wide. */
+  solve<B extends Operand>(b: B): Result<D, B> {
+    return run(this.#solve(b));
+  }
+
+  /** `solve`, off the event loop. */
+  async solveAsync<B extends Operand>(b: B, options?: AsyncOptions): Promise<Result<D, B>> {
+    return runAsync(this.#solve(b), readOptions(options, ASYNC).signal, [this.#system.handle]);
+  }
+
+  /** A again, with any pivoting undone. */
+  toMatrix(): Matrix<D> {
+    return this.#live.toMatrix() as Matrix<D>;
+  }
+
+  /** The factorization of Aᴴ, which shares this one's storage. */
+  adjoint(): Factorization<D> {
+    const system = this.#live;
+    this.#adjoint ??= new Factorization(adjointSystem(system));
+    this.#adjoint.#adjoint = this;
+    return this.#adjoint;
+  }
+
+  /** The factorization of Aᵀ, which shares this one's storage. */
+  transpose(): Factorization<D> {
+    if (!isComplex(this.dtype)) return this.adjoint();
+    const system = this.#live;
+    this.#transpose ??= new Factorization(transposeSystem(system));
+    this.#transpose.#transpose = this;
+    return this.#transpose;
+  }
+
+  #determinant(): Determinant {
+    const system = this.#live;
+    if (system.rows === system.cols) return system.determinant();
+    throw mismatch(`A determinant needs a square matrix, but A is ${system.rows}×${system.cols}`);
+  }
+
+  /** The determinant of a square A. Where that overflows, use `logAbsDet`. */
+  det(): Scalar<D> {
+    const { mantissa, exponent } = this.#determinant();
+    const [re, im] = [mantissa.re, mantissa.im].map((x) => scaleByPowerOfTwo(x, exponent));
+    return toScalar({ re, im }, this.dtype);
+  }
+
+  /** det A = sign · exp(log). A determinant of 0 gives `-Infinity` and a sign of 0. */
+  logAbsDet(): { log: number; sign: Scalar<D> } {
+    const { mantissa, exponent } = this.#determinant();
+    return {
+      log: Math.log(2 * Math.hypot(mantissa.re, mantissa.im)) + (exponent - 1) * Math.LN2,
+      sign: toScalar(sign(mantissa), this.dtype),
+    };
+  }
+
+  /**
+   * Frees the storage now, or when the calls in flight have finished. Its Q, adjoint, transpose and
+   * shifts share the storage, and end with it.
+   */
+  dispose(): void {
+    this.#system.handle.dispose();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** What a subclass adds to `toString`. */
+  protected details(): string[] {
+    return [];
+  }
+
+  /** The kind, shape and type. */
+  toString(): string {
+    const { kind, rows, cols, dtype, handle } = this.#system;
+    const details = handle.disposed ? ['disposed'] : this.details();
+    return [`${kind} of ${rows}×${cols} ${dtype}`, ...details].join(', ');
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}

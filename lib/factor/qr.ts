@@ -1,0 +1,202 @@
+import { invalid } from '../addon/errors';
+import { Method, Pivoting, Signs } from '../addon/interface';
+import { run, runAsync, type Task } from '../addon/task';
+import { type DType, isSingle, type RealOf } from '../matrix/dtype';
+import { readMatrixInput, readWithRows } from '../matrix/input';
+import { likeInput, Matrix, requireHeap, type Result } from '../matrix/matrix';
+import {
+  ASYNC,
+  type AsyncOptions,
+  BOOLEAN,
+  oneOf,
+  POSITIVE_INTEGER,
+  readOptions,
+  type Rules,
+  TOLERANCE,
+} from '../matrix/options';
+import type { Strided } from '../matrix/strided';
+import type { DTypeOf, MatrixInput, Operand } from '../matrix/types';
+import { type AbstractQ, BuiltinQ } from '../q/abstract';
+import { Factorization, type Pair } from './factorization';
+import { factor, type Request, type Stored } from './stored';
+import { defaultTolerance, LIMITED_TOLERANCE } from './tolerance';
+
+export interface QrOptions {
+  /** `'auto'`, the default, picks the fastest for the shape. */
+  method?: 'auto' | 'geqrt' | 'geqrf' | 'tsqr';
+  /** Reflectors to a block. */
+  blockSize?: number;
+  /** Make R's diagonal real and non-negative. */
+  positive?: boolean;
+  /** Take over A's memory where its layout allows, which leaves A empty and unusable. */
+  overwrite?: boolean;
+  /** `true` brings the largest remaining column forward. `'limited'` only sends dependent ones back. */
+  pivot?: boolean | 'limited';
+  /** The rank tolerance: relative to |R₀₀| for `true`, and to each column's norm for `'limited'`. */
+  tol?: number;
+}
+
+/** A = Q·R. */
+export class QR<D extends DType = 'float64'> extends Factorization<D> {
+  readonly #stored: Stored;
+  #q?: AbstractQ<D>;
+  #r?: Matrix<D>;
+
+  /** @internal */
+  constructor(stored: Stored) {
+    super(stored);
+    this.#stored = stored;
+  }
+
+  /** The lazy m×m Q, whose thin form is m×k. */
+  get Q(): AbstractQ<D> {
+    return (this.#q ??= new BuiltinQ(this.#stored.reflectors('qr')));
+  }
+
+  /** The k×n upper triangular factor: a copy, made once. */
+  get R(): Matrix<D> {
+    this.#stored.handle.check();
+    return (this.#r ??= this.#stored.triangle() as Matrix<D>);
+  }
+
+  /** The method that was used. `'geqp3'` is column pivoting off the tall path. */
+  get method(): 'geqrt' | 'geqrf' | 'tsqr' | 'geqp3' {
+    return this.#stored.method as 'geqrt';
+  }
+
+  #project<B>(given: B, residual: boolean): Result<D, B> {
+    this.#stored.handle.check();
+    const b = readWithRows(given, 'B', this.#stored.rows);
+    return likeInput(this.#stored.project(b, residual), b) as Result<D, B>;
+  }
+
+  /** The projection of B on the range of A. */
+  fitted<B extends Operand>(b: B): Result<D, B> {
+    return this.#project(b, false);
+  }
+
+  /** B less its projection on the range of A. */
+  residuals<B extends Operand>(b: B): Result<D, B> {
+    return this.#project(b, true);
+  }
+
+  /** For `const [Q, R] = F`. */
+  *[Symbol.iterator](): Generator<AbstractQ<D> | Matrix<D>, void> {
+    yield this.Q;
+    yield this.R;
+  }
+
+  protected override details(): string[] {
+    return [`method ${this.method}`];
+  }
+}
+
+/** A[:, pivot] = Q·R. */
+export class PivotedQR<D extends DType = 'float64'> extends QR<D> {
+  /** The numerical rank. */
+  readonly rank: number;
+  readonly #order: Int32Array;
+  #pivot?: number[];
+  #p?: Matrix<RealOf<D>>;
+
+  /** @internal */
+  constructor(stored: Stored) {
+    super(stored);
+    this.rank = stored.rank;
+    this.#order = stored.pivot as Int32Array;
+  }
+
+  /** The columns of A, in the order that they were factored. */
+  get pivot(): number[] {
+    if (!this.#pivot) requireHeap(8 * this.#order.length, 'The pivot');
+    return (this.#pivot ??= Array.from(this.#order));
+  }
+
+  /** The n×n permutation matrix with A·P = Q·R. */
+  get P(): Matrix<RealOf<D>> {
+    if (this.#p) return this.#p;
+    const n = this.#order.length;
+    const p = Matrix.zeros(n, n, {
+      dtype: (isSingle(this.dtype) ? 'float32' : 'float64') as RealOf<D>,
+    });
+    this.#order.forEach((i, j) => p.set(i, j, 1));
+    return (this.#p = p);
+  }
+
+  protected override details(): string[] {
+    return [`rank ${this.rank}`, ...super.details()];
+  }
+}
+
+const RULES: Rules<QrOptions> = {
+  method: oneOf('auto', 'geqrt', 'geqrf', 'tsqr'),
+  blockSize: POSITIVE_INTEGER,
+  positive: BOOLEAN,
+  overwrite: BOOLEAN,
+  pivot: oneOf(true, false, 'limited'),
+  tol: TOLERANCE,
+};
+
+/** The request for a QR of `a` with these options, which have been checked. */
+export function qrRequest(a: Strided, options: QrOptions): Request {
+  const { method = 'auto', blockSize, positive, overwrite, pivot, tol } = options;
+  const signs = positive ? Signs.Positive : Signs.Lapack;
+  const request: Request = { method: Method[method], blockSize, signs, overwrite };
+  if (!pivot) {
+    if (tol === undefined) return request;
+    throw invalid("The option tol needs pivot: true or pivot: 'limited', but there is no pivoting");
+  }
+  const rounding = defaultTolerance(a.rows, a.cols, a.dtype);
+  if (pivot === 'limited') {
+    return {
+      ...request,
+      pivoting: Pivoting.Limited,
+      tol: tol ?? Math.max(LIMITED_TOLERANCE, rounding),
+    };
+  }
+  return {
+    ...request,
+    pivoting: Pivoting.Greedy,
+    tol: tol ?? rounding,
+    noise: tol === undefined ? rounding : 0,
+  };
+}
+
+function* qrTask(given: unknown, options: QrOptions): Task<QR<DType>> {
+  const a = readMatrixInput(given, 'A');
+  const stored = yield* factor(a, qrRequest(a, options));
+  return options.pivot ? new PivotedQR(stored) : new QR(stored);
+}
+
+type QrPair<D extends DType> = Pair<AbstractQ<D>, Matrix<D>>;
+type Pivoted = { pivot: true | 'limited' };
+
+/** Factors A as Q·R, or A[:, pivot] with pivoting. */
+export function qr<X extends MatrixInput>(
+  a: X,
+  options: QrOptions & Pivoted,
+): PivotedQR<DTypeOf<X>> & QrPair<DTypeOf<X>>;
+export function qr<X extends MatrixInput>(
+  a: X,
+  options?: QrOptions,
+): QR<DTypeOf<X>> & QrPair<DTypeOf<X>>;
+export function qr(a: MatrixInput, options?: QrOptions): unknown {
+  return run(qrTask(a, readOptions(options, RULES)));
+}
+
+/** `qr`, off the event loop. */
+export function qrAsync<X extends MatrixInput>(
+  a: X,
+  options: QrOptions & AsyncOptions & Pivoted,
+): Promise<PivotedQR<DTypeOf<X>> & QrPair<DTypeOf<X>>>;
+export function qrAsync<X extends MatrixInput>(
+  a: X,
+  options?: QrOptions & AsyncOptions,
+): Promise<QR<DTypeOf<X>> & QrPair<DTypeOf<X>>>;
+export async function qrAsync(
+  a: MatrixInput,
+  options?: QrOptions & AsyncOptions,
+): Promise<unknown> {
+  const checked = readOptions(options, { ...RULES, ...ASYNC });
+  return runAsync(qrTask(a, checked), checked.signal);
+}

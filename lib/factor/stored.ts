@@ -1,0 +1,129 @@
+// A native factorization: making one, and the QR system over it.
+import { Handle } from '../addon/handle';
+import { Form, Method, type NativeHandle, Pivoting, Signs } from '../addon/interface';
+import { adviseIfLarge } from '../addon/runtime';
+import { now, run, step, type Task } from '../addon/task';
+import { type DType, LONGEST_SIDE, promote } from '../matrix/dtype';
+import { scatterColumns } from '../matrix/edit';
+import { type AnyMatrix, viewOf, wrap } from '../matrix/matrix';
+import type { Strided } from '../matrix/strided';
+import { Reflectors } from '../q/reflectors';
+import type { Determinant, System } from './system';
+import { defaultTolerance } from './tolerance';
+
+/** What the addon is asked for. The defaults give LAPACK's plain QR, by the fastest method. */
+export interface Request {
+  /** Factor the adjoint of the input. */
+  adjoint?: boolean;
+  form?: Form;
+  method?: Method;
+  blockSize?: number;
+  pivoting?: Pivoting;
+  /** Below 0, no rank is judged. */
+  tol?: number;
+  /** Above 0, a column that fails `tol` still counts if it stands above its own rounding error. */
+  noise?: number;
+  signs?: Signs;
+  overwrite?: boolean;
+}
+
+export class Stored implements System {
+  readonly handle: Handle;
+  /** The pivots, and then the rank. */
+  readonly #pivoting?: Int32Array;
+
+  constructor(
+    result: NativeHandle | [NativeHandle, Int32Array],
+    readonly rows: number,
+    readonly cols: number,
+    readonly dtype: DType,
+  ) {
+    const isPivoted = Array.isArray(result);
+    this.handle = new Handle(isPivoted ? result[0] : result);
+    if (isPivoted) this.#pivoting = result[1];
+  }
+
+  get kind(): string {
+    return this.#pivoting ? 'Pivoted QR' : 'QR';
+  }
+
+  get k(): number {
+    return Math.min(this.rows, this.cols);
+  }
+
+  get method(): string {
+    return Method[this.handle.native.method];
+  }
+
+  get pivot(): Int32Array | undefined {
+    return this.#pivoting?.subarray(0, this.cols);
+  }
+
+  get rank(): number {
+    return this.#pivoting?.[this.cols] ?? this.k;
+  }
+
+  reflectors(kind: string): Reflectors {
+    return new Reflectors(this.handle, kind, this.rows, this.k, this.dtype);
+  }
+
+  /** A fresh copy of R or H, or of its adjoint. */
+  triangle(adjoint = false): AnyMatrix {
+    const data = now('triangle', this.handle.native, +adjoint);
+    const { k, cols, dtype } = this;
+    return adjoint ? wrap(data, cols, k, dtype) : wrap(data, k, cols, dtype);
+  }
+
+  get #tolerance(): number {
+    return defaultTolerance(this.rows, this.cols, this.dtype);
+  }
+
+  *solve(b: Strided, adjoint: boolean): Task<AnyMatrix> {
+    const data = yield* step('solve', this.handle.native, +adjoint, this.#tolerance, ...b.source());
+    return wrap(data, adjoint ? this.rows : this.cols, b.cols, promote(this.dtype, b.dtype));
+  }
+
+  /** B's part in the range of A, or the rest of it. */
+  project(b: Strided, residual: boolean): AnyMatrix {
+    const data = now('project', this.handle.native, +residual, this.#tolerance, ...b.source());
+    return wrap(data, b.rows, b.cols, promote(this.dtype, b.dtype));
+  }
+
+  toMatrix(): AnyMatrix {
+    const pivoted = run(this.reflectors('qr').multiply('left', false, viewOf(this.triangle())));
+    return this.#pivoting ? scatterColumns(pivoted, this.#pivoting) : pivoted;
+  }
+
+  determinant(shift = { re: 0, im: 0 }): Determinant {
+    const [re, im, exponent] = now('determinant', this.handle.native, 0, shift.re, shift.im);
+    return { mantissa: { re, im }, exponent };
+  }
+}
+
+export function* factor(a: Strided, request: Request): Task<Stored> {
+  const { adjoint = false, overwrite = false, form = Form.Qr, method = Method.auto } = request;
+  const {
+    blockSize = 0,
+    pivoting = Pivoting.None,
+    tol = 0,
+    noise = 0,
+    signs = Signs.Lapack,
+  } = request;
+  const result = yield* step(
+    'factor',
+    ...a.source(),
+    +adjoint,
+    form,
+    method,
+    Math.min(blockSize, LONGEST_SIDE),
+    pivoting,
+    tol,
+    noise,
+    signs,
+    +overwrite,
+  );
+  adviseIfLarge(a.rows, a.cols);
+  return adjoint
+    ? new Stored(result, a.cols, a.rows, a.dtype)
+    : new Stored(result, a.rows, a.cols, a.dtype);
+}

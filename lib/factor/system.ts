@@ -1,0 +1,53 @@
+// The small core behind every factorization, and its adjoint and transpose.
+import type { Handle } from '../addon/handle';
+import type { Task } from '../addon/task';
+import type { Complex, DType } from '../matrix/dtype';
+import { conjugateInPlace } from '../matrix/edit';
+import type { AnyMatrix } from '../matrix/matrix';
+import { conjugate } from '../matrix/scalar';
+import type { Strided } from '../matrix/strided';
+
+/** mantissa × 2^exponent. */
+export interface Determinant {
+  mantissa: Complex;
+  exponent: number;
+}
+
+export interface System {
+  /** What `console.log` calls it. */
+  readonly kind: string;
+  readonly rows: number;
+  readonly cols: number;
+  readonly dtype: DType;
+  readonly handle: Handle;
+  solve(b: Strided, adjoint: boolean): Task<AnyMatrix>;
+  toMatrix(): AnyMatrix;
+  determinant(): Determinant;
+}
+
+export function adjointSystem(inner: System, kind = `Adjoint of ${inner.kind}`): System {
+  return {
+    kind,
+    rows: inner.cols,
+    cols: inner.rows,
+    dtype: inner.dtype,
+    handle: inner.handle,
+    solve: (b, adjoint) => inner.solve(b, !adjoint),
+    toMatrix: () => inner.toMatrix().adjoint(),
+    determinant() {
+      const { mantissa, exponent } = inner.determinant();
+      return { mantissa: conjugate(mantissa), exponent };
+    },
+  };
+}
+
+export function transposeSystem(inner: System): System {
+  return {
+    ...adjointSystem(inner, `Transpose of ${inner.kind}`),
+    *solve(b, adjoint) {
+      return conjugateInPlace(yield* inner.solve(b.conjugate(), !adjoint));
+    },
+    toMatrix: () => inner.toMatrix().transpose(),
+    determinant: () => inner.determinant(),
+  };
+}

@@ -1,0 +1,245 @@
+import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
+import type { Floats } from '../addon/interface';
+import { now } from '../addon/task';
+import { getHeapStatistics } from 'node:v8';
+import {
+  allocate,
+  checkDType,
+  checkSize,
+  type Complex,
+  type ComplexDType,
+  type DType,
+  DTYPES,
+  isComplex,
+  isSingle,
+  promote,
+  type Promote,
+  type Scalar,
+  type Storage,
+} from './dtype';
+import { formatEntries, INSPECT } from './format';
+import { OPERATOR, readOperand, requireAttached } from './input';
+import { ANYTHING, checkIndex, readOptions } from './options';
+import { toComplex } from './scalar';
+import { Strided } from './strided';
+import type { DTypeOf, Operand, VectorInput } from './types';
+
+/** A vector result: a typed array, or an n×1 `Matrix` when complex. */
+export type Vector<D extends DType> = D extends ComplexDType ? Matrix<D> : Storage<D>;
+
+/** The result of something of type `D` acting on `B`: a vector for a vector, else a `Matrix`. */
+export type Result<D extends DType, B> = B extends VectorInput
+  ? Vector<Promote<D, DTypeOf<B>>>
+  : Matrix<Promote<D, DTypeOf<B>>>;
+
+/** A `Matrix` of any type. */
+export type AnyMatrix = Matrix<DType>;
+
+/** The side of a Q that a matrix sees. */
+interface RightOperator<E extends DType> {
+  readonly dtype: E;
+  readonly thinShape: readonly [number, number];
+}
+
+function readDType(options: { dtype?: DType } | undefined): DType | undefined {
+  const { dtype } = readOptions(options, { dtype: ANYTHING });
+  return dtype === undefined ? undefined : checkDType(dtype);
+}
+
+/** A dense matrix, stored by columns. Complex entries keep their real and imaginary parts together. */
+export class Matrix<D extends DType = 'float64'> {
+  readonly rows: number;
+  readonly cols: number;
+  readonly shape: readonly [number, number];
+  readonly dtype: D;
+  /** With this, a copy that was posted to a Worker is still valid input. */
+  readonly order = 'column-major';
+  readonly data: Storage<D>;
+
+  /** Wraps column-major data with no copy. `Matrix.from` takes every other form. */
+  constructor(rows: number, cols: number, data: Storage<D>, dtype: D) {
+    const length = checkSize(rows, 'The number of rows') * checkSize(cols, 'The number of columns');
+    const Type = isSingle(checkDType(dtype)) ? Float32Array : Float64Array;
+    const numbers = length * (isComplex(dtype) ? 2 : 1);
+    if (!(data instanceof Type) || data.length !== numbers) {
+      throw unexpected(
+        `The data of a ${rows}×${cols} ${dtype} matrix`,
+        `a ${Type.name} of ${numbers}`,
+        data,
+      );
+    }
+    this.rows = rows;
+    this.cols = cols;
+    this.shape = [rows, cols];
+    this.dtype = dtype;
+    this.data = data;
+  }
+
+  /** A copy of any accepted input. A vector becomes one column. */
+  static from<E extends DType>(x: Operand, options: { dtype: E }): Matrix<E>;
+  static from<X extends Operand>(x: X, options?: { dtype?: undefined }): Matrix<DTypeOf<X>>;
+  static from(x: Operand, options?: { dtype?: DType }): AnyMatrix {
+    const wanted = readDType(options);
+    const view = readOperand(x, 'The input');
+    if (wanted && isComplex(view.dtype) && !isComplex(wanted)) {
+      throw invalid(`A ${wanted} matrix needs real entries, but the input is ${view.dtype}`);
+    }
+    return copyOf(view, wanted);
+  }
+
+  /** An m×n matrix of zeros. */
+  static zeros<E extends DType = 'float64'>(
+    m: number,
+    n: number,
+    options?: { dtype?: E },
+  ): Matrix<E> {
+    const dtype = (readDType(options) ?? 'float64') as E;
+    const data = allocate(
+      checkSize(m, 'The number of rows'),
+      checkSize(n, 'The number of columns'),
+      dtype,
+    );
+    return wrap(data, m, n, dtype);
+  }
+
+  /** Ones on the diagonal, and zeros elsewhere. */
+  static identity<E extends DType = 'float64'>(
+    m: number,
+    n = m,
+    options?: { dtype?: E },
+  ): Matrix<E> {
+    const result = Matrix.zeros(m, n, options);
+    const step = (m + 1) * (isComplex(result.dtype) ? 2 : 1);
+    for (let j = 0; j < Math.min(m, n); j++) result.data[j * step] = 1;
+    return result;
+  }
+
+  #index(i: number, j: number): number {
+    if (this.data.length === 0) requireAttached(this.data, 'The matrix');
+    return checkIndex(i, this.rows, 'The row') + checkIndex(j, this.cols, 'The column') * this.rows;
+  }
+
+  /** The entry in row i and column j. */
+  get(i: number, j: number): Scalar<D> {
+    const { data } = this;
+    const at = this.#index(i, j);
+    return (
+      isComplex(this.dtype) ? { re: data[2 * at], im: data[2 * at + 1] } : data[at]
+    ) as Scalar<D>;
+  }
+
+  /** Changes the entry in row i and column j. */
+  set(i: number, j: number, value: Scalar<D> | number): this {
+    const at = this.#index(i, j);
+    if (isComplex(this.dtype)) {
+      const { re, im } = toComplex(value, 'The value');
+      this.data[2 * at] = re;
+      this.data[2 * at + 1] = im;
+    } else if (typeof value === 'number') {
+      this.data[at] = value;
+    } else {
+      throw unexpected(`An entry of a ${this.dtype} matrix`, 'a number', value as Complex);
+    }
+    return this;
+  }
+
+  /** The rows, as plain arrays. */
+  toArray(): Scalar<D>[][] {
+    const { rows, cols } = this;
+    requireHeap(rows * (64 + cols * (isComplex(this.dtype) ? 80 : 8)), `A ${rows}×${cols} matrix`);
+    const result: Scalar<D>[][] = [];
+    for (let i = 0; i < rows; i++) {
+      const row = new Array<Scalar<D>>(cols);
+      for (let j = 0; j < cols; j++) row[j] = this.get(i, j);
+      result.push(row);
+    }
+    return result;
+  }
+
+  /** The product with a matrix, a vector or a Q. */
+  mul<E extends DType>(q: RightOperator<E>): Matrix<Promote<D, E>>;
+  mul<B extends Operand>(b: B): Result<D, B>;
+  mul(other: unknown): unknown {
+    if (typeof other === 'object' && other !== null && OPERATOR in other) {
+      return (other as unknown as { rmul(a: unknown): unknown }).rmul(this);
+    }
+    const b = readOperand(other, 'B');
+    if (b.rows !== this.cols) throw mismatch(`B must have ${this.cols} rows, but is ${b.size}`);
+    return likeInput(product(readOperand(this, 'A'), b), b);
+  }
+
+  /** A copy of the conjugate transpose. */
+  adjoint(): Matrix<D> {
+    return copyOf(readOperand(this, 'The matrix').adjoint()) as Matrix<D>;
+  }
+
+  /** A copy of the transpose. */
+  transpose(): Matrix<D> {
+    return copyOf(readOperand(this, 'The matrix').transpose()) as Matrix<D>;
+  }
+
+  /** `JSON.stringify` gives the rows. */
+  toJSON(): Scalar<D>[][] {
+    return this.toArray();
+  }
+
+  /** @internal */
+  [INSPECT](depth: number): string {
+    const title = `Matrix ${this.rows}×${this.cols} ${this.dtype}`;
+    if (this.data.length < this.rows * this.cols) return `${title} (given away)`;
+    const lines = depth < 0 ? [] : formatEntries(this.rows, this.cols, (i, j) => this.get(i, j));
+    return [title, ...lines].join('\n  ');
+  }
+}
+
+/** Running out of JavaScript heap ends the process, so plain arrays are sized first. */
+export function requireHeap(bytes: number, what: string): void {
+  if (bytes < 2 ** 24 || bytes < getHeapStatistics().total_available_size) return;
+  throw tooLarge(
+    `${what} needs ${Math.round(bytes / 1e6)} MB as plain arrays, more than the JavaScript heap has left`,
+  );
+}
+
+export function wrap<D extends DType>(
+  data: Floats,
+  rows: number,
+  cols: number,
+  dtype: D,
+): Matrix<D> {
+  return new Matrix(rows, cols, data as Storage<D>, dtype);
+}
+
+/** For a matrix that this package made, and so needs no checks. */
+export function viewOf(matrix: AnyMatrix): Strided {
+  return new Strided(matrix.data, matrix.dtype, matrix.rows, matrix.cols);
+}
+
+/** A fresh copy, with rows of zeros added up to `rows`. */
+export function copyOf(view: Strided, dtype = view.dtype, rows = view.rows): AnyMatrix {
+  return wrap(now('copy', ...view.source(), DTYPES.indexOf(dtype), rows), rows, view.cols, dtype);
+}
+
+/** The matrix itself if it already has that type. */
+export function converted(matrix: AnyMatrix, dtype: DType): AnyMatrix {
+  return matrix.dtype === dtype ? matrix : copyOf(viewOf(matrix), dtype);
+}
+
+export function product(a: Strided, b: Strided): AnyMatrix {
+  return wrap(
+    now('multiply', ...a.source(), ...b.source()),
+    a.rows,
+    b.cols,
+    promote(a.dtype, b.dtype),
+  );
+}
+
+/** A single row or column, as users get a vector. */
+export function toVector(matrix: AnyMatrix): Vector<DType> {
+  const { data, rows, cols, dtype } = matrix;
+  return (isComplex(dtype) ? wrap(data, rows * cols, 1, dtype) : data) as Vector<DType>;
+}
+
+/** A vector if the user gave one. */
+export function likeInput(result: AnyMatrix, input: Strided): AnyMatrix | Vector<DType> {
+  return input.isVector ? toVector(result) : result;
+}

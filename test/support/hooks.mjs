@@ -1,0 +1,24 @@
+import { backend } from 'householder';
+import { skipped } from './skip.mjs';
+
+// The advice to install OpenBLAS has a test of its own, and is noise in the others.
+process.removeAllListeners('warning');
+process.on('warning', (warning) => {
+  if (warning.code !== 'HOUSEHOLDER_NO_LAPACK') console.warn(warning);
+});
+
+export const mochaHooks = {
+  beforeAll() {
+    const { name, version, kernel, threads } = backend();
+    console.log(
+      `  Backend: ${[name, version].join(' ').trim()}, ${kernel} kernels, ${threads} threads`,
+    );
+    const required = process.env.HOUSEHOLDER_TEST_BACKEND;
+    if (required && !process.env.HOUSEHOLDER_LAPACK && name !== required) {
+      throw new Error(`This run must test against ${required}, but the backend is ${name}`);
+    }
+  },
+  afterAll() {
+    for (const [reason, count] of skipped) console.log(`\n  Skipped ${count}: ${reason}`);
+  },
+};
