@@ -1,0 +1,56 @@
+import { once } from 'node:events';
+import { expect } from 'chai';
+import { createService } from '../../build-examples/server.js';
+import { expectClose } from '../support/expect.mjs';
+
+describe('the example service', () => {
+  let server;
+  before(() => once((server = createService().listen(0, '127.0.0.1')), 'listening'));
+  after(() => server.close().closeAllConnections());
+
+  async function post(body, path = '/lstsq') {
+    const text = typeof body === 'string' ? body : JSON.stringify(body);
+    const response = await fetch(`http://127.0.0.1:${server.address().port}${path}`, {
+      method: 'POST',
+      body: text,
+    });
+    return { status: response.status, ...(await response.json()) };
+  }
+
+  it('solves many problems at once', async () => {
+    const scales = Array.from({ length: 20 }, (_, i) => i + 1);
+    const replies = await Promise.all(
+      scales.map((s) =>
+        post({
+          A: [
+            [1, 0],
+            [1, 1],
+            [1, 2],
+          ],
+          b: [s, 2 * s, 2 * s],
+        }),
+      ),
+    );
+    replies.forEach(({ status, x, rank }, i) => {
+      expect([status, rank]).to.deep.equal([200, 2]);
+      expectClose(x, [(7 / 6) * scales[i], scales[i] / 2]);
+    });
+  });
+
+  it('refuses bad requests with a code', async () => {
+    const replies = [
+      await post({ A: [[1]], b: [1, 2] }),
+      await post({ A: { data: [1], shape: [1e9, 9], stride: [0, 0] }, b: [1] }),
+      await post('{'),
+      await post(' '.repeat(9e6)),
+      await post({}, '/other'),
+    ];
+    expect(replies.map(({ status, code }) => `${status} ${code}`)).to.deep.equal([
+      '400 ERR_DIMENSION_MISMATCH',
+      '400 ERR_INVALID_INPUT',
+      '400 ERR_INVALID_INPUT',
+      '413 ERR_TOO_LARGE',
+      '404 ERR_NOT_FOUND',
+    ]);
+  });
+});
