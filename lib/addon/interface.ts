@@ -105,6 +105,21 @@ export interface Operations {
   accumulate(...args: [...a: Source, ...b: Source, ...triangle: Source]): Float64Array;
   multiply(...args: [...a: Source, ...b: Source]): Floats;
   copy(...args: [...a: Source, dtype: number, rows: number]): Floats;
+
+  /** Step j exchanged row j with row `swaps[j] - 1`. */
+  lu(...a: Source): [factors: Float64Array, swaps: Int32Array];
+  /** The upper triangular U with A = Uᵀ·U. */
+  cholesky(...a: Source): Float64Array;
+  svd(
+    ...args: [...a: Source, vectors: Flag]
+  ): [s: Float64Array, u: Float64Array, vAdjoint: Float64Array];
+  eigen(
+    ...args: [...a: Source, symmetric: Flag]
+  ): [re: Float64Array, im: Float64Array, vectors: Float64Array];
+  /** With the upper triangle of `u`. */
+  solveTriangular(
+    ...args: [...u: Source, adjoint: Flag, unitDiagonal: Flag, ...b: Source]
+  ): Float64Array;
 }
 
 export type Callback = (error: unknown, result?: unknown) => void;

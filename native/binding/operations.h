@@ -10,5 +10,6 @@ using Operations = std::vector<std::pair<const char*, Operation>>;
 
 Operations factorOperations();
 Operations solverOperations();
+Operations denseOperations();
 
 }  // namespace hh

@@ -144,6 +144,11 @@ describe('the addon', () => {
       accumulate: [...a, ...b, ...source(random(4, 4))],
       multiply: [...s, ...s],
       copy: [...a, 3, 9],
+      lu: a,
+      cholesky: source(Matrix.identity(4)),
+      svd: [...a, 1],
+      eigen: [...source(random(4, 4)), 0],
+      solveTriangular: [...source(random(9, 9)), 0, 0, ...b],
     };
     expect(Object.keys(addon().now)).to.have.members(Object.keys(valid));
     const values = fc.oneof(
@@ -175,7 +180,8 @@ describe('the addon', () => {
         try {
           await (later ? queued() : addon().now[name](...args));
         } catch (error) {
-          expect(error.code, error.message).to.match(/^ERR_(?!BACKEND)/);
+          expect(error.code, error.message).to.match(/^ERR_/);
+          expect(error.message).not.to.match(/refused argument/);
         }
       },
     );

@@ -1,0 +1,165 @@
+// The real dense arithmetic that both drop-ins share.
+//
+// A drop-in must not throw where its original would not, nor the other way about. So anything that
+// is out of the ordinary throws here, and `attempt` hands the call back to the original.
+import { HouseholderError } from '../../addon/errors';
+import { Signs } from '../../addon/interface';
+import { adviseIfLarge } from '../../addon/runtime';
+import { now, run } from '../../addon/task';
+import { factor, type Stored } from '../../factor/stored';
+import { requireReal } from '../../matrix/input';
+import { type AnyMatrix, copyOf, Matrix, product, viewOf } from '../../matrix/matrix';
+import { Strided } from '../../matrix/strided';
+
+/** The native result, or undefined if the original has to do it. */
+export function attempt<T>(compute: () => T | undefined): T | undefined {
+  try {
+    return compute();
+  } catch (error) {
+    if (error instanceof HouseholderError) return undefined;
+    throw error;
+  }
+}
+
+export function columnMajor(data: Float64Array, rows: number, cols: number): Strided {
+  return new Strided(data, 'float64', rows, cols);
+}
+
+export function asFloat64(view: Strided): Strided {
+  return view.dtype === 'float64' ? view : viewOf(copyOf(requireReal(view, 'A'), 'float64'));
+}
+
+/** Calls `make` with each row, as a window that it must copy. */
+export function mapRows<T>(view: Strided, make: (row: Float64Array, i: number) => T): T[] {
+  const { rows, cols } = view;
+  const isRowMajor = view.colStride === 1 && view.rowStride === cols && view.offset === 0;
+  const data = (isRowMajor ? view : copyOf(view.transpose())).data as Float64Array;
+  const result: T[] = [];
+  for (let i = 0; i < rows; i++) result.push(make(data.subarray(i * cols, (i + 1) * cols), i));
+  return result;
+}
+
+/** As (Bᵀ·Aᵀ)ᵀ, which reads and writes rows with no change of layout. */
+export function times(a: Strided, b: Strided): Strided {
+  const result = product(b.transpose(), a.transpose());
+  const { data } = result;
+  // Anything not finite in the operands shows in their product.
+  let poison = 0;
+  for (let at = 0; at < data.length; at++) poison += 0 * data[at];
+  if (poison !== 0) throw new HouseholderError('ERR_NOT_FINITE', 'The product is not finite');
+  return viewOf(result).transpose();
+}
+
+/**
+ * The originals call a matrix singular when a pivot is exactly zero, which depends on how they
+ * round. Only they can tell, so a triangle with a pivot anywhere near zero is theirs.
+ */
+function requireClearPivots(u: Strided, least = 1e-10): void {
+  const { data } = u;
+  for (let j = 0; j < Math.min(u.rows, u.cols); j++) {
+    const limit = Math.abs(data[u.index(j, j)]) / least;
+    for (let i = 0, at = u.index(0, j); i <= j; i++, at += u.rowStride) {
+      if (Math.abs(data[at]) < limit) continue;
+      throw new HouseholderError('ERR_RANK_DEFICIENT', `Pivot ${j} is near zero`);
+    }
+  }
+}
+
+export interface Lu {
+  /** L below the diagonal, and U on and above it. */
+  factors: Strided;
+  /** Row i of L·U is row `order[i]` of A. */
+  order: Float64Array;
+  sign: number;
+}
+
+export function lu(a: Strided): Lu {
+  adviseIfLarge(a.rows, a.cols);
+  const [data, swaps] = now('lu', ...a.source());
+  const factors = columnMajor(data, a.rows, a.cols);
+  requireClearPivots(factors);
+  const order = new Float64Array(a.rows).map((_, i) => i);
+  let sign = 1;
+  swaps.forEach((other, j) => {
+    if (other - 1 === j) return;
+    [order[j], order[other - 1]] = [order[other - 1], order[j]];
+    sign = -sign;
+  });
+  return { factors, order, sign };
+}
+
+function solveUpper(u: Strided, b: Strided, adjoint = false, unit = false): Strided {
+  return columnMajor(
+    now('solveTriangular', ...u.source(), +adjoint, +unit, ...b.source()),
+    b.rows,
+    b.cols,
+  );
+}
+
+/** Without a B, the inverse. */
+export function solveLu({ factors, order }: Omit<Lu, 'sign'>, b?: Strided): Strided {
+  const permuted = Matrix.zeros(factors.rows, b?.cols ?? factors.rows);
+  const { data, rows, cols } = permuted;
+  if (!b) order.forEach((from, i) => (data[i + from * rows] = 1));
+  for (let j = 0; b && j < cols; j++) {
+    for (let i = 0; i < rows; i++) data[i + j * rows] = b.data[b.index(order[i], j)];
+  }
+  return solveUpper(factors, solveUpper(factors.transpose(), viewOf(permuted), true, true));
+}
+
+export function determinantOf({ factors, sign }: Lu): number {
+  let result = sign;
+  for (let j = 0; j < factors.cols; j++) result *= factors.data[factors.index(j, j)];
+  return result;
+}
+
+/** The lower triangular L with A = L·Lᵀ. */
+export function cholesky(a: Strided): Strided {
+  adviseIfLarge(a.rows, a.cols);
+  const u = columnMajor(now('cholesky', ...a.source()), a.rows, a.cols);
+  requireClearPivots(u, 1e-6); // These pivots are square roots.
+  return u.transpose();
+}
+
+export function solveCholesky(l: Strided, b: Strided): Strided {
+  return solveUpper(l.transpose(), solveUpper(l.transpose(), b, true));
+}
+
+/** A QR that reflects at every step, as both originals do, with its R. */
+export function reflectingQr(a: Strided): { stored: Stored; r: AnyMatrix } {
+  const stored = run(factor(a, { signs: Signs.Jama }));
+  const r = stored.triangle();
+  requireClearPivots(viewOf(r));
+  return { stored, r };
+}
+
+export interface Svd {
+  s: Float64Array;
+  u: Strided;
+  v: Strided;
+}
+
+export function svd(a: Strided, vectors = true): Svd {
+  adviseIfLarge(a.rows, a.cols);
+  const [s, u, vAdjoint] = now('svd', ...a.source(), +vectors);
+  const k = vectors ? s.length : 0;
+  return { s, u: columnMajor(u, a.rows, k), v: columnMajor(vAdjoint, k, a.cols).transpose() };
+}
+
+/** V·S⁺·Uᵀ, where singular values up to `cutoff` count as zero. */
+export function pseudoInverseOf({ s, u, v }: Svd, cutoff: number): Strided {
+  const scaled = copyOf(v);
+  const { data, rows } = scaled;
+  s.forEach((value, j) => {
+    const inverse = value > cutoff ? 1 / value : 0;
+    for (let at = j * rows; at < (j + 1) * rows; at++) data[at] *= inverse;
+  });
+  return times(viewOf(scaled), u.transpose());
+}
+
+/** The pseudo-inverse of a matrix of full rank, tall or wide. */
+export function fullRankInverse(a: Strided): Strided {
+  if (a.rows < a.cols) return fullRankInverse(a.transpose()).transpose();
+  const identity = viewOf(Matrix.identity(a.cols));
+  return viewOf(run(reflectingQr(a).stored.solve(identity, true))).transpose();
+}

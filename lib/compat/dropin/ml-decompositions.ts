@@ -1,0 +1,201 @@
+// ml-matrix's decomposition classes. A native instance has the original's prototype behind it and
+// the original's fields, so every method that is not overridden here is the original's own.
+import type * as Ml from 'ml-matrix';
+import { now, run } from '../../addon/task';
+import type { Stored } from '../../factor/stored';
+import { viewOf } from '../../matrix/matrix';
+import type { Strided } from '../../matrix/strided';
+import { form } from '../../q/operator';
+import * as dense from './dense';
+import { attempt } from './dense';
+import {
+  colsOf,
+  CROSSOVER,
+  isLarge,
+  isLargeProduct,
+  isSymmetric,
+  type MlModule,
+  read,
+  rowsOf,
+  toMl,
+} from './ml-bridge';
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+type Constructor = new (value: any, options?: any) => object;
+type Options = Record<string, unknown> | undefined;
+
+/**
+ * A constructor that makes a native instance where `fields` gives one, and else the original's.
+ * Both kinds are instances of both constructors. A user's subclass gets the native fields, with the
+ * original's methods.
+ */
+function standIn<C extends Constructor>(
+  Original: C,
+  crossover: number,
+  fields: (a: Strided, options: Options) => object | undefined,
+  overrides: object = {},
+): C {
+  const faster = Object.setPrototypeOf(overrides, Original.prototype as object) as object;
+  for (const key of Object.keys(faster)) Object.defineProperty(faster, key, { enumerable: false });
+
+  function StandIn(value: unknown, options?: Options): object {
+    if (!new.target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
+    const isDirect = new.target === StandIn;
+    const own =
+      options !== null && isLarge(value, crossover) && attempt(() => fields(read(value), options));
+    if (own)
+      return Object.setPrototypeOf(
+        own,
+        isDirect ? faster : (new.target.prototype as object),
+      ) as object;
+    return isDirect
+      ? new Original(value, options)
+      : Reflect.construct(Original, [value, options], new.target);
+  }
+  StandIn.prototype = Original.prototype as object;
+  return Object.defineProperty(StandIn, 'name', { value: Original.name }) as unknown as C;
+}
+
+/** Whether B fits an n×n triangle, and has enough columns to pay for reading it again. */
+function suitsTriangle(n: number, b: unknown): boolean {
+  return rowsOf(b) === n && isLargeProduct(n, n, colsOf(b));
+}
+
+function qrClass(ml: MlModule): typeof Ml.QrDecomposition {
+  const Original = ml.QrDecomposition;
+  const natives = new WeakMap<object, Stored>();
+  const storedOf = (self: object) => natives.get(self) as Stored;
+
+  const fields = (a: Strided) => {
+    if (a.rows < a.cols) return undefined;
+    const { stored } = dense.reflectingQr(a);
+    // The original's two fields hold its reflectors. Should anyone read them, it makes them.
+    let slow: Record<string, unknown> | undefined;
+    const field = (name: string) => (slow ??= { ...new Original(toMl(ml, a)) })[name];
+    const self = {
+      get QR() {
+        return field('QR');
+      },
+      get Rdiag() {
+        return field('Rdiag');
+      },
+    };
+    natives.set(self, stored);
+    return self;
+  };
+  return standIn(Original, CROSSOVER.qr, fields, {
+    isFullRank: () => true,
+    solve(b: Ml.Matrix): Ml.Matrix {
+      const x = colsOf(b) > 0 && attempt(() => run(storedOf(this).solve(read(b), false)));
+      return x ? toMl(ml, viewOf(x)) : Original.prototype.solve.call(this, b);
+    },
+    get upperTriangularMatrix(): Ml.Matrix {
+      return toMl(ml, viewOf(storedOf(this).triangle(true)).transpose());
+    },
+    get orthogonalMatrix(): Ml.Matrix {
+      const stored = storedOf(this);
+      return toMl(ml, viewOf(run(form(stored.reflectors('qr'), stored.rows, stored.cols))));
+    },
+  });
+}
+
+function luClass(ml: MlModule): typeof Ml.LuDecomposition {
+  const Original = ml.LuDecomposition;
+  const fields = (a: Strided) => {
+    const { factors, order, sign } = dense.lu(a);
+    return { LU: toMl(ml, factors), pivotVector: order, pivotSign: sign };
+  };
+  return standIn(Original, CROSSOVER.lu, fields, {
+    solve(this: ReturnType<typeof fields>, b: Ml.Matrix): Ml.Matrix {
+      const suits = this.LU.isSquare() && suitsTriangle(this.LU.rows, b);
+      const x =
+        suits &&
+        attempt(() => dense.solveLu({ factors: read(this.LU), order: this.pivotVector }, read(b)));
+      return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
+    },
+  });
+}
+
+function choleskyClass(ml: MlModule): typeof Ml.CholeskyDecomposition {
+  const Original = ml.CholeskyDecomposition;
+  const fields = (a: Strided) =>
+    isSymmetric(a) ? { L: toMl(ml, dense.cholesky(a)), positiveDefinite: true } : undefined;
+  return standIn(Original, CROSSOVER.cholesky, fields, {
+    solve(this: { L: Ml.Matrix }, b: Ml.Matrix): Ml.Matrix {
+      const x =
+        suitsTriangle(this.L.rows, b) && attempt(() => dense.solveCholesky(read(this.L), read(b)));
+      return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
+    },
+  });
+}
+
+interface SvdFields {
+  s: Float64Array;
+  U: Ml.Matrix;
+  V: Ml.Matrix;
+  threshold: number;
+}
+
+function svdClass(ml: MlModule): typeof Ml.SingularValueDecomposition {
+  const Original = ml.SingularValueDecomposition;
+  const fields = (a: Strided, options: Options = {}) => {
+    const { computeLeftSingularVectors: left = true, computeRightSingularVectors: right = true } =
+      options;
+    // For a wide matrix without autoTranspose, the original warns and has shapes of its own.
+    if (a.rows < a.cols && !options.autoTranspose) return undefined;
+    const { s, u, v } = dense.svd(a, Boolean(left || right));
+    return {
+      m: Math.max(a.rows, a.cols),
+      n: s.length,
+      s,
+      U: left ? toMl(ml, u) : new ml.Matrix(a.rows, s.length),
+      V: right ? toMl(ml, v) : new ml.Matrix(a.cols, s.length),
+    };
+  };
+  const inverseOf = ({ s, U, V, threshold }: SvdFields) =>
+    dense.pseudoInverseOf({ s, u: read(U), v: read(V) }, threshold);
+  return standIn(Original, CROSSOVER.svd, fields, {
+    solve(this: SvdFields, b: Ml.Matrix): Ml.Matrix {
+      const suits = rowsOf(b) === this.U.rows && colsOf(b) > 0;
+      const x = suits && attempt(() => dense.times(inverseOf(this), read(b)));
+      return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
+    },
+    inverse(this: SvdFields): Ml.Matrix {
+      const x = attempt(() => inverseOf(this));
+      return x ? toMl(ml, x) : Original.prototype.inverse.call(this);
+    },
+  });
+}
+
+function eigenClass(ml: MlModule): typeof Ml.EigenvalueDecomposition {
+  return standIn(ml.EigenvalueDecomposition, CROSSOVER.eigen, (a, options) => {
+    const [d, e, vectors] = now(
+      'eigen',
+      ...a.source(),
+      options?.assumeSymmetric || isSymmetric(a) ? 1 : 0,
+    );
+    return { n: a.rows, e, d, V: toMl(ml, dense.columnMajor(vectors, a.rows, a.rows)) };
+  });
+}
+
+export function decompositions(ml: MlModule) {
+  const [QR, LU, CHO, SVD, EVD] = [
+    qrClass(ml),
+    luClass(ml),
+    choleskyClass(ml),
+    svdClass(ml),
+    eigenClass(ml),
+  ] as const;
+  return {
+    QR,
+    LU,
+    CHO,
+    SVD,
+    EVD,
+    QrDecomposition: QR,
+    LuDecomposition: LU,
+    CholeskyDecomposition: CHO,
+    SingularValueDecomposition: SVD,
+    EigenvalueDecomposition: EVD,
+  };
+}

@@ -1,0 +1,102 @@
+// The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
+#include "binding/operations.h"
+#include "factor/triangular.h"
+#include "lapack/dense.h"
+
+namespace hh {
+namespace {
+
+// Takes a matrix that is not empty, and checks that `copies` of it fit in memory.
+Source operand(Call& call, bool square, double copies) {
+  const Source a = call.source("A");
+  if (!a.data) throw Failure(kInvalidInput, "Expected a matrix that is not empty");
+  if (square) requireRows(a, a.cols);
+  call.reserve(copies * bytesOf(a.rows, a.cols, DType::Float64), bytesOf(a));
+  return a;
+}
+
+double cubicFlops(const Source& a) { return 2.0 * a.rows * a.cols * std::min(a.rows, a.cols); }
+
+void requireConverged(bool converged) {
+  if (!converged) throw Failure(kBackend, "LAPACK's iteration did not converge");
+}
+
+Dense<double> checkedCopy(const Source& a) {
+  Dense<double> copy(a.rows, a.cols);
+  load<double>(a, copy);
+  return copy;
+}
+
+Work lu(Call& call) {
+  const Source a = operand(call, false, 1);
+  const View<double> factors = call.output<double>(a.rows, a.cols);
+  int* const swaps = call.integerOutput(std::min(a.rows, a.cols));
+  return {cubicFlops(a), [=, stage = call.stage(a, factors)] {
+            stage();
+            lapack::getrf(factors, swaps);
+            if (!kernels<double>().finite(factors)) throwOverflow("The factorization of A");
+          }};
+}
+
+Work cholesky(Call& call) {
+  const Source a = operand(call, true, 1);
+  const View<double> u = call.output<double>(a.rows, a.cols);
+  return {cubicFlops(a), [=, stage = call.stage(a, u)] {
+            stage();
+            if (!lapack::potrf(u)) throw Failure(kRankDeficient, "A is not positive definite");
+            for (Index j = 0; j < u.cols; j++) u.block(j + 1, j, u.rows - j - 1, 1).fill(0);
+          }};
+}
+
+Work svd(Call& call) {
+  const Source a = operand(call, false, 8);
+  const Index k = std::min(a.rows, a.cols), vectors = call.flag() ? k : 0;
+  double* const values = call.output<double>(k).data;
+  const View<double> u = call.output<double>(a.rows, vectors);
+  const View<double> vAdjoint = call.output<double>(vectors, a.cols);
+  return {10 * cubicFlops(a), [=, own = call.snapshot(a)] {
+            requireConverged(lapack::gesdd(checkedCopy(own), values, u, vAdjoint));
+          }};
+}
+
+Work eigen(Call& call) {
+  const Source a = operand(call, true, 4);
+  const bool symmetric = call.flag();
+  double* const re = call.output<double>(a.rows).data;
+  double* const im = call.output<double>(a.rows).data;
+  const View<double> vectors = call.output<double>(a.rows, a.rows);
+  return {10 * cubicFlops(a), [=, own = call.snapshot(a)] {
+            if (!symmetric)
+              return requireConverged(lapack::geevx(checkedCopy(own), re, im, vectors));
+            load(own, vectors);
+            requireConverged(lapack::syevd(vectors, re));
+          }};
+}
+
+Work solveTriangular(Call& call) {
+  const Source u = operand(call, true, 1);
+  const bool adjoint = call.flag(), unitDiagonal = call.flag();
+  const Source b = call.source("B");
+  requireRows(b, u.rows);
+  call.reserve(bytesOf(b.rows, b.cols, DType::Float64));
+  const View<double> x = call.output<double>(b.rows, b.cols);
+  return {1.0 * u.rows * u.rows * b.cols, [=, own = call.snapshot(u), stage = call.stage(b, x)] {
+            stage();
+            const Dense<double> r = checkedCopy(own);
+            for (Index j = 0; unitDiagonal && j < r.rows; j++) r(j, j) = 1;
+            solveUpper<double>(r, x, adjoint);
+            if (!kernels<double>().finite(x)) throwOverflow("The solution");
+          }};
+}
+
+}  // namespace
+
+Operations denseOperations() {
+  return {{"lu", lu},
+          {"cholesky", cholesky},
+          {"svd", svd},
+          {"eigen", eigen},
+          {"solveTriangular", solveTriangular}};
+}
+
+}  // namespace hh

@@ -1,0 +1,72 @@
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { inChild, node, scratchFolder } from '../support/child.mjs';
+import { expectClose } from '../support/expect.mjs';
+import { ROOT } from '../support/skip.mjs';
+
+const REGISTER = ['--import', 'householder/register'];
+
+describe('householder/register', () => {
+  const path = scratchFolder();
+
+  it("leaves the answers of ml-matrix's dependents as they were, by other arithmetic", () => {
+    const body = async () => {
+      const { PROGRAMS } = await import('./test/support/ml-programs.mjs');
+      return Object.values(PROGRAMS).map((program) => program(48)());
+    };
+    const [plain, registered] = [inChild(body), inChild(body, { flags: REGISTER })];
+    plain.forEach((expected, at) => expectClose(registered[at], expected, 1e-8));
+    expect(registered).not.to.deep.equal(plain);
+  });
+
+  it('reaches nested copies by import and by require, and warns once about an unknown version', () => {
+    const install = (dependent, source, version) => {
+      const folder = path('node_modules', dependent, 'node_modules/ml-matrix');
+      mkdirSync(folder, { recursive: true });
+      const manifest = JSON.parse(readFileSync(join(ROOT, 'node_modules', source, 'package.json')));
+      cpSync(join(ROOT, 'node_modules', source), folder, { recursive: true });
+      writeFileSync(
+        join(folder, 'package.json'),
+        JSON.stringify({ ...manifest, version: version ?? manifest.version }),
+      );
+      writeFileSync(
+        path('node_modules', dependent, 'index.js'),
+        "module.exports = require('ml-matrix').QR;",
+      );
+      writeFileSync(
+        path('node_modules', dependent, 'esm.mjs'),
+        "export { QR as default } from 'ml-matrix';",
+      );
+    };
+    install('current', 'ml-matrix');
+    install('older', 'ml-matrix-6.10');
+    install('future', 'ml-matrix', '7.0.0');
+    install('future-too', 'ml-matrix', '7.0.0');
+    for (const name of ['is-any-array', 'ml-array-rescale'])
+      symlinkSync(join(ROOT, 'node_modules', name), path('node_modules', name));
+    writeFileSync(
+      path('app.mjs'),
+      `import current from 'current/esm.mjs'; import older from 'older/esm.mjs';
+       import required from 'current'; import future from 'future/esm.mjs'; import other from 'future-too';
+       const a = Array.from({ length: 50 }, (_, i) => Array.from({ length: 50 }, (_, j) => +(i === j)));
+       const isNative = (QR) => Object.getPrototypeOf(new QR(a)) !== QR.prototype;
+       console.log([current, older, required, future, other].map(isNative).join());`,
+    );
+    for (const flags of [REGISTER, ['--require', 'householder/register']]) {
+      const { stdout, stderr } = node([...flags, path('app.mjs')]);
+      expect(stdout, stderr).to.equal('true,true,true,false,false\n');
+      expect(stderr.match(/leaves ml-matrix 7\.0\.0/g)).to.have.length(1);
+    }
+  });
+
+  it('reaches a copy that was loaded before it, and survives an addon that cannot start', () => {
+    const body = (_, require) => {
+      const ml = require('ml-matrix');
+      const before = ml.inverse;
+      require('householder/register');
+      return [ml.inverse !== before, ml.inverse(ml.Matrix.eye(50).mul(4)).get(7, 7)];
+    };
+    expect(inChild(body, { env: { HOUSEHOLDER_LAPACK: '/nowhere' } })).to.deep.equal([true, 0.25]);
+  });
+});
