@@ -41,3 +41,22 @@ export function scratchFolder() {
   after(() => rmSync(folder, { recursive: true, force: true }));
   return (...names) => join(folder, ...names);
 }
+
+/** Runs the command line. */
+export const cli = (args, options) => node(['dist/cli/main.js', ...args], options);
+
+/** Runs it with --json, which must succeed. */
+export function cliJson(args, options) {
+  const { status, stdout, stderr } = cli([...args, '--json'], options);
+  expect(status, stderr).to.equal(0);
+  return { ...JSON.parse(stdout), stderr };
+}
+
+/** Runs it, and requires one line of complaint with no stack trace. */
+export function expectFailure(args, status, message, options) {
+  const result = cli(args, options);
+  expect([result.status, result.stdout], result.stderr).to.deep.equal([status, '']);
+  expect(result.stderr.replace(/^householder: note: .*\n/gm, ''))
+    .to.match(/^householder: .*\n$/)
+    .and.match(message);
+}

@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from '../addon/loader';
+import { type Command, UsageError } from './arguments';
+import { doctor } from './doctor';
+import { fit } from './fit/command';
+import { lstsq, qr } from './matrices';
+import { print, say } from './terminal';
+
+const COMMANDS = new Map<string, Command>(Object.entries({ fit, lstsq, qr, doctor }));
+
+const HELP = `householder COMMAND [options]
+
+  fit FILE --y NAME   fit a linear model to a CSV file
+  lstsq A B           solve a least-squares problem
+  qr A                factor a matrix
+  doctor              check the installation
+
+householder COMMAND --help shows the options, and --version the version.
+The exit code is 0 for success, 1 for a failure, and 2 for a wrong command line.`;
+
+const isHelp = (arg: string) => arg === '--help' || arg === '-h';
+
+async function main([name, ...args]: string[]): Promise<void> {
+  if (name === 'help' || isHelp(name)) return print(COMMANDS.get(args[0])?.help ?? HELP);
+  if (name === '--version') {
+    return print(
+      (JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) as { version: string }).version,
+    );
+  }
+  const command = COMMANDS.get(name);
+  if (command) return args.some(isHelp) ? print(command.help) : command.run(args);
+  throw new UsageError(
+    `Expected ${[...COMMANDS.keys()].join(', ')}, but got ${name === undefined ? 'no command' : `'${name}'`}`,
+  );
+}
+
+function fail(error: Error & { code?: string }): void {
+  const isUsage = error instanceof UsageError;
+  const code = error.code && !error.message.startsWith(error.code) ? ` (${error.code})` : '';
+  say(
+    isUsage
+      ? `${error.message}. See householder --help`
+      : error.message.replaceAll('\n', ' ') + code,
+  );
+  process.exitCode = isUsage ? 2 : 1;
+}
+
+// A reader that has seen enough, such as head, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));
+main(process.argv.slice(2)).catch(fail);

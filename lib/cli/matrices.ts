@@ -1,0 +1,123 @@
+// The commands that work on matrix files.
+import { inspect } from 'node:util';
+import { qr as factor, PivotedQR } from '../factor/qr';
+import { replaceFile } from '../io/bytes';
+import type { CsvOptions } from '../io/csv';
+import { formatOf, naming, readByContent } from '../io/formats';
+import { formatNumber } from '../matrix/format';
+import { type AnyMatrix, copyOf, viewOf } from '../matrix/matrix';
+import { lstsq as solve } from '../solve/lstsq';
+import {
+  type Command,
+  readArguments,
+  READING,
+  READING_HELP,
+  readingOptions,
+  readTolerance,
+  UsageError,
+} from './arguments';
+import { nameOf, openInput, print, printJson, requireSeparate } from './terminal';
+
+const FILES = 'Files are .csv, .tsv, .mtx or .npy.';
+const COMMON = { ...READING, tol: { type: 'string' }, json: { type: 'boolean' } } as const;
+
+async function read(path: string, options: CsvOptions): Promise<AnyMatrix> {
+  const source = await openInput(path);
+  return naming(
+    nameOf(path),
+    (source.size === undefined ? readByContent : formatOf(path).read)(source, options),
+  );
+}
+
+/** Checks the name at once, so that a bad one is not found after the work. */
+function writerTo(path: string | undefined): (make: () => AnyMatrix) => Promise<void> {
+  if (path === undefined) return async () => {};
+  const format = formatOf(path);
+  return (make) => replaceFile(path, format.write(make()));
+}
+
+export const lstsq: Command = {
+  help: `householder lstsq A B [options]
+
+Minimizes ‖A·x − B‖, for any shape and rank. ${FILES}
+
+  --out FILE        write x
+  --refine          refine x with double-double residuals
+  --tol NUMBER      the rank tolerance, on columns scaled to unit norm
+  --json            print { x, rank, residualNorm }
+${READING_HELP}`,
+
+  async run(args) {
+    const options = { ...COMMON, out: { type: 'string' }, refine: { type: 'boolean' } } as const;
+    const { values, positionals } = readArguments(args, options, 2);
+    if (positionals.every((path) => path === '-'))
+      throw new UsageError('Only one of A and B can be standard input');
+    const [reading, tol, write] = [
+      readingOptions(values),
+      readTolerance(values.tol),
+      writerTo(values.out),
+    ];
+    await requireSeparate(positionals, [values.out]);
+    const [a, b] = [await read(positionals[0], reading), await read(positionals[1], reading)];
+
+    const { x, rank, residualNorm } = solve(a, b, { tol, refine: values.refine });
+    await write(() => x);
+    if (!values.json) {
+      const norms = Array.from(residualNorm, (norm) => formatNumber(norm, 12)).join(', ');
+      return print(`Rank ${rank} of ${a.cols} columns, residual norm ${norms}\nx = ${inspect(x)}`);
+    }
+    printJson(
+      b.cols === 1
+        ? { x: x.toArray().flat(), rank, residualNorm: residualNorm[0] }
+        : { x, rank, residualNorm },
+    );
+  },
+};
+
+export const qr: Command = {
+  help: `householder qr A [options]
+
+Factors A as Q·R. ${FILES}
+
+  --pivot           pivot the columns, and print their order and the rank
+  --tol NUMBER      with --pivot, the rank tolerance
+  --full            make Q m×m and R m×n, instead of m×k and k×n
+  --q FILE          write Q
+  --r FILE          write R
+  --json            print { shape, method, rank, pivot, R }
+${READING_HELP}`,
+
+  async run(args) {
+    const flag = { type: 'boolean' } as const;
+    const options = {
+      ...COMMON,
+      pivot: flag,
+      full: flag,
+      q: { type: 'string' },
+      r: { type: 'string' },
+    } as const;
+    const { values, positionals } = readArguments(args, options, 1);
+    const [reading, tol] = [readingOptions(values), readTolerance(values.tol)];
+    if (tol !== undefined && !values.pivot) throw new UsageError('--tol needs --pivot');
+    const [writeQ, writeR] = [values.q, values.r].map(writerTo);
+    await requireSeparate(positionals, [values.q, values.r]);
+
+    const f = factor(await read(positionals[0], reading), {
+      pivot: values.pivot,
+      tol,
+      overwrite: true,
+    });
+    const R = values.full ? copyOf(viewOf(f.R), f.dtype, f.shape[0]) : f.R;
+    await writeQ(() => f.Q.toMatrix(values.full ? 'full' : 'thin'));
+    await writeR(() => R);
+    const pivoting = f instanceof PivotedQR ? { rank: f.rank, pivot: f.pivot } : undefined;
+    if (values.json) return printJson({ shape: f.shape, method: f.method, ...pivoting, R });
+    print(
+      [
+        String(f),
+        ...(pivoting ? [`pivot = ${inspect(pivoting.pivot)}`] : []),
+        `R = ${inspect(R)}`,
+      ].join('\n'),
+    );
+  },
+};
