@@ -52,10 +52,10 @@ function findBody(sample: Row[]): { start: number; first: number; width: number 
   if (start < 0) throw invalid('Expected rows of numbers, but the file has only text');
   const header = sample[start - 1]?.cells ?? [];
   const body = sample.slice(start);
-  const hasLabels =
-    header.filter(isFilled).length === width - 1 &&
-    (!isFilled(header[0] ?? '-') ||
-      (header.length === width - 1 && body.every(({ cells }) => isWord(cells[0]) || width > 2)));
+  // The header names every column but the labels', with an empty cell for it or, from R, with none.
+  const isLabel = ({ cells }: Row, at: number) => isWord(cells[0]) || cells[0] === String(at + 1);
+  const isUnnamed = header.length < width ? body.every(isLabel) : !isFilled(header[0]);
+  const hasLabels = width > 1 && header.filter(isFilled).length === width - 1 && isUnnamed;
   // A delimiter at the end of each line adds no column.
   while (
     width > 1 &&

@@ -116,6 +116,17 @@ describe('matrix files', () => {
       expect(await rowsOf('csv', ' (1e+00-2.5e-01j),3\n')).to.deep.equal([[z(1, -0.25), z(3, 0)]]);
     });
 
+    it('does not take a short title for a header with no cell for row labels', async () => {
+      expect(await rowsOf('csv', 'My, data\n7,8,9\n4,5,6\n')).to.deep.equal([
+        [7, 8, 9],
+        [4, 5, 6],
+      ]);
+      expect(await rowsOf('csv', 'a,b\n1,8,9\n2,5,6\n')).to.deep.equal([
+        [8, 9],
+        [5, 6],
+      ]);
+    });
+
     it('cannot have a word, a ragged row, or numbers that could be read two ways', async () => {
       await expectRejection(
         read('csv', '1,2\n\n3,0x10\n'),

@@ -1,0 +1,67 @@
+import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { qr, qrAsync } from 'householder';
+import { random } from '../test/support/random.mjs';
+import { check, duration, median, race, table, times, verdict } from './timing.mjs';
+
+async function secondsOf(work) {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1e3;
+}
+
+export async function server({ quick }) {
+  const row = table('In a busy server', 'Measure', 'Found', 'Limit', 'Reached');
+  const report = (label, found, limit, show = duration) =>
+    row(label, show(found), show(limit), verdict(found <= limit));
+  const rounds = quick ? 3 : 9;
+
+  const jobs = Array.from({ length: 64 }, (_, seed) => random(400, 400, 'float64', seed));
+  check('qrAsync', (await qrAsync(jobs[0])).R.data, qr(jobs[0]).R.data, 0);
+  const together = () => Promise.all(jobs.map((a) => qrAsync(a)));
+  const oneByOne = async () => {
+    const results = [];
+    for (const a of jobs) results.push(await qrAsync(a));
+  };
+  const [concurrent, serial] = await race(
+    [together, oneByOne].map((work) => () => secondsOf(work)),
+    { rounds, pause: 0.02 },
+  );
+  report('64 jobs of 400×400 at once, over one by one', concurrent / serial, 1.1, times);
+
+  const large = random(2000, 2000);
+  const [reads, smallJobs] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    const crowd = together();
+    reads.push(await secondsOf(() => readFile('package.json')));
+    await crowd;
+
+    const busy = Promise.all([1, 2, 3, 4].map(() => qrAsync(large)));
+    await sleep(10);
+    smallJobs.push(
+      await secondsOf(() =>
+        qrAsync([
+          [1, 2],
+          [3, 4],
+        ]),
+      ),
+    );
+    await busy;
+  }
+  // How late a 1 ms timer fires, from when the call has copied its input until the job ends.
+  const delays = [];
+  for (let round = 0; round < 2 * rounds; round++) {
+    const job = qrAsync(large);
+    for (let last = performance.now(), done = false; !done; last = performance.now()) {
+      done = await Promise.race([job.then(() => true), sleep(1, false)]);
+      if (!done) delays.push(Math.max(performance.now() - last - 1, 0) / 1e3);
+    }
+  }
+  report('A file read among those jobs', median(reads), 0.02);
+  report('A tiny job behind four of 2000×2000', median(smallJobs), 0.02);
+  report(
+    'Event-loop delay in a 2000×2000 qr, p99',
+    delays.sort((a, b) => a - b)[Math.floor(0.99 * delays.length)],
+    0.005,
+  );
+}
