@@ -14,8 +14,8 @@ export enum Method {
   gelqf,
   /** `auto` without the tall path, so that the full Q is LAPACK's too. */
   flat,
-  geqp3,
   gehrd,
+  geqp3,
 }
 
 export enum Pivoting {
@@ -130,6 +130,8 @@ export interface Addon {
   setThreads(count: number): void;
   /** Throws unless that many bytes of memory are available. */
   reserve(bytes: number): void;
+  /** Asks for huge pages under a fresh buffer. */
+  advise(buffer: ArrayBufferLike): void;
   dispose(handle: NativeHandle): void;
   cancel(ticket: number): void;
   now: Operations;

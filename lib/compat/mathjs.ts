@@ -30,10 +30,7 @@ function replacement(
   const signatures: Record<string, unknown> = { ...original.signatures };
   for (const [signature, slow] of Object.entries(original.signatures ?? {})) {
     if (ON_MATRICES.test(signature)) {
-      // Under another `number` setting, mathjs mixes that type into what it computes.
-      const applies = () => name === 'multiply' || math.config().number === 'number';
-      signatures[signature] = (a: unknown, b: unknown) =>
-        attempt(() => (applies() ? fast(a, b) : undefined)) ?? slow(a, b);
+      signatures[signature] = (a: unknown, b: unknown) => attempt(() => fast(a, b)) ?? slow(a, b);
     } else if (signature === 'any,any,...any') {
       signatures[signature] = math.typed.referToSelf(
         (self) => (a: unknown, b: unknown, rest: unknown[]) =>
@@ -56,10 +53,12 @@ export function accelerate<M extends object>(instance: M): M {
   if (accelerated.has(instance)) return instance;
   accelerated.add(instance);
 
+  const functions = mathjsFunctions(
+    (parts) => new math.DenseMatrix(parts),
+    () => math.config().number === 'number',
+  );
   const replacements: Record<string, TypedFunction> = {};
-  for (const [name, fast] of Object.entries(
-    mathjsFunctions((parts) => new math.DenseMatrix(parts)),
-  )) {
+  for (const [name, fast] of Object.entries(functions)) {
     const original = math[name];
     if (original?.signatures) replacements[name] = replacement(math, name, original, fast);
   }

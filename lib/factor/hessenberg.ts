@@ -1,6 +1,6 @@
 import { mismatch } from '../addon/errors';
 import type { Handle } from '../addon/handle';
-import { Form } from '../addon/interface';
+import { Form, Method } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
 import {
   type Complex,
@@ -14,7 +14,14 @@ import { realPart } from '../matrix/edit';
 import { formatScalar } from '../matrix/format';
 import { readMatrixInput } from '../matrix/input';
 import { type AnyMatrix, converted, type Matrix, viewOf, wrap } from '../matrix/matrix';
-import { ASYNC, type AsyncOptions, BOOLEAN, readOptions, type Rules } from '../matrix/options';
+import {
+  ASYNC,
+  type AsyncOptions,
+  BOOLEAN,
+  oneOf,
+  readOptions,
+  type Rules,
+} from '../matrix/options';
 import { toFiniteComplex } from '../matrix/scalar';
 import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
@@ -27,6 +34,8 @@ import type { Determinant, System } from './system';
 export interface HessenbergOptions {
   /** A equals its adjoint, which is checked. H is then real, symmetric and tridiagonal. */
   hermitian?: boolean;
+  /** `'auto'`, the default, picks the fastest. `'gehrd'` is LAPACK's own, or its sytrd if Hermitian. */
+  method?: 'auto' | 'gehrd';
   /** Take over A's memory where its layout allows, which leaves A empty and unusable. */
   overwrite?: boolean;
 }
@@ -146,15 +155,19 @@ type HessenbergOf<D extends DType, DQ extends DType = D, DH extends DType = D> =
   Pair<AbstractQ<DQ>, Matrix<DH>>;
 type TridiagonalOf<D extends DType> = HessenbergOf<D, D, RealOf<D>>;
 
-const RULES: Rules<HessenbergOptions> = { hermitian: BOOLEAN, overwrite: BOOLEAN };
+const RULES: Rules<HessenbergOptions> = {
+  hermitian: BOOLEAN,
+  method: oneOf('auto', 'gehrd'),
+  overwrite: BOOLEAN,
+};
 
 function* hessenbergTask(given: unknown, options: HessenbergOptions): Task<unknown> {
-  const { hermitian = false, overwrite } = options;
+  const { hermitian = false, method = 'auto', overwrite } = options;
   const a = readMatrixInput(given, 'A');
   if (a.rows !== a.cols) throw mismatch(`A must be square, but is ${a.size}`);
   // Symmetry is checked after A is taken, and a refusal must not cost the caller their matrix.
   const request = hermitian ? { form: Form.Tridiagonal } : { form: Form.Hessenberg, overwrite };
-  const stored = yield* factor(a, request);
+  const stored = yield* factor(a, { ...request, method: Method[method] });
   return new Hessenberg(new Shifted(stored, stored.reflectors('hessenberg'), hermitian));
 }
 

@@ -162,10 +162,13 @@ export function qrRequest(a: Strided, options: QrOptions): Request {
   };
 }
 
-function* qrTask(given: unknown, options: QrOptions): Task<QR<DType>> {
+function qrTask(given: unknown, options: QrOptions): Task<Stored> {
   const a = readMatrixInput(given, 'A');
-  const stored = yield* factor(a, qrRequest(a, options));
-  return options.pivot ? new PivotedQR(stored) : new QR(stored);
+  return factor(a, qrRequest(a, options));
+}
+
+function toQr(stored: Stored): QR<DType> {
+  return stored.pivot ? new PivotedQR(stored) : new QR(stored);
 }
 
 type QrPair<D extends DType> = Pair<AbstractQ<D>, Matrix<D>>;
@@ -181,7 +184,7 @@ export function qr<X extends MatrixInput>(
   options?: QrOptions,
 ): QR<DTypeOf<X>> & QrPair<DTypeOf<X>>;
 export function qr(a: MatrixInput, options?: QrOptions): unknown {
-  return run(qrTask(a, readOptions(options, RULES)));
+  return toQr(run(qrTask(a, readOptions(options, RULES))));
 }
 
 /** `qr`, off the event loop. */
@@ -198,5 +201,5 @@ export async function qrAsync(
   options?: QrOptions & AsyncOptions,
 ): Promise<unknown> {
   const checked = readOptions(options, { ...RULES, ...ASYNC });
-  return runAsync(qrTask(a, checked), checked.signal);
+  return toQr(await runAsync(qrTask(a, checked), checked.signal));
 }

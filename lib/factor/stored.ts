@@ -1,6 +1,13 @@
 // A native factorization: making one, and the QR system over it.
 import { Handle } from '../addon/handle';
-import { Form, Method, type NativeHandle, Pivoting, Signs } from '../addon/interface';
+import {
+  Form,
+  Method,
+  type NativeHandle,
+  type Operations,
+  Pivoting,
+  Signs,
+} from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
 import { now, run, step, type Task } from '../addon/task';
 import { type DType, LONGEST_SIDE, promote } from '../matrix/dtype';
@@ -109,19 +116,14 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
     noise = 0,
     signs = Signs.Lapack,
   } = request;
-  const result = yield* step(
-    'factor',
-    ...a.source(),
-    +adjoint,
-    form,
-    method,
-    Math.min(blockSize, LONGEST_SIDE),
-    pivoting,
-    tol,
-    noise,
-    signs,
-    +overwrite,
-  );
+  const [data, flags, rows, cols, rowStride, colStride, offset] = a.source();
+  // One flat array and no inner generator: on a tiny matrix, this call is most of the time.
+  // prettier-ignore
+  const args: Parameters<Operations['factor']> = [
+    data, flags, rows, cols, rowStride, colStride, offset, +adjoint,
+    form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, noise, signs, +overwrite,
+  ];
+  const result = (yield { name: 'factor', args }) as ReturnType<Operations['factor']>;
   adviseIfLarge(a.rows, a.cols);
   return adjoint
     ? new Stored(result, a.cols, a.rows, a.dtype)

@@ -1,7 +1,7 @@
 import { constants } from 'node:buffer';
 import { tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
-import { reserve } from '../addon/loader';
+import { addon, reserve } from '../addon/loader';
 
 /** The type of a matrix's entries. */
 export type DType = 'float64' | 'float32' | 'complex128' | 'complex64';
@@ -79,11 +79,14 @@ export function allocate(rows: number, cols: number, dtype: DType): Floats {
   const length = rows * cols * (isComplex(dtype) ? 2 : 1);
   const Type = isSingle(dtype) ? Float32Array : Float64Array;
   if (length <= constants.MAX_LENGTH) {
-    reserve(length * Type.BYTES_PER_ELEMENT);
+    const bytes = length * Type.BYTES_PER_ELEMENT;
+    reserve(bytes);
     try {
-      return new Type(length);
-    } catch {
-      // The allocation was refused, which is reported below.
+      const data = new Type(length);
+      if (bytes >= 2 ** 22) addon().advise(data.buffer);
+      return data;
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
     }
   }
   throw tooLarge(

@@ -68,6 +68,13 @@ Napi::Value reserve(const Napi::CallbackInfo& info, Instance& instance) {
   return info.Env().Undefined();
 }
 
+Napi::Value advise(const Napi::CallbackInfo& info, Instance&) {
+  if (!info[0].IsArrayBuffer()) throw Failure(kInvalidInput, "Expected an ArrayBuffer");
+  auto buffer = info[0].As<Napi::ArrayBuffer>();
+  adviseLarge(buffer.Data(), Index(buffer.ByteLength()));
+  return info.Env().Undefined();
+}
+
 Napi::Value dispose(const Napi::CallbackInfo& info, Instance& instance) {
   Handle::dispose(instance.vault, info[0]);
   return info.Env().Undefined();
@@ -108,6 +115,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("backend", Napi::Function::New<guarded<backend>>(env));
   exports.Set("setThreads", Napi::Function::New<guarded<setThreads>>(env));
   exports.Set("reserve", Napi::Function::New<guarded<reserve>>(env));
+  exports.Set("advise", Napi::Function::New<guarded<advise>>(env));
   exports.Set("dispose", Napi::Function::New<guarded<dispose>>(env));
   exports.Set("cancel", Napi::Function::New<guarded<cancelJob>>(env));
 

@@ -146,14 +146,14 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
   // A tenth more covers the packed panels of all but the smallest factorizations.
   reserve(record.bytes() + bytesOf(a) * (request.inPlace ? -0.9 : 0.1));
   if (request.inPlace) requireFinite(a);  // While the caller still has the matrix.
-  const Napi::Value object = Handle::create(vault_, record, buffer);
-  if (object.IsEmpty()) {
+  const auto made = Handle::create(vault_, record, buffer);
+  if (!made) {
     // The failed move ran code that is not ours, so the array is checked again.
     if (movableBuffer(a).IsEmpty()) throw badArgument(lastSource_, "an array that stays attached");
     return outputHandle(a, request, false);
   }
-  holdings_.results.push_back(object);
-  return Handle(vault_, object);
+  holdings_.results.push_back(made->first);
+  return made->second;
 }
 
 void requireRows(const Source& source, Index rows) {

@@ -31,7 +31,7 @@ Work factor(Call& call) {
   const Source a = call.flag() ? given.adjoint() : given;
   Request request;
   request.form = call.choice(Form::Tridiagonal);
-  request.method = call.choice(Method::Flat);
+  request.method = call.choice(Method::Gehrd);
   request.blockSize = call.integer(0, kAnySize);
   request.pivoting = call.choice(Pivoting::Limited);
   request.tol = call.number();

@@ -13,6 +13,8 @@ struct Bytes {
   Index size;
 };
 
+Failure disposed() { return Failure(kDisposed, "This factorization has been disposed"); }
+
 Bytes bytesOf(Napi::Value array) {
   size_t length = 0;
   void* data = nullptr;
@@ -20,16 +22,19 @@ Bytes bytesOf(Napi::Value array) {
       napi_ok) {
     throw Failure(kInvalidInput, "Expected a factorization handle");
   }
+  if (length == 0) throw disposed();
   return {static_cast<char*>(data), Index(length) * 8};
 }
 
-char* aligned(char* data) { return data + -reinterpret_cast<std::uintptr_t>(data) % kCacheLine; }
-
-Failure disposed() { return Failure(kDisposed, "This factorization has been disposed"); }
+// The bytes hold the handle and room to align it, so their size calls for the same alignment.
+char* aligned(Bytes bytes) {
+  return bytes.data +
+         -reinterpret_cast<std::uintptr_t>(bytes.data) % alignmentFor(bytes.size - kCacheLine);
+}
 
 }  // namespace
 
-// From the header, which starts at the first cache line of the bytes.
+// From the header, which starts at the first aligned address in the bytes.
 struct Handle::Offsets {
   explicit Offsets(const Record& r)
       : extra(roundUp(pivot + r.pivots() * sizeof(int), kCacheLine)),
@@ -40,21 +45,23 @@ struct Handle::Offsets {
   Index extra, matrix, end;
 };
 
-Napi::Value Handle::create(const Vault& vault, const Record& record, Napi::Value buffer) {
-  const Napi::Value object =
-      vault.create(Offsets(record).end + kCacheLine, int(record.plan.method));
+std::optional<std::pair<Napi::Value, Handle>> Handle::create(const Vault& vault,
+                                                             const Record& record,
+                                                             Napi::Value buffer) {
+  const Index size = sizeFor(roundUp(Offsets(record).end, 8));
+  const Napi::Value object = vault.create(size + alignmentFor(size), int(record.plan.method));
   const Bytes bytes = bytesOf(vault.open(object));
-  adviseLarge(bytes.data, bytes.size);
-  new (aligned(bytes.data)) Header{record};
+  adviseLarge(aligned(bytes), size);
+  new (aligned(bytes)) Header{record};
   if (record.request.inPlace && !vault.adopt(object, buffer).IsArrayBuffer()) return {};
-  return object;
+  return std::pair(object, Handle(vault, object, aligned(bytes)));
 }
 
-Handle::Handle(const Vault& vault, Napi::Value object) {
-  const Bytes bytes = bytesOf(vault.open(object));
-  if (bytes.size == 0) throw disposed();
-  char* const base = aligned(bytes.data);
-  header_ = reinterpret_cast<Header*>(base);
+Handle::Handle(const Vault& vault, Napi::Value object)
+    : Handle(vault, object, aligned(bytesOf(vault.open(object)))) {}
+
+Handle::Handle(const Vault& vault, Napi::Value object, char* base)
+    : header_(reinterpret_cast<Header*>(base)) {
   if (header_->disposed) throw disposed();
   const Offsets offsets(record());
   pivot_ = reinterpret_cast<int*>(base + offsets.pivot);

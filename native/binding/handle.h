@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 
 #include "binding/vault.h"
 #include "factor/factorization.h"
@@ -12,8 +13,10 @@ namespace hh {
 // Plain pointers, which stay valid on any thread while the JavaScript object is alive.
 class Handle {
  public:
-  // Takes `buffer` for the matrix if the record is in place. Returns an empty value if it cannot.
-  static Napi::Value create(const Vault& vault, const Record& record, Napi::Value buffer);
+  // Takes `buffer` for the matrix if the record is in place. Returns nothing if it cannot.
+  static std::optional<std::pair<Napi::Value, Handle>> create(const Vault& vault,
+                                                              const Record& record,
+                                                              Napi::Value buffer);
 
   // ERR_INVALID_INPUT for anything but a handle, and ERR_DISPOSED for a disposed one.
   Handle(const Vault& vault, Napi::Value object);
@@ -59,6 +62,8 @@ class Handle {
     std::atomic<bool> rankChecked{false};
   };
   struct Offsets;
+
+  Handle(const Vault& vault, Napi::Value object, char* base);
 
   Header* header_;
   char *matrix_, *extra_;

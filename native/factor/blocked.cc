@@ -16,7 +16,7 @@ class PanelOperator {
       : panel_(panel),
         adjoint_(adjoint),
         packed_(panel.scheme.engine == Engine::Kernels &&
-                worthPacking(panel.v.rows, panel.count(), cols, dtypeOf<T>)) {
+                worthPacking(panel.v.rows, panel.count(), cols)) {
     if (packed_) pack();
   }
 
@@ -75,7 +75,7 @@ void factorPanel(const Reflectors<T>& panel) {
 // Applies a panel to C in chunks, beside a first task that gets the next panel ready.
 template <class T, class F>
 void updateLookingAhead(const PanelOperator<T>& panel, Index width, View<T> c, const F& ahead) {
-  const Index chunk = planChunk(c.rows, c.cols, width);
+  const Index chunk = planChunk(c.cols, width);
   const double flops = 4.0 * partsOf<T> * partsOf<T> * c.rows * (c.cols + width) * width;
   parallelFor(1 + ceilDiv(c.cols, chunk), flops, [&](Index task) {
     if (task == 0) return ahead();
@@ -115,7 +115,7 @@ void apply(const Reflectors<T>& q, View<T> c, Product product) {
   const Index k = q.count();
   if (k == 0 || c.empty()) return;
   const bool adjoint = product == Product::Adjoint;
-  const Index step = q.scheme.engine == Engine::Kernels ? planApply(c.rows, k, c.cols, dtypeOf<T>)
+  const Index step = q.scheme.engine == Engine::Kernels ? planApply(c.rows, k, c.cols)
                      : c.cols > 1                       ? q.scheme.panel
                                                         : 0;
   if (step == 0) {

@@ -15,7 +15,7 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
       request(wanted),
       plan(wanted.form == Form::Qr
                ? planQr(m, n, type, wanted.method, wanted.pivoting, wanted.blockSize)
-               : planHessenberg(n, type)),
+               : planHessenberg(n, wanted.form == Form::Tridiagonal, wanted.method)),
       ld(wanted.inPlace ? std::max<Index>(m, 1)
          : isTall()     ? 0
                         : paddedRows(m, sizeOf(type))),

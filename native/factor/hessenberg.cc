@@ -13,12 +13,15 @@ template <class T>
 void negatedProduct(View<T> a, const T* x, T* y, View<T> partial) {
   const Index tasks = std::clamp<Index>(a.rows * a.cols * sizeof(T) >> 18, 1, partial.cols);
   const Index width = roundUp(ceilDiv(a.cols, tasks), 8);
-  parallelRanges(a.cols, width, 16.0 * a.rows * a.cols, [&](Index first, Index count) {
-    T* const sum = first == 0 ? y : partial.col(first / width);
-    std::fill_n(sum, a.rows, T(0));
-    kernels<T>().subtractColumns(a.colRange(first, count), x + first, sum);
-  });
   const Index others = ceilDiv(a.cols, width) - 1;
+  parallelFor(others + 1, 16.0 * a.rows * a.cols, [&](Index task) {
+    // Each step runs the other way than the last, and so starts on columns that are still in cache.
+    const Index piece = a.cols % 2 ? task : others - task, first = piece * width;
+    T* const sum = piece == 0 ? y : partial.col(piece);
+    std::fill_n(sum, a.rows, T(0));
+    kernels<T>().subtractColumns(a.colRange(first, std::min(width, a.cols - first)), x + first,
+                                 sum);
+  });
   const std::vector<T> minusOnes(others, T(-1));
   kernels<T>().subtractColumns(partial.block(0, 1, a.rows, others), minusOnes.data(), y);
 }

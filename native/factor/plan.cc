@@ -1,6 +1,6 @@
+// The thresholds come from sweeps over shapes, which `npm run bench -- sweep` repeats.
 #include "factor/plan.h"
 
-#include <cstdlib>
 #include <cstring>
 
 #include "lapack/library.h"
@@ -8,9 +8,11 @@
 namespace hh {
 namespace {
 
-#define TUNE(name, value) (getenv(name) ? atol(getenv(name)) : Index(value))
-
+// Enough tasks to keep 64 cores evenly loaded.
 constexpr Index kMostChains = 256;
+// Each chain of the tall path costs a triangle of memory and a merge, so it gets this many rows for
+// each column. That keeps both near a tenth of the whole.
+constexpr Index kChainAspect = 9;
 
 double flopsPerEntry(DType dtype) { return isComplexType(dtype) ? 8 : 2; }
 
@@ -20,33 +22,37 @@ bool prefersLapack() {
          lapack::library().name != "lapack";
 }
 
+// A block stays in the second-level cache, and eight of its columns in the first.
 Index blockRowsFor(Index cols, DType dtype) {
-  const Index bytes = sizeOf(dtype);
-  const Index fitting = TUNE("BB", 400 << 10) / (std::max<Index>(cols, 1) * bytes);
-  return std::clamp<Index>(fitting / 32 * 32, 64, TUNE("BMAX", 4096) / bytes);
+  const Index rowBytes = std::max<Index>(cols, 1) * sizeOf(dtype);
+  const Index most = std::max(4096 / sizeOf(dtype), (32 << 10) / rowBytes);
+  return std::clamp<Index>((400 << 10) / rowBytes, 64, most) / 32 * 32;
 }
 
-// Each chain costs a triangle of memory and a merge, so it gets at least `aspect` × n rows.
 Chains cutRows(Index rows, Index n, Index cols, DType dtype, Index aspect) {
   const double work = flopsPerEntry(dtype) * rows * cols * (n + 16);
   Index count = 1;
   while (count < kMostChains && rows / (2 * count) >= std::max<Index>(aspect * n, 128) &&
-         work / (2 * count) >= (count == 1 ? 5e5 : TUNE("CW", 8e6))) {
+         work / (2 * count) >= (count == 1 ? 1e6 : 16e6)) {
     count *= 2;
   }
   return {count, count == 1 ? rows : rows / count / 16 * 16, blockRowsFor(cols, dtype)};
 }
 
+// Rows for at least two chains, and too many to stay in cache as they are.
 bool suitsTallPath(Index m, Index n, DType dtype) {
-  return m >= TUNE("ASPECT", 20) * n && m * n * sizeOf(dtype) >= TUNE("TB", 64 << 10) &&
-         n * sizeOf(dtype) <= TUNE("TN", 4096);
+  return m >= (2 * kChainAspect + 1) * n && m * n * sizeOf(dtype) > 256 << 10 &&
+         n * sizeOf(dtype) <= 8192;
 }
 
 Index kernelPanel(Index m, Index n, DType dtype) {
   const Index k = std::min(m, n);
-  if (TUNE("PANEL", 0)) return TUNE("PANEL", 0);
-  if (flopsPerEntry(dtype) * m * n * k < 4e6) return roundUp(std::max<Index>(k, 1), kGroup);
-  return k < 96 ? 8 : k < 400 ? 16 : 48;
+  // One panel is one task. Moving a matrix this small between cores costs more than it saves.
+  if (flopsPerEntry(dtype) * m * n * k <= 1.7e7 && m * n * sizeOf(dtype) <= 768 << 10) {
+    return roundUp(std::max<Index>(k, 1), kGroup);
+  }
+  if (k <= 128 && m >= 12 * k) return 8;
+  return k >= 600 || n >= 2 * m ? 48 : 24;
 }
 
 Scheme flatScheme(Index m, Index n, DType dtype, Method wanted, Index blockSize) {
@@ -60,10 +66,11 @@ Scheme flatScheme(Index m, Index n, DType dtype, Method wanted, Index blockSize)
           blockSize > 0 ? roundUp(std::min(k, blockSize), kGroup) : kernelPanel(m, n, dtype)};
 }
 
-// geqp3, gehrd and sytrd run on one thread and cannot be stopped, so they get only the small work.
+// geqp3, gehrd and sytrd run on one thread and cannot be stopped, so unless they are asked for they
+// get only small work.
 Scheme wholeRoutineScheme(bool useLapack, Index panel) {
-  return useLapack && lapack::available() ? Scheme{Engine::Geqrf, 32}
-                                          : Scheme{Engine::Kernels, panel};
+  if (useLapack && lapack::available()) return {Engine::Geqrf, 32};
+  return {Engine::Kernels, panel};
 }
 
 }  // namespace
@@ -74,16 +81,17 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
   Plan plan{};
   // With fewer than 2n rows, the tall path has nothing to reduce and is only its last step.
   if (tall && n > 0 && m >= 2 * n) {
-    plan.chains = cutRows(m - n, n, n, dtype, 9);
+    plan.chains = cutRows(m - n, n, n, dtype, kChainAspect);
     m = 2 * n;
   }
   const bool forced = wanted == Method::Geqrt || wanted == Method::Geqrf;
   if (pivoting == Pivoting::None) {
     plan.scheme = flatScheme(m, n, dtype, wanted, blockSize);
   } else {
-    const bool small = 1.0 * m * n * std::min(m, n) < TUNE("PS", 1e6);
+    const Index k = std::min(m, n);
+    const bool small = 1.0 * m * n * k < 5e4;
     plan.scheme = wholeRoutineScheme(pivoting == Pivoting::Greedy && (small || forced),
-                                     TUNE("PP", std::min(m, n) < 200 ? 8 : 24));
+                                     k < 600 ? 8 : kWidestPivotedPanel);
   }
   if (tall) plan.method = Method::Tsqr;
   else if (pivoting == Pivoting::Greedy) plan.method = Method::Geqp3;
@@ -92,27 +100,30 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
   return plan;
 }
 
-Plan planHessenberg(Index n, DType) {
-  return {Method::Gehrd, wholeRoutineScheme(n < TUNE("HS", 64), TUNE("HP", n < 400 ? 16 : 48)), {}};
+// sytrd does less than half of the work of the general reduction, which ours beats at every size.
+Plan planHessenberg(Index n, bool hermitian, Method wanted) {
+  const bool useLapack = wanted == Method::Gehrd || (hermitian && n < 600);
+  return {Method::Gehrd, wholeRoutineScheme(useLapack, n < 400 ? 8 : 48), {}};
 }
 
+// Fewer chains than when Q is kept, since here their triangles are all the memory there is.
 Chains planReduction(Index m, Index n, Index cols, DType dtype) {
-  return n > 0 && suitsTallPath(m, n, dtype) ? cutRows(m, n, cols, dtype, m < 64 * n ? 10 : 16)
-                                             : Chains{};
+  if (n == 0 || !suitsTallPath(m, n, dtype)) return {};
+  return cutRows(m, n, cols, dtype, m < 64 * n ? kChainAspect : 16);
 }
 
-Index planApply(Index rows, Index count, Index cols, DType dtype) {
+Index planApply(Index rows, Index count, Index cols) {
   const Index panel = std::min<Index>(48, roundUp(count, kGroup));
-  return worthPacking(rows, panel, cols, dtype) ? panel : 0;
+  return worthPacking(rows, panel, cols) ? panel : 0;
 }
 
-bool worthPacking(Index rows, Index width, Index cols, DType) {
-  return width >= 24 && rows >= TUNE("PR", 200) && cols >= TUNE("PC", 96);
+bool worthPacking(Index rows, Index width, Index cols) {
+  return width >= 24 && rows >= 64 && cols >= 96;
 }
 
-Index planChunk(Index, Index cols, Index panel) {
-  if (TUNE("CH", 0)) return TUNE("CH", 0);
-  return panel < 24 ? 16 : cols < 768 ? 48 : 96;
+// Multiples of the multiply kernel's tile, on every instruction set.
+Index planChunk(Index cols, Index panel) {
+  return panel < 24 ? 8 : cols < 1024 ? 24 : cols < 2048 ? 48 : 96;
 }
 
 }  // namespace hh

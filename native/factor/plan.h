@@ -34,10 +34,10 @@ struct Chains {
 };
 
 // `Flat` is `Auto` without the tall path, for callers that need LAPACK's own completion of Q.
-enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Geqp3, Gehrd };
+enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Gehrd, Geqp3 };
 enum class Pivoting { None, Greedy, Limited };
 
-constexpr Index kWidestPivotedPanel = 48;
+constexpr Index kWidestPivotedPanel = 24;
 
 struct Plan {
   Method method;  // What was chosen, in the name that users see.
@@ -47,18 +47,19 @@ struct Plan {
 
 // A `blockSize` of 0 leaves that choice to the plan.
 Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Index blockSize);
-Plan planHessenberg(Index n, DType dtype);
+Plan planHessenberg(Index n, bool hermitian, Method wanted);
 
 // For reducing m rows to a triangle of n when Q is not kept. `cols` counts right-hand sides too.
 Chains planReduction(Index m, Index n, Index cols, DType dtype);
 
-// The panel width for our kernels to apply `count` reflectors to a matrix of that size.
-Index planApply(Index rows, Index count, Index cols, DType dtype);
+// The panel width for our kernels to apply `count` reflectors to a matrix of that size, or 0
+// if they should go a group at a time.
+Index planApply(Index rows, Index count, Index cols);
 
 // Whether a panel of reflectors is used enough to be worth packing for the multiply kernel.
-bool worthPacking(Index rows, Index width, Index cols, DType dtype);
+bool worthPacking(Index rows, Index width, Index cols);
 
 // How many columns one task updates.
-Index planChunk(Index rows, Index cols, Index panel);
+Index planChunk(Index cols, Index panel);
 
 }  // namespace hh

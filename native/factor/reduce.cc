@@ -46,7 +46,9 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
       checkpoint();
       const View<T> block = buffer.rowRange(0, std::min(chains.blockRows, end - first));
       if (!readWeighted(problem, first, block)) finite = false;
-      absorb<T>(part.rc, block, Below::Rows, t.data);
+      const Index next = first + block.rows;
+      absorb<T>(part.rc, block, Below::Rows, t.data,
+                problem.a.rowRange(next, std::min(block.rows, end - next)).upcoming());
       addNorms(block.from(0, n), part.rest);
     }
   });

@@ -79,14 +79,15 @@ inline void checkpointIfLarge(Index entries) {
 
 // Factors the first `count` columns of A on this thread, and updates the rest.
 template <class T>
-void factorGroups(View<T> a, Index count, T* t) {
+void factorGroups(View<T> a, Index count, T* t, Upcoming upcoming = {}) {
   const Kernels<T>& kernel = kernels<T>();
   for (Index j = 0; j < count; j += kGroup) {
     checkpointIfLarge(a.rows * a.cols);
     const Index width = std::min(kGroup, count - j);
     const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, width), width);
     kernel.generate(v, t + j * kGroup, kGroup);
-    kernel.reflect(v, t + j * kGroup, kGroup, splitBelow(a.from(j, j + width), width), true);
+    kernel.reflect(v, t + j * kGroup, kGroup, splitBelow(a.from(j, j + width), width), true,
+                   upcoming);
   }
 }
 
@@ -94,6 +95,7 @@ void factorGroups(View<T> a, Index count, T* t) {
 template <class T>
 void applyGroups(const Reflectors<T>& q, View<T> c, Product product) {
   const Kernels<T>& kernel = kernels<T>();
+  Upcoming upcoming;
   const Index order = q.scheme.order();
   inProductOrder(q.count(), order, product, [&](Index start, Index length) {
     inProductOrder(length, kGroup, product, [&](Index offset, Index width) {
@@ -102,7 +104,7 @@ void applyGroups(const Reflectors<T>& q, View<T> c, Product product) {
       kernel.reflect(splitBelow(q.v.block(j, j, q.v.rows - j, width), width),
                      q.t + offset + j * order, order,
                      splitBelow(c.from(j, firstColumn(product, j, c.cols)), width),
-                     product == Product::Adjoint);
+                     product == Product::Adjoint, upcoming);
     });
   });
 }
@@ -117,7 +119,7 @@ inline Index activeRows(Below below, Index rows, Index columnsSoFar) {
 // Factors [R; body], where R is upper trapezoidal with zeros stored below its diagonal. Then
 // V = [I; body], and the identity is neither stored nor multiplied.
 template <class T>
-void absorb(View<T> r, View<T> body, Below below, T* t) {
+void absorb(View<T> r, View<T> body, Below below, T* t, Upcoming upcoming = {}) {
   const Kernels<T>& kernel = kernels<T>();
   for (Index j = 0; j < r.rows; j += kGroup) {
     checkpointIfLarge(body.rows * body.cols);
@@ -125,14 +127,14 @@ void absorb(View<T> r, View<T> body, Below below, T* t) {
     const View<T> active = body.rowRange(0, activeRows(below, body.rows, next));
     kernel.generate({&r(j, j), r.ld, active.colRange(j, width)}, t + j * kGroup, kGroup);
     kernel.reflect({nullptr, 0, active.colRange(j, width)}, t + j * kGroup, kGroup,
-                   {r.col(next) + j, r.ld, active.from(0, next)}, true);
+                   {r.col(next) + j, r.ld, active.from(0, next)}, true, upcoming);
   }
 }
 
 // Applies the reflectors that `absorb` left in `v` to [head; body].
 template <class T>
-void applyAbsorbed(View<T> v, Below below, const T* t, View<T> head, View<T> body,
-                   Product product) {
+void applyAbsorbed(View<T> v, Below below, const T* t, View<T> head, View<T> body, Product product,
+                   Upcoming upcoming = {}) {
   const Kernels<T>& kernel = kernels<T>();
   inProductOrder(v.cols, kGroup, product, [&](Index j, Index width) {
     checkpointIfLarge(body.rows * body.cols);
@@ -140,7 +142,7 @@ void applyAbsorbed(View<T> v, Below below, const T* t, View<T> head, View<T> bod
     const Index first = firstColumn(product, j, body.cols);
     kernel.reflect({nullptr, 0, v.block(0, j, rows, width)}, t + j * kGroup, kGroup,
                    {head.col(first) + j, head.ld, body.block(0, first, rows, body.cols - first)},
-                   product == Product::Adjoint);
+                   product == Product::Adjoint, upcoming);
   });
 }
 

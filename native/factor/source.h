@@ -2,6 +2,7 @@
 // converts it and checks that it is finite.
 #pragma once
 
+#include "kernels/kernels.h"
 #include "runtime/scratch.h"
 
 namespace hh {
@@ -29,6 +30,13 @@ struct Source {
     return part;
   }
   Source rowRange(Index i, Index height) const { return block(i, 0, height, cols); }
+
+  // These rows as runs to prefetch, where they lie in columns or in one piece.
+  Upcoming upcoming() const {
+    const Index scalar = sizeOf(dtype);
+    if (rows == 0 || (rowStride != 1 && (colStride != 1 || rowStride != cols))) return {};
+    return {data, (rowStride == 1 ? colStride : rows) * scalar, cols};
+  }
 
   Source adjoint() const {
     return {data, dtype, cols, rows, colStride, rowStride, !conjugated, name, !transposed};

@@ -37,13 +37,18 @@ bool Tree<T>::factor(const Source* rows) const {
     for (Index i = 0; i < shape_.blocks(chain) && finite; i++) {
       checkpoint();
       const Block b = block(chain, i);
+      Upcoming next;
+      if (i + 1 < shape_.blocks(chain)) {
+        const Block after = block(chain, i + 1);
+        next = (rows ? rows->rowRange(after.start, after.v.rows) : Source::of(after.v)).upcoming();
+      }
       if (rows && !read(rows->rowRange(b.start, b.v.rows), b.v)) {
         finite = false;
       } else if (i == 0) {
-        factorGroups(b.v, n, b.t);
+        factorGroups(b.v, n, b.t, next);
         r.assignUpper(b.v);
       } else {
-        absorb(r, b.v, Below::Rows, b.t);
+        absorb(r, b.v, Below::Rows, b.t, next);
       }
     }
   });
@@ -72,7 +77,10 @@ void Tree<T>::applyChain(Index chain, View<T> c, Product product) const {
     const View<T> work = copied ? buffer.rowRange(0, rows.rows) : rows;
     if (product == Product::OntoUpper) work.fill(T(0));
     else if (copied) kernels<T>().copy(rows, work);
-    applyAbsorbed(b.v, Below::Rows, b.t, head, work, product);
+    const Index after =
+        product == Product::Adjoint ? std::min(i + 1, shape_.blocks(chain) - 1) : i - 1;
+    applyAbsorbed(b.v, Below::Rows, b.t, head, work, product,
+                  Source::of(block(chain, after).v).upcoming());
     if (copied) kernels<T>().copy(work, rows);
   });
 }

@@ -53,16 +53,16 @@ template <class T, int W, int J>
 HH_INLINE void scaleAndDot(const View<T> body, T scale, T* products) {
   using R = Real<T>;
   constexpr int P = partsOf<T>, ways = 2 / P;
-  const Vector<R> re = splat<R>(std::real(scale)), im = splat<R>(std::imag(scale));
+  const Vector<R> re = splat<R>(std::real(scale)), im = withSigns<R>(splat<R>(std::imag(scale)), 1);
   Vector<R> total[ways][W * P] = {};
   sweep<R, ways>(body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
     const Vector<R> x = access.load(reals(body.col(J)) + i);
-    const Vector<R> v = P == 1 ? x * re : mulAdd(turned<R>(x, 1), im, x * re);
+    const Vector<R> v = P == 1 ? x * re : mulAdd(swapped<R>(x, 1), im, x * re);
     HH_UNROLL
     for (int k = 0; k < W * P; k++) {
       if (k / P == J) continue;
       total[way][k] =
-          mulAdd(turned<R>(v, k % P), access.load(reals(body.col(k / P)) + i), total[way][k]);
+          mulAdd(swapped<R>(v, k % P), access.load(reals(body.col(k / P)) + i), total[way][k]);
     }
     access.store(reals(body.col(J)) + i, v);
   });
@@ -70,6 +70,8 @@ HH_INLINE void scaleAndDot(const View<T> body, T scale, T* products) {
     HH_UNROLL
     for (int k = 0; k < W * P; k++) total[0][k] += total[1][k];
   }
+  HH_UNROLL
+  for (int k = 0; k < W * P; k++) total[0][k] = withSigns<R>(total[0][k], k % P);
   sums<R, W * P>(total[0], reals(products));
 }
 
@@ -80,14 +82,15 @@ HH_INLINE Real<T> updateAndSquare(const View<T> body, const T* factors) {
   constexpr int P = partsOf<T>;
   Vector<R> factor[W * P], square[4] = {};
   HH_UNROLL
-  for (int k = (J + 1) * P; k < W * P; k++) factor[k] = splat(-reals(factors)[k]);
+  for (int k = (J + 1) * P; k < W * P; k++)
+    factor[k] = withSigns<R>(splat(-reals(factors)[k]), k % P);
   sweep<R, 4>(body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
     const Vector<R> v = access.load(reals(body.col(J)) + i);
     Vector<R> x[W];
     HH_UNROLL
     for (int c = J + 1; c < W; c++) {
       x[c] = mulAdd(v, factor[c * P], access.load(reals(body.col(c)) + i));
-      if constexpr (P == 2) x[c] = mulAdd(turned<R>(v, 1), factor[c * P + 1], x[c]);
+      if constexpr (P == 2) x[c] = mulAdd(swapped<R>(v, 1), factor[c * P + 1], x[c]);
     }
     HH_UNROLL
     for (int c = J + 1; c < W; c++) access.store(reals(body.col(c)) + i, x[c]);

@@ -21,6 +21,21 @@ struct Stack {
   View<T> body;
 };
 
+// Memory that will be read next, in runs as long as a column of the body. `reflect` prefetches a
+// run in each of its passes, so that the wait for memory hides behind arithmetic.
+struct Upcoming {
+  const char* run = nullptr;
+  Index stride = 0, count = 0;
+
+  // `otherwise` is something that is in cache anyway.
+  const char* take(const void* otherwise) {
+    if (count == 0) return static_cast<const char*>(otherwise);
+    const char* const taken = run;
+    if (--count > 0) run += stride;
+    return taken;
+  }
+};
+
 enum class Update { Assign, Add, Subtract };
 
 template <class T>
@@ -29,7 +44,8 @@ struct Kernels {
   // of T so that the product of their reflectors is I - V T Vᴴ.
   void (*generate)(const Stack<T>& columns, T* t, Index ldt);
   // C = (I - V T Vᴴ) C, or with its adjoint.
-  void (*reflect)(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint);
+  void (*reflect)(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
+                  Upcoming& upcoming);
 
   // y = Aᴴ x.
   void (*dots)(const View<T>& a, const T* x, T* y);

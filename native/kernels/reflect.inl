@@ -51,6 +51,20 @@ class SmallMatrix {
   Quad columns_[kReals][P];
 };
 
+// y += x, four lanes at a time, so that later loads of y can be forwarded from whole stores.
+template <class R, int Length>
+HH_INLINE void addTo(const R* x, R* y) {
+  HH_UNROLL
+  for (int i = 0; i < Length; i += 4) {
+    const size_t bytes = std::min(4, Length - i) * sizeof(R);
+    VectorOf<R, 4> a{}, b{};
+    std::memcpy(&a, x + i, bytes);
+    std::memcpy(&b, y + i, bytes);
+    b += a;
+    std::memcpy(y + i, &b, bytes);
+  }
+}
+
 template <class T>
 struct Group {
   View<T> body;
@@ -59,19 +73,25 @@ struct Group {
 };
 
 template <class T, int W, int N>
-HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* body, Index ld) {
+HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* body, Index ld,
+                              Upcoming& upcoming) {
   using R = Real<T>;
   constexpr int P = partsOf<T>, K = W * P;
   const View<T> v = group.body;
 
-  Vector<R> total[N][K] = {};
+  // Zeroed one by one: GCC turns `= {}` into a slow block store, and keeps the array in memory.
+  Vector<R> total[N][K];
+  HH_UNROLL
+  for (int e = 0; e < N * K; e++) total[e / K][e % K] = Vector<R>{};
+  const char* ahead = upcoming.take(body);
   sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
     for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
     HH_UNROLL
     for (int k = 0; k < K; k++) {
-      const Vector<R> u = turned<R>(access.load(reals(v.col(k / P)) + i), k % P);
+      const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
       HH_UNROLL
       for (int c = 0; c < N; c++) total[c][k] = mulAdd(u, x[c], total[c][k]);
     }
@@ -82,15 +102,17 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
   for (int c = 0; c < N; c++) {
     R products[K];
     R* const top = reals(head + c * headLd);
+    HH_UNROLL
+    for (int k = 0; k < K; k++) total[c][k] = withSigns<R>(total[c][k], k % P);
     sums<R, K>(total[c], products);
     if (group.hasHead) {
       group.headAdjoint.template multiply<W, true>(top, products);
       group.minusT.template multiply<W, false>(products, factors[c]);
       group.head.template multiply<W, true>(factors[c], top);
     } else {
-      for (int k = 0; k < K; k++) products[k] += top[k];
+      addTo<R, K>(top, products);
       group.minusT.template multiply<W, false>(products, factors[c]);
-      for (int k = 0; k < K; k++) top[k] += factors[c][k];
+      addTo<R, K>(factors[c], top);
     }
   }
 
@@ -98,15 +120,17 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
   HH_UNROLL
   for (int c = 0; c < N; c++) {
     HH_UNROLL
-    for (int k = 0; k < K; k++) factor[c][k] = splat(factors[c][k]);
+    for (int k = 0; k < K; k++) factor[c][k] = withSigns<R>(splat(factors[c][k]), k % P);
   }
+  ahead = upcoming.take(body);
   sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
     for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
     HH_UNROLL
     for (int k = 0; k < K; k++) {
-      const Vector<R> u = turned<R>(access.load(reals(v.col(k / P)) + i), k % P);
+      const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
       HH_UNROLL
       for (int c = 0; c < N; c++) x[c] = mulAdd(u, factor[c][k], x[c]);
     }
@@ -116,7 +140,8 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
 }
 
 template <class T, int W>
-void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, bool adjoint) {
+void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, bool adjoint,
+                 Upcoming& upcoming) {
   Group<T> group;
   group.body = v.body;
   group.hasHead = v.head != nullptr;
@@ -138,7 +163,8 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
   Index j = 0;
   const auto run = [&](auto n) HH_LAMBDA {
     for (; j + n() <= cols; j += n()) {
-      reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, c.body.col(j), c.body.ld);
+      reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, c.body.col(j), c.body.ld,
+                                upcoming);
     }
   };
   if constexpr (wide > 2 && W == kGroup) run(std::integral_constant<int, wide>());
@@ -147,7 +173,9 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
 }
 
 template <class T>
-void reflect(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint) {
+void reflect(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
+             Upcoming& upcoming) {
   if (c.body.cols == 0) return;
-  withCount<kGroup>(v.body.cols, [&](auto w) { reflectWith<T, w()>(v, t, ldt, c, adjoint); });
+  withCount<kGroup>(v.body.cols,
+                    [&](auto w) { reflectWith<T, w()>(v, t, ldt, c, adjoint, upcoming); });
 }

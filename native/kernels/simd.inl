@@ -55,15 +55,32 @@ HH_INLINE void sweep(Index length, const F& step) {
 }
 
 template <class R, int... Lane>
-HH_INLINE Vector<R> timesI(Vector<R> v, std::integer_sequence<int, Lane...>) {
+HH_INLINE Vector<R> swapPairs(Vector<R> v, std::integer_sequence<int, Lane...>) {
   using Mask [[maybe_unused]] = MaskOf<R, kLanes<R>>;
-  return HH_SHUFFLE(Mask, v, v, (Lane ^ 1)...) * Vector<R>{R(Lane % 2 ? 1 : -1)...};
+  return HH_SHUFFLE(Mask, v, v, (Lane ^ 1)...);
+}
+
+template <class R, int... Lane>
+HH_INLINE Vector<R> negateEven(Vector<R> v, std::integer_sequence<int, Lane...>) {
+  return v * Vector<R>{R(Lane % 2 ? 1 : -1)...};
+}
+
+// The two halves of a product with i, which do nothing for part 0. A hot loop only swaps, and
+// leaves the signs to the constant that it multiplies by, or to its sum.
+template <class R>
+HH_INLINE Vector<R> swapped(Vector<R> v, int part) {
+  return part == 0 ? v : swapPairs<R>(v, std::make_integer_sequence<int, kLanes<R>>());
+}
+
+template <class R>
+HH_INLINE Vector<R> withSigns(Vector<R> v, int part) {
+  return part == 0 ? v : negateEven<R>(v, std::make_integer_sequence<int, kLanes<R>>());
 }
 
 // v for part 0, and i v for part 1.
 template <class R>
 HH_INLINE Vector<R> turned(Vector<R> v, int part) {
-  return part == 0 ? v : timesI<R>(v, std::make_integer_sequence<int, kLanes<R>>());
+  return withSigns<R>(swapped<R>(v, part), part);
 }
 
 // Adds the halves of a vector until `To` lanes are left.

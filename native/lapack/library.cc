@@ -1,12 +1,12 @@
 #include "lapack/library.h"
 
 #include <dlfcn.h>
-#include <sched.h>
 
 #include <condition_variable>
 #include <mutex>
 #include <sstream>
 
+#include "runtime/affinity.h"
 #include "runtime/failure.h"
 
 namespace hh::lapack {
@@ -51,18 +51,8 @@ void* routineIn(void* handle, char letter, const char* stem) {
 // OpenBLAS starts a thread for each CPU that the loading thread may use, and they spin for a while.
 // We never give them work, so let it see one CPU.
 void* openOnOneCpu(const char* path) {
-#ifdef __linux__
-  cpu_set_t all, one;
-  CPU_ZERO(&one);
-  CPU_SET(sched_getcpu(), &one);
-  const bool narrowed =
-      sched_getaffinity(0, sizeof all, &all) == 0 && sched_setaffinity(0, sizeof one, &one) == 0;
-#endif
-  void* const handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-#ifdef __linux__
-  if (narrowed) sched_setaffinity(0, sizeof all, &all);
-#endif
-  return handle;
+  const NarrowedAffinity oneCpu(pthread_self(), NarrowedAffinity::OnlyCallers);
+  return dlopen(path, RTLD_NOW | RTLD_LOCAL);
 }
 
 std::string whyUnusable(void* handle) {

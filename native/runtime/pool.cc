@@ -8,10 +8,12 @@
 #include <cstdlib>
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <system_error>
 #include <thread>
 #include <vector>
 
+#include "runtime/affinity.h"
 #include "runtime/failure.h"
 #include "runtime/machine.h"
 
@@ -91,13 +93,13 @@ class Pool {
   void resize(int count) {
     Lock lock = acquire();
     threads_ = count;
-    wake_.notify_all();
+    while (!sleepers_.empty()) wakeOne(false);
     if (queued_ > 0) recruit(queued_);
   }
 
   void submit(Job* job) {
     Lock lock = acquire();
-    recruit(queued_ + 1);
+    recruit(1, queued_);
     if (workers_ == 0) throw Failure(kBackend, "The system refused to start a thread");
     queues_[sizeClass(*job)].push_back({job, tickets_++});
     queued_++;
@@ -155,6 +157,13 @@ class Pool {
     std::uint64_t ticket;
   };
 
+  struct Sleeper {
+    pthread_t thread = pthread_self();
+    std::condition_variable alarm;
+    bool woken = false;
+    std::optional<NarrowedAffinity> placement;
+  };
+
   Pool() : threads_(std::min(usableCpus(), kMostThreads)) {
     // exit() goes on to unmap the buffers of the BLAS, so no job may still be running by then.
     std::atexit([] { instance().drain(); });
@@ -176,10 +185,12 @@ class Pool {
   }
 
   // Gets up to `wanted` idle threads to look for work: spinning, then sleeping, then new ones.
-  void recruit(Index wanted) {
+  // `spokenFor` spinning threads already have a job to take.
+  void recruit(Index wanted, int spokenFor = 0) {
     news_++;
-    wanted -= spinning_;
-    for (int i = 0; i < sleeping_ && wanted > 0; i++, wanted--) wake_.notify_one();
+    wanted -= std::max(spinning_ - spokenFor, 0);
+    for (bool first = true; !sleepers_.empty() && wanted > 0; first = false, wanted--)
+      wakeOne(first);
     for (; wanted > 0 && workers_ < threads_; wanted--, workers_++) {
       try {
         std::thread([this] { serve(); }).detach();
@@ -187,6 +198,22 @@ class Pool {
         return;  // At the limit on threads, those that exist do the work.
       }
     }
+  }
+
+  // In a virtual machine, Linux often wakes a thread on its waker's CPU though another is idle, and
+  // takes milliseconds to move it. `elsewhere` rules that CPU out until the thread is running.
+  void wakeOne(bool elsewhere) {
+    Sleeper& sleeper = *sleepers_.back();
+    sleepers_.pop_back();
+    if (elsewhere) sleeper.placement.emplace(sleeper.thread, NarrowedAffinity::AllButCallers);
+    sleeper.woken = true;
+    sleeper.alarm.notify_one();
+  }
+
+  void sleep(Lock& lock) {
+    Sleeper self;
+    sleepers_.push_back(&self);
+    self.alarm.wait(lock, [&] { return self.woken; });
   }
 
   void serve() {
@@ -204,9 +231,7 @@ class Pool {
       lock = acquire();
       spinning_--;
       if (news_ != seen || workers_ > threads_) continue;
-      sleeping_++;
-      wake_.wait(lock);
-      sleeping_--;
+      sleep(lock);
     }
     workers_--;
   }
@@ -272,11 +297,12 @@ class Pool {
   }
 
   std::mutex mutex_;
-  std::condition_variable wake_, left_;
+  std::condition_variable left_;
+  std::vector<Sleeper*> sleepers_;
   std::deque<Entry> queues_[kSizeClasses];
   std::vector<Loop*> loops_;
   std::uint64_t tickets_ = 0;
-  int workers_ = 0, spinning_ = 0, sleeping_ = 0, running_ = 0;
+  int workers_ = 0, spinning_ = 0, running_ = 0;
   // Written under the lock, and read without it.
   std::atomic<int> threads_, queued_{0};
   std::atomic<unsigned> news_{0};

@@ -11,7 +11,7 @@
 namespace hh {
 namespace {
 
-constexpr Index kPage = 4096, kHugePage = 2 << 20;
+constexpr Index kPage = 4096;
 
 // A few freed blocks stay with their thread. malloc would hand blocks of this size back to the
 // kernel, and each task would then pay for its page faults again.
@@ -83,7 +83,8 @@ Scratch::Scratch(Index bytes) : bytes_(std::max<Index>(bytes, 1)) {
     bytes_ = block.bytes;
     return;
   }
-  if (posix_memalign(&data_, kCacheLine, bytes_) != 0) throw std::bad_alloc();
+  if (bytes_ >= kHugePage) bytes_ = sizeFor(bytes_);
+  if (posix_memalign(&data_, alignmentFor(bytes_), bytes_) != 0) throw std::bad_alloc();
   adviseLarge(data_, bytes_);
 }
 

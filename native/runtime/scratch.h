@@ -7,7 +7,17 @@
 
 namespace hh {
 
-constexpr Index kCacheLine = 64;
+constexpr Index kCacheLine = 64, kHugePage = 2 << 20;
+
+// The ragged ends of a buffer get small pages, whose faults can cost more than all the rest of it.
+// So a large buffer starts on a huge page, and ends on one if that wastes little.
+constexpr Index alignmentFor(Index bytes) {
+  return bytes >= 2 * kHugePage ? kHugePage : kCacheLine;
+}
+constexpr Index sizeFor(Index bytes) {
+  const Index whole = roundUp(bytes, alignmentFor(bytes));
+  return whole - bytes <= bytes / 16 ? whole : bytes;
+}
 
 // Asks for huge pages, which make the first touch of a large buffer several times cheaper.
 void adviseLarge(void* data, Index bytes);

@@ -24,7 +24,9 @@ describe('hessenberg', () => {
     it(`has small residuals in ${dtype}`, () => {
       for (const n of [0, 1, 2, 3, 16, 17, 18, 63, 64, 65, 130]) {
         const a = random(n, n, dtype);
-        expectSimilar(a, hessenberg(a));
+        for (const method of ['auto', 'gehrd']) expectSimilar(a, hessenberg(a, { method }));
+        if (n < 20)
+          expectClose(hessenberg(a).H, hessenberg(a, { method: 'gehrd' }).H, 3e3 * eps(dtype));
       }
     });
 
@@ -87,6 +89,15 @@ describe('hessenberg', () => {
     for (const a of scaled) {
       const x = randomVector(a.rows);
       expectClose(hessenberg(a).solve(dense(a).mul(x).re), x, 1e-10);
+    }
+  });
+
+  it('gives a tridiagonal H on both sides of the switch from sytrd', () => {
+    for (const n of [599, 600]) {
+      const a = hermitian(n);
+      const f = hessenberg(a, { hermitian: true });
+      expectUpper(f.H.transpose(), 1);
+      expectScaled(f.toMatrix(), a, 20, 'float64');
     }
   });
 

@@ -90,7 +90,7 @@ describe('qr', () => {
 
   describe('on both sides of each boundary', () => {
     it('of the groups, panels and packing', () => {
-      for (const n of [...around(16, 24, 32, 48, 64, 96, 128), 199, 200, 257]) {
+      for (const n of [...around(16, 24, 36, 48, 64, 96, 128, 204), 257]) {
         const a = random(n + (n % 3), n);
         for (const options of [{}, { method: 'geqrt' }, { pivot: true }])
           expectQr(a, qr(a, options));
@@ -100,10 +100,11 @@ describe('qr', () => {
     it('of the widest panels, in every type', () => {
       for (const dtype of DTYPES) {
         for (const [m, n] of [
-          [399, 399],
-          [401, 400],
+          [599, 599],
+          [601, 600],
           [410, 900],
-          [1025, 513],
+          [1540, 128],
+          [50, 2100],
         ]) {
           const a = random(m, n, dtype);
           const x = random(n, 2, dtype);

@@ -187,9 +187,12 @@ describe('async calls', () => {
 describe('one factorization', () => {
   const forms = [
     ...ALL.map((options) => [`qr, ${label(options)}`, () => qr(random(3000, 40), options)]),
-    ['a small pivoted qr', () => qr(random(60, 40), { pivot: true })],
+    ['a small pivoted qr', () => qr(random(40, 30), { pivot: true })],
     ['lq by gelqf', () => lq(random(40, 300), { method: 'gelqf' })],
-    ...[40, 150].map((n) => [`hessenberg of order ${n}`, () => hessenberg(random(n, n))]),
+    ...['auto', 'gehrd'].map((method) => [
+      `hessenberg by ${method}`,
+      () => hessenberg(random(150, 150), { method }),
+    ]),
   ];
   for (const [name, make] of forms) {
     it(`serves 200 products at once with the serial results: ${name}`, async () => {

@@ -18,7 +18,7 @@ export type MakeMatrix = (parts: { data: unknown[]; size: number[]; datatype?: s
 export type Accelerated = (a: unknown, b?: unknown) => unknown;
 
 /** The least m·n·min(m, n), or m·k·n for a product, that is faster natively. See docs/drop-ins.md. */
-const CROSSOVER = { factor: 8 ** 3, product: 10 ** 3 };
+const CROSSOVER = { factor: 8 ** 3, product: 8 ** 3 };
 
 function isDense(x: unknown): x is DenseMatrix {
   return (x as DenseMatrix | undefined)?.isDenseMatrix === true;
@@ -40,13 +40,9 @@ function read(data: unknown[]): Strided {
   return requireReal(Array.isArray(data[0]) ? readRows(data, 'A') : readFlat(data, 'A'), 'A');
 }
 
-function readIfLarge(x: unknown): Strided | undefined {
-  const data = entriesOf(x);
-  if (!data) return undefined;
+function isLarge(data: unknown[]): boolean {
   const shorter = Math.min(data.length, widthOf(data));
-  return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.factor
-    ? read(data)
-    : undefined;
+  return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.factor;
 }
 
 function toPlain(row: Float64Array): number[] {
@@ -55,7 +51,16 @@ function toPlain(row: Float64Array): number[] {
   return result;
 }
 
-export function mathjsFunctions(make: MakeMatrix): Record<string, Accelerated> {
+/** Under another `number` setting than plain numbers, mathjs mixes that type into its factorizations. */
+export function mathjsFunctions(
+  make: MakeMatrix,
+  usesNumbers: () => boolean,
+): Record<string, Accelerated> {
+  function readIfLarge(x: unknown): Strided | undefined {
+    const data = entriesOf(x);
+    return data && isLarge(data) && usesNumbers() ? read(data) : undefined;
+  }
+
   function like(asMatrix: boolean, view: Strided, datatype?: string, isVector = false): unknown {
     const data = isVector
       ? toPlain(copyOf(view).data as Float64Array)

@@ -13,9 +13,9 @@ export type MlInput = Ml.AbstractMatrix | ArrayLike<ArrayLike<number>>;
 export const CROSSOVER = {
   qr: 20 ** 3,
   lu: 28 ** 3,
-  cholesky: 40 ** 3,
-  svd: 18 ** 3,
-  eigen: 18 ** 3,
+  cholesky: 44 ** 3,
+  svd: 15 ** 3,
+  eigen: 15 ** 3,
 };
 
 /** 0 for anything that is not a matrix, which leaves it to the original to complain. */
@@ -31,6 +31,7 @@ export function colsOf(x: unknown): number {
 
 export function isLarge(x: unknown, crossover: number): boolean {
   const rows = rowsOf(x);
+  if (rows < 4) return false;
   const cols = colsOf(x);
   const shorter = Math.min(rows, cols);
   return shorter >= 4 && rows * cols * shorter >= crossover;
@@ -38,7 +39,7 @@ export function isLarge(x: unknown, crossover: number): boolean {
 
 /** For (m×k)·(k×n). Each entry that crosses over costs about two multiplications in JavaScript. */
 export function isLargeProduct(m: number, k: number, n: number): boolean {
-  return m * k * n > 6000 + 2 * (m * k + k * n + m * n) + 60 * (m + k);
+  return m * k * n > 2000 + 2.5 * (m * k + k * n + m * n) + 80 * (m + k);
 }
 
 export function read(x: unknown): Strided {

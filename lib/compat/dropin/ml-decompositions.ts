@@ -38,19 +38,26 @@ function standIn<C extends Constructor>(
   const faster = Object.setPrototypeOf(overrides, Original.prototype as object) as object;
   for (const key of Object.keys(faster)) Object.defineProperty(faster, key, { enumerable: false });
 
-  function StandIn(value: unknown, options?: Options): object {
-    if (!new.target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
-    const isDirect = new.target === StandIn;
+  function construct(target: typeof StandIn | undefined, value: unknown, options: Options): object {
+    if (!target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
     const own =
       options !== null && isLarge(value, crossover) && attempt(() => fields(read(value), options));
-    if (own)
-      return Object.setPrototypeOf(
-        own,
-        isDirect ? faster : (new.target.prototype as object),
+    if (!own)
+      return Reflect.construct(
+        Original,
+        [value, options],
+        target === StandIn ? Original : target,
       ) as object;
-    return isDirect
-      ? new Original(value, options)
-      : Reflect.construct(Original, [value, options], new.target);
+    return Object.setPrototypeOf(
+      own,
+      target === StandIn ? faster : (target.prototype as object),
+    ) as object;
+  }
+
+  // Kept this short so that a tiny matrix pays next to nothing for it.
+  function StandIn(value: unknown, options?: Options): object {
+    if (new.target === StandIn && !isLarge(value, crossover)) return new Original(value, options);
+    return construct(new.target, value, options);
   }
   StandIn.prototype = Original.prototype as object;
   return Object.defineProperty(StandIn, 'name', { value: Original.name }) as unknown as C;
