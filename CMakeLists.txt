@@ -9,6 +9,12 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 find_package(Threads REQUIRED)
 
+add_compile_options(-Wall -Wextra -fno-math-errno)
+if(HOUSEHOLDER_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=${HOUSEHOLDER_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${HOUSEHOLDER_SANITIZE})
+endif()
+
 file(STRINGS native/sources.txt SOURCES)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.txt)
 
@@ -17,11 +23,12 @@ set_target_properties(householder PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(householder PRIVATE native ${CMAKE_JS_INC})
 target_compile_definitions(householder PRIVATE
   NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-target_compile_options(householder PRIVATE -Wall -Wextra -fno-math-errno)
 target_link_libraries(householder PRIVATE ${CMAKE_JS_LIB} Threads::Threads ${CMAKE_DL_LIBS})
 
-if(HOUSEHOLDER_SANITIZE)
-  target_compile_options(householder PRIVATE
-    -O1 -g1 -fsanitize=${HOUSEHOLDER_SANITIZE} -fno-sanitize-recover=all)
-  target_link_options(householder PRIVATE -fsanitize=${HOUSEHOLDER_SANITIZE})
+# Node is not built for ThreadSanitizer, so the pool gets a program of its own.
+if(HOUSEHOLDER_SANITIZE STREQUAL "thread")
+  list(FILTER SOURCES EXCLUDE REGEX "/binding/")
+  add_executable(pool-stress test/native/pool_stress.cc ${SOURCES})
+  target_include_directories(pool-stress PRIVATE native)
+  target_link_libraries(pool-stress PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 endif()

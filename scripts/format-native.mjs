@@ -5,15 +5,17 @@ import { format } from '@wasm-fmt/clang-format';
 import { root } from './addon.mjs';
 
 const style = readFileSync(join(root, '.clang-format'), 'utf8');
-const names = readdirSync(join(root, 'native'), { recursive: true });
+const names = ['native', 'test/native'].flatMap((folder) =>
+  readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
+);
 
 for (const name of names.filter((file) => /\.(cc|h|inl)$/.test(file))) {
-  const path = join(root, 'native', name);
+  const path = join(root, name);
   const text = readFileSync(path, 'utf8');
   const formatted = format(text, name.replace(/\.inl$/, '.h'), style);
   if (formatted === text) continue;
   if (process.argv.includes('--check')) {
-    console.error(`native/${name} is not formatted. Run: npm run format`);
+    console.error(`${name} is not formatted. Run: npm run format`);
     process.exitCode = 1;
   } else {
     writeFileSync(path, formatted);

@@ -39,10 +39,11 @@ Chains cutRows(Index rows, Index n, Index cols, DType dtype, Index aspect) {
   return {count, count == 1 ? rows : rows / count / 16 * 16, blockRowsFor(cols, dtype)};
 }
 
-// Rows for at least two chains, and too many to stay in cache as they are.
+// Rows for at least two chains, too many to stay in cache as they are, and short enough for a block
+// of them to.
 bool suitsTallPath(Index m, Index n, DType dtype) {
-  return m >= (2 * kChainAspect + 1) * n && m * n * sizeOf(dtype) > 256 << 10 &&
-         n * sizeOf(dtype) <= 8192;
+  const Index rowBytes = n * sizeOf(dtype), cached = n < 8 ? 96 << 10 : 256 << 10;
+  return m >= (2 * kChainAspect + 1) * n && m * rowBytes > cached && rowBytes <= 8192;
 }
 
 Index kernelPanel(Index m, Index n, DType dtype) {

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <condition_variable>
+#include <filesystem>
 #include <mutex>
 #include <sstream>
 
@@ -82,9 +83,14 @@ void adopt(State& s, void* handle, const char* path) {
         std::to_string(major) + "." + std::to_string(minor) + "." + std::to_string(patch);
   }
   if (const auto config = symbol<const char*()>(handle, "openblas_get_config")) {
-    std::string product;
-    std::istringstream(config()) >> product >> s.library.version;
-    s.library.name = "openblas";
+    // The reference LAPACK has no such name, though it may well run on OpenBLAS's BLAS.
+    std::error_code unused;
+    if (std::filesystem::canonical(s.library.path, unused).string().find("openblas") !=
+        std::string::npos) {
+      std::string product;
+      std::istringstream(config()) >> product >> s.library.version;
+      s.library.name = "openblas";
+    }
     s.getThreads = symbol<int()>(handle, "openblas_get_num_threads");
     s.setThreads = symbol<void(int)>(handle, "openblas_set_num_threads");
     // The build without threads has no locks either.

@@ -1,6 +1,7 @@
 #include "runtime/scratch.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <cstdint>
 #include <cstdlib>
@@ -53,13 +54,19 @@ struct Spares {
 
 thread_local Spares spares;
 
+// On the whole pages within the range. It is only advice, so a refusal is no error.
+[[maybe_unused]] void advisePages(void* data, Index bytes, int advice) {
+  static const Index page = sysconf(_SC_PAGESIZE);
+  const Index skipped = -reinterpret_cast<std::uintptr_t>(data) % page;
+  if (bytes > skipped)
+    madvise(static_cast<char*>(data) + skipped, (bytes - skipped) / page * page, advice);
+}
+
 }  // namespace
 
 void adviseLarge([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {
 #ifdef MADV_HUGEPAGE
-  if (bytes < 2 * kHugePage) return;
-  const Index skipped = -reinterpret_cast<std::uintptr_t>(data) % kPage;
-  madvise(static_cast<char*>(data) + skipped, (bytes - skipped) / kPage * kPage, MADV_HUGEPAGE);
+  if (bytes >= 2 * kHugePage) advisePages(data, bytes, MADV_HUGEPAGE);
 #endif
 }
 
@@ -67,10 +74,14 @@ void touchPages(void* data, Index bytes) {
   if (bytes < 2 * kHugePage) return;
   const Index lead = reinterpret_cast<std::uintptr_t>(data) % kHugePage;
   parallelFor(ceilDiv(lead + bytes, kHugePage), [&](Index page) {
+    const Index start = std::max<Index>(0, page * kHugePage - lead);
     const Index end = std::min(bytes, (page + 1) * kHugePage - lead);
-    for (Index at = std::max<Index>(0, page * kHugePage - lead); at < end; at += kPage) {
-      static_cast<volatile char*>(data)[at] = 0;
-    }
+#ifdef MADV_POPULATE_WRITE
+    // A ragged end has hundreds of small pages, and one call is cheaper than a fault for each.
+    if (end - start < kHugePage)
+      advisePages(static_cast<char*>(data) + start, end - start, MADV_POPULATE_WRITE);
+#endif
+    for (Index at = start; at < end; at += kPage) static_cast<volatile char*>(data)[at] = 0;
   });
 }
 

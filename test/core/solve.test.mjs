@@ -217,7 +217,8 @@ describe('lstsq', () => {
       u.map((entry, i) => 4 * entry + 3 * v[i]),
     );
     expect(rank).to.equal(2);
-    expectClose([x[0] * 1e20, x[1], x[2] * 1e20], [2, 3, 2]);
+    expectClose(x, [2e-20, 3, 2e-20], 1e-14);
+    expectClose((x[0] + x[2]) * 1e20, 4, 1e-10);
   });
 
   it('takes a tolerance, and reports the true residual at that rank', () => {

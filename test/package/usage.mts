@@ -1,0 +1,95 @@
+// A user's program, which must compile strictly with no cast, and run, against the packed package.
+import { deepStrictEqual, strictEqual } from 'node:assert';
+import { createRequire } from 'node:module';
+import {
+  AbstractQ,
+  type AnyMatrix,
+  type Complex,
+  hessenberg,
+  lq,
+  lstsq,
+  Matrix,
+  qr,
+  qrAsync,
+  regress,
+} from 'householder';
+import { readMatrix, writeMatrix } from 'householder/io';
+import { qr as rQr, qrCoef, qrQ } from 'householder/r';
+
+const A = [
+  [3, 0],
+  [4, 5],
+  [0, 0],
+];
+const z = { re: 0, im: 1 };
+
+const { Q, R } = qr(A);
+const [first, second] = qr(A, { pivot: true });
+const [L] = lq(A);
+const vectors: Float64Array[] = [
+  Q.mul([1, 2]),
+  first.adjoint().mul([1, 2, 3]),
+  Q.column(0),
+  qr(A).solve([1, 2, 3]),
+  lstsq(A, [1, 2, 3]).x,
+  qrCoef(rQr(A), [1, 2, 3]),
+  regress(A, [1, 2, 3]).fitted,
+  (await qrAsync(A)).residuals([1, 2, 3]),
+];
+const matrices: Matrix[] = [
+  R,
+  second,
+  L,
+  Q.toMatrix('full'),
+  Q.mul(R),
+  Q.mul(2),
+  R.mul(qr(R).Q),
+  lstsq(A, A).x,
+  qrQ(rQr(A)),
+  Matrix.from(A),
+  qr(JSON.parse('[[1]]')).R,
+];
+const numbers: number[] = [
+  R.get(0, 0),
+  Q.det(),
+  qr(A, { pivot: 'limited' }).rank,
+  lstsq(A, [1, 2, 3]).residualNorm,
+  hessenberg(
+    [[z]].map(() => [{ re: 1, im: 0 }]),
+    { hermitian: true },
+  ).H.get(0, 0),
+];
+const single: Float32Array = qr(Matrix.from(A, { dtype: 'float32' })).solve(new Float32Array(3));
+const complex: Matrix<'complex128'>[] = [
+  Q.mul([z, 1]),
+  lstsq([[1, z]], [2]).x,
+  hessenberg(R).shift(z).solve([1, 2]),
+];
+const determinant: Complex = qr([[z]]).det();
+const product: AbstractQ = Q.mul(Q.adjoint());
+const mixed: AnyMatrix[] = [...matrices, ...complex];
+
+// @ts-expect-error A Q is not a matrix.
+void Q.data;
+// @ts-expect-error Only a pivoted factorization has a rank.
+void qr(A).rank;
+
+class Negation extends AbstractQ {
+  applyLeft(b: Matrix): void {
+    for (let j = 0; j < b.cols; j++) b.set(0, j, -b.get(0, j));
+  }
+}
+
+strictEqual(new Negation(2, 'float64').det(), -1);
+strictEqual(
+  vectors.every((x) => x instanceof Float64Array) && single instanceof Float32Array,
+  true,
+);
+strictEqual(mixed.every((x) => x instanceof Matrix) && product instanceof AbstractQ, true);
+deepStrictEqual([numbers[0], determinant], [-5, z]);
+
+const required = createRequire(import.meta.url)('householder');
+deepStrictEqual([required.Matrix === Matrix, required.AbstractQ === AbstractQ], [true, true]);
+
+await writeMatrix('a.csv', A);
+deepStrictEqual((await readMatrix('a.csv')).toArray(), A);
