@@ -1,6 +1,6 @@
 // Recognizing each form of input. Every property is read once, so a getter cannot change its story.
 import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors';
-import { checkSize, type DType, dtypeOf, isComplex, isSingle } from './dtype';
+import { allocate, checkSize, type DType, DTYPES, isComplex, isSingle } from './dtype';
 import { isList, type List, readEntries, readFlat, readRows } from './nested';
 import { Strided } from './strided';
 
@@ -33,16 +33,26 @@ function readList(list: List, name: string): Strided {
 }
 
 /** The scalars of a `data` field, as one column. A complex `dtype` pairs up real entries. */
-function readData(data: unknown, dtype: unknown, name: string): Strided {
+function readData(data: unknown, declared: unknown, name: string): Strided {
   if (!isList(data)) throw unexpected(`${name}.data`, 'an array or a typed array', data);
   if (data.length === 0) requireAttached(data, name);
   const flat = readFlat(data, `${name}.data`);
-  if (!isComplex(dtype as DType) || isComplex(flat.dtype)) return flat;
-  if (flat.rows % 2 === 1) {
-    throw invalid(`Complex ${name}.data must hold pairs, but has ${flat.rows} numbers`);
+  // An ndarray has other words there, such as 'array' and 'int32'.
+  const dtype = declared as DType;
+  if (dtype === flat.dtype || !DTYPES.includes(dtype)) return flat;
+  if (isComplex(flat.dtype) && !isComplex(dtype)) {
+    throw invalid(`${name} is declared ${dtype}, so it must be real, but has complex entries`);
   }
-  const pairs = flat.data.subarray(flat.offset, flat.offset + flat.rows);
-  return new Strided(pairs, dtypeOf(isSingle(flat.dtype), true), flat.rows / 2, 1);
+  const count = flat.rows * (isComplex(flat.dtype) ? 2 : 1);
+  if (isComplex(dtype) && count % 2 === 1) {
+    throw invalid(`Complex ${name}.data must hold pairs, but has ${count} numbers`);
+  }
+  const scalars = isComplex(dtype) ? count / 2 : count;
+  const numbers = flat.data.subarray(flat.offset, flat.offset + count);
+  if (isSingle(dtype) === isSingle(flat.dtype)) return new Strided(numbers, dtype, scalars, 1);
+  const converted = allocate(scalars, 1, dtype);
+  converted.set(numbers);
+  return new Strided(converted, dtype, scalars, 1);
 }
 
 function integer(value: unknown, name: string): number {

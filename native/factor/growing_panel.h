@@ -32,6 +32,9 @@ class GrowingPanel {
     kernel_.subtractColumns(v(), work + size_, x);
   }
 
+  // Brings the target's next column up to date.
+  void update() const { applyAdjoint(target_.v.col(size_), work_.data); }
+
   // Makes the next reflector from the target's next column, which must be up to date.
   void grow() {
     const Index j = size_, rows = v_.rows;
@@ -45,12 +48,6 @@ class GrowingPanel {
     extendT<T>(t_, j, tau, products_.data);
     std::copy_n(t_.col(j) + j - j % kGroup, j % kGroup + 1, target_.t + j * kGroup);
     size_++;
-  }
-
-  // Brings the target's next column up to date first.
-  void updateAndGrow() {
-    applyAdjoint(target_.v.col(size_), work_.data);
-    grow();
   }
 
   // The newest column of the panel's Q: e - V T (Vᴴ e). Later reflectors leave it alone.

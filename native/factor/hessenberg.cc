@@ -39,7 +39,8 @@ void reducePanel(View<T> a, const Reflectors<T>& q, Index first, Index width) {
     checkpoint();
     for (Index j = 0; j < i; j++) work[j] = conjugate(panel.v()(i - 1, j));
     kernel.subtractColumns(y.colRange(0, i), work.data, lower.col(first + i));
-    panel.updateAndGrow();
+    panel.update();
+    panel.grow();
 
     // Y's new column is τ (A v - Y (Vᴴ v)).
     negatedProduct<T>(lower.from(0, top + i), panel.v().col(i) + i, y.col(i), partial);

@@ -22,7 +22,7 @@ class GreedyChooser {
  public:
   using R = Real<T>;
 
-  explicit GreedyChooser(View<T> a) : a_(a), columns_(a.cols) {}
+  GreedyChooser(View<T> a, Index* rowOrder) : a_(a), rowOrder_(rowOrder), columns_(a.cols) {}
 
   void startPanel(Index first, Index width) {
     first_ = first;
@@ -74,6 +74,17 @@ class GreedyChooser {
     return best;
   }
 
+  // Exchanging two rows of the earlier reflectors too is the same as having exchanged them in A.
+  void chooseRow(Index j, const GrowingPanel<T>& panel) {
+    if (!rowOrder_) return;
+    const auto smaller = [](T x, T y) { return std::abs(x) < std::abs(y); };
+    const Index i = std::max_element(a_.col(j) + j, a_.col(j) + a_.rows, smaller) - a_.col(j);
+    std::swap(rowOrder_[i], rowOrder_[j]);
+    a_.swapRows(i, j);
+    panel.v().swapRows(i - first_, j - first_);
+    q_.colRange(0, panel.size()).swapRows(i - first_, j - first_);
+  }
+
   void swapped(Index i, Index j) { std::swap(columns_[i], columns_[j]); }
 
  private:
@@ -108,6 +119,7 @@ class GreedyChooser {
 
   const Kernels<T>& kernel_ = kernels<T>();
   View<T> a_;
+  Index* rowOrder_;
   std::vector<Column> columns_;
   std::vector<Index> rivals_;
   Dense<T> q_;
@@ -147,6 +159,8 @@ class LimitedChooser {
     }
     return nextInLine();
   }
+
+  void chooseRow(Index, const GrowingPanel<T>&) {}
 
   Index nextInLine() {
     const Index place = place_[waiting_.front()];
@@ -206,7 +220,9 @@ void factorWith(Chooser& chooser, View<T> a, T* t, Scheme scheme, int* pivot) {
     for (Index j = first; j < first + width; j++) {
       checkpoint();
       exchange(a, pivot, chooser, j, chooser.choose(panel));
-      panel.updateAndGrow();
+      panel.update();
+      chooser.chooseRow(j, panel);
+      panel.grow();
     }
     apply(q.panel(first, width), a.from(first, first + width), Product::Adjoint);
   }
@@ -217,8 +233,17 @@ void factorWith(Chooser& chooser, View<T> a, T* t, Scheme scheme, int* pivot) {
 template <class T>
 void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot) {
   if (scheme.engine == Engine::Geqrf && !a.empty()) return lapack::geqp3(a, pivot, t);
-  GreedyChooser<T> chooser(a);
+  GreedyChooser<T> chooser(a, nullptr);
   factorWith(chooser, a, t, scheme, pivot);
+}
+
+template <class T>
+Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder) {
+  const Scheme scheme = planPivoted(a.rows, a.cols);
+  std::iota(rowOrder, rowOrder + a.rows, 0);
+  GreedyChooser<T> chooser(a, rowOrder);
+  factorWith(chooser, a, t, scheme, pivot);
+  return {a, t, scheme};
 }
 
 template <class T>
@@ -229,8 +254,9 @@ Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, doub
   return chooser.rank();
 }
 
-#define INSTANTIATE(T)                                      \
-  template void factorGreedy<T>(View<T>, T*, Scheme, int*); \
+#define INSTANTIATE(T)                                                      \
+  template void factorGreedy<T>(View<T>, T*, Scheme, int*);                 \
+  template Reflectors<T> factorWithRowPivots<T>(View<T>, T*, int*, Index*); \
   template Index factorLimited<T>(View<T>, T*, Scheme, int*, double, double);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 

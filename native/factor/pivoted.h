@@ -9,6 +9,12 @@ namespace hh {
 template <class T>
 void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot);
 
+// The same for a tall A, and brings each column's largest entry to the diagonal too, so that
+// A[rowOrder, pivot] = Q R. Then each row keeps its own accuracy, however the rows differ in size
+// (Powell and Reid). `t` needs kGroup entries for each column.
+template <class T>
+Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder);
+
 // Keeps the columns in order, but sends one to the end when what is left of it is below `tol` times
 // its norm. With a `noise` above 0, it must also be within that much rounding. Returns the rank.
 template <class T>

@@ -69,12 +69,15 @@ Scheme flatScheme(Index m, Index n, DType dtype, Method wanted, Index blockSize)
 
 // geqp3, gehrd and sytrd run on one thread and cannot be stopped, so unless they are asked for they
 // get only small work.
-Scheme wholeRoutineScheme(bool useLapack, Index panel) {
-  if (useLapack && lapack::available()) return {Engine::Geqrf, 32};
-  return {Engine::Kernels, panel};
+Scheme wholeRoutineOr(Scheme own, bool useLapack) {
+  return useLapack && lapack::available() ? Scheme{Engine::Geqrf, 32} : own;
 }
 
 }  // namespace
+
+Scheme planPivoted(Index m, Index n) {
+  return {Engine::Kernels, std::min(m, n) < 600 ? 8 : kWidestPivotedPanel};
+}
 
 Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Index blockSize) {
   const bool tall =
@@ -89,10 +92,9 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
   if (pivoting == Pivoting::None) {
     plan.scheme = flatScheme(m, n, dtype, wanted, blockSize);
   } else {
-    const Index k = std::min(m, n);
-    const bool small = 1.0 * m * n * k < 5e4;
-    plan.scheme = wholeRoutineScheme(pivoting == Pivoting::Greedy && (small || forced),
-                                     k < 600 ? 8 : kWidestPivotedPanel);
+    const bool small = 1.0 * m * n * std::min(m, n) < 5e4;
+    plan.scheme =
+        wholeRoutineOr(planPivoted(m, n), pivoting == Pivoting::Greedy && (small || forced));
   }
   if (tall) plan.method = Method::Tsqr;
   else if (pivoting == Pivoting::Greedy) plan.method = Method::Geqp3;
@@ -104,7 +106,7 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
 // sytrd does less than half of the work of the general reduction, which ours beats at every size.
 Plan planHessenberg(Index n, bool hermitian, Method wanted) {
   const bool useLapack = wanted == Method::Gehrd || (hermitian && n < 600);
-  return {Method::Gehrd, wholeRoutineScheme(useLapack, n < 400 ? 8 : 48), {}};
+  return {Method::Gehrd, wholeRoutineOr({Engine::Kernels, n < 400 ? 8 : 48}, useLapack), {}};
 }
 
 // Fewer chains than when Q is kept, since here their triangles are all the memory there is.

@@ -47,6 +47,8 @@ struct Plan {
 
 // A `blockSize` of 0 leaves that choice to the plan.
 Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Index blockSize);
+// For pivoting on our own kernels.
+Scheme planPivoted(Index m, Index n);
 Plan planHessenberg(Index n, bool hermitian, Method wanted);
 
 // For reducing m rows to a triangle of n when Q is not kept. `cols` counts right-hand sides too.

@@ -1,7 +1,7 @@
 #include "factor/solve.h"
 
-#include <numeric>
-
+#include "factor/blocked.h"
+#include "factor/pivoted.h"
 #include "factor/triangular.h"
 #include "runtime/failure.h"
 
@@ -25,7 +25,8 @@ void scatterRows(View<T> from, View<T> to, const F& order) {
 
 // A[:, pivot] = Q₁ W, where W is the first `rank` rows of R. This solves with W or its adjoint.
 template <class T>
-void solveFactor(const Factorization<T>& f, Index rank, View<T> b, View<T> x, bool adjoint) {
+void solveFactor(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
+  const Index rank = f.record().rank;
   const View<T> w = f.factor().rowRange(0, rank);
   const Request& request = f.record().request;
   const bool basic = (request.pivoting == Pivoting::Limited || request.tol < 0) && !adjoint;
@@ -37,23 +38,6 @@ void solveFactor(const Factorization<T>& f, Index rank, View<T> b, View<T> x, bo
   const Dense<T> trapezoid(rank, w.cols);
   trapezoid.assignUpper(w);
   solveWide<T>(trapezoid, b, x, adjoint);
-}
-
-template <class T>
-void solveAtRank(const Factorization<T>& f, Index rank, View<T> b, View<T> x, bool adjoint) {
-  if (b.cols == 0) return;
-  const auto column = [&](Index j) { return f.column(j); };
-  const Dense<T> permuted(f.record().n, b.cols);
-  if (adjoint) {
-    gatherRows<T>(b, permuted, column);
-    solveFactor<T>(f, rank, permuted, x.rowRange(0, rank), true);
-    x.from(rank, 0).fill(T(0));
-    f.applyQ(x, false);
-  } else {
-    f.applyQ(b, true);
-    solveFactor<T>(f, rank, b.rowRange(0, rank), permuted, false);
-    scatterRows<T>(permuted, x, column);
-  }
 }
 
 }  // namespace
@@ -76,7 +60,20 @@ void requireFullRank(const Factorization<T>& f, double tol) {
 
 template <class T>
 void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
-  solveAtRank(f, f.record().rank, b, x, adjoint);
+  if (b.cols == 0) return;
+  const Index rank = f.record().rank;
+  const auto column = [&](Index j) { return f.column(j); };
+  const Dense<T> permuted(f.record().n, b.cols);
+  if (adjoint) {
+    gatherRows<T>(b, permuted, column);
+    solveFactor<T>(f, permuted, x.rowRange(0, rank), true);
+    x.from(rank, 0).fill(T(0));
+    f.applyQ(x, false);
+  } else {
+    f.applyQ(b, true);
+    solveFactor<T>(f, b.rowRange(0, rank), permuted, false);
+    scatterRows<T>(permuted, x, column);
+  }
   if (!x.empty() && !kernels<T>().finite(x)) throwOverflow("The solution");
 }
 
@@ -88,31 +85,28 @@ void project(const Factorization<T>& f, View<T> b, bool residual) {
   f.applyQ(b, false);
 }
 
-// Householder QR keeps each row's own accuracy when the large rows come first and the columns are
-// pivoted (Cox and Higham). So Wᴴ is factored that way.
 template <class T>
 void solveWide(View<T> w, View<T> b, View<T> x, bool adjoint) {
-  std::vector<Real<T>> sizes(w.cols);
-  for (Index j = 0; j < w.cols; j++) sizes[j] = kernels<T>().norm(w.col(j), w.rows);
-  if (!std::all_of(sizes.begin(), sizes.end(), isFinite<Real<T>>)) throwOverflow("The solution");
+  const Index rank = w.rows;
+  const Dense<T> tall(w.cols, rank), t(kGroup * rank), work(w.cols, b.cols);
+  if (!readAll<T>(Source::of(w).adjoint(), tall)) throwOverflow("The solution");
+  std::vector<int> pivot(rank);
   std::vector<Index> order(w.cols);
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index i, Index j) { return sizes[i] > sizes[j]; });
-  const Dense<T> sorted(w.rows, w.cols);
-  for (Index j = 0; j < w.cols; j++) std::copy_n(w.col(order[j]), w.rows, sorted.col(j));
-
-  Request request;
-  request.pivoting = Pivoting::Greedy;
-  const Temporary<T> f(Source::of<T>(sorted).adjoint(), request);
-  const auto place = [&](Index i) { return order[i]; };
-  const Dense<T> inOrder(w.cols, b.cols);
+  const Reflectors<T> q = factorWithRowPivots<T>(tall, t.data, pivot.data(), order.data());
+  const auto equation = [&](Index i) { return pivot[i]; };
+  const auto unknown = [&](Index i) { return order[i]; };
+  const View<T> r = tall.rowRange(0, rank), top = work.rowRange(0, rank);
   if (adjoint) {
-    gatherRows<T>(b, inOrder, place);
-    solveAtRank<T>(*f, w.rows, inOrder, x, false);
+    gatherRows<T>(b, work, unknown);
+    apply<T>(q, work, Product::Adjoint);
+    solveUpper(r, top, false);
+    scatterRows(top, x, equation);
   } else {
-    solveAtRank<T>(*f, w.rows, b, inOrder, true);
-    scatterRows<T>(inOrder, x, place);
+    gatherRows(b, top, equation);
+    solveUpper(r, top, true);
+    work.from(rank, 0).fill(T(0));
+    apply<T>(q, work, Product::Plain);
+    scatterRows<T>(work, x, unknown);
   }
 }
 

@@ -100,6 +100,9 @@ struct View {
     if (empty()) return;
     for (Index j = 0; j < cols; j++) std::copy_n(source.col(j), rows, col(j));
   }
+  void swapRows(Index a, Index b) const {
+    for (Index j = 0; j < cols; j++) std::swap((*this)(a, j), (*this)(b, j));
+  }
   // Takes the entries on and above the source's diagonal, and zeros below it.
   void assignUpper(View source) const {
     if (empty()) return;

@@ -96,6 +96,20 @@ describe('input', () => {
     expectCode(() => Matrix.from([[z]], { dtype: 'float64' }), 'ERR_INVALID_INPUT', /real/);
   });
 
+  it('has the type that it declares, whatever holds its numbers', () => {
+    for (const dtype of DTYPES) {
+      for (const data of [[1, 2], Float32Array.of(1, 2), Float64Array.of(1, 2)]) {
+        const a = Matrix.from({
+          data,
+          shape: [dtype.startsWith('complex') ? 1 : 2, 1],
+          order: 'row-major',
+          dtype,
+        });
+        expect([a.dtype, ...a.data]).to.deep.equal([dtype, 1, 2]);
+      }
+    }
+  });
+
   it('can be a vector in any of its forms', () => {
     for (const b of [
       [3, 7, 12],

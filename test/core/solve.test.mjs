@@ -209,16 +209,39 @@ describe('lstsq', () => {
     );
   });
 
-  it('does not let two huge equal columns stand in for a tiny one', () => {
-    const [u, v] = [randomVector(30, 1), randomVector(30, 2)];
-    const a = build(30, 3, (i, j) => (j === 1 ? v[i] : 1e20 * u[i]));
-    const { x, rank } = lstsq(
-      a,
-      u.map((entry, i) => 4 * entry + 3 * v[i]),
+  it('does not let huge dependent columns stand in for a tiny one', () => {
+    for (let seed = 0; seed < 40; seed++) {
+      const [u, v, w] = [1, 2, 3].map((at) => randomVector(30, 3 * seed + at));
+      const huge = 10 ** (8 + 5 * seed);
+      const a = build(30, 5, (i, j) => [huge * u[i], v[i], huge * u[i], w[i] / huge, 2 * v[i]][j]);
+      const { x, rank } = lstsq(
+        a,
+        u.map((entry, i) => 4 * entry + 5 * v[i] + 3 * w[i]),
+      );
+      expect(rank).to.equal(3);
+      expectClose([x[0] * huge, x[1], x[2] * huge, x[3] / huge, x[4]], [2, 1, 2, 3, 2]);
+    }
+  });
+
+  it('leaves a small residual at any rank, however the columns are scaled', () => {
+    const size = fc.integer({ min: 2, max: 30 });
+    const property = fc.property(
+      size,
+      size,
+      fc.integer({ min: 1, max: 30 }),
+      fc.nat(1e6),
+      (m, n, wanted, seed) => {
+        const base =
+          wanted + 2 < Math.min(m, n)
+            ? lowRank(m, n, wanted, 'float64', seed)
+            : random(m, n, 'float64', seed);
+        const scales = randomVector(n, seed).map((power) => 10 ** (30 * power));
+        const a = build(m, n, (i, j) => base.get(i, j) * scales[j]);
+        const b = dense(base).mul(randomVector(n)).re;
+        expectClose(dense(a).mul(lstsq(a, b).x), b, 1e-8);
+      },
     );
-    expect(rank).to.equal(2);
-    expectClose(x, [2e-20, 3, 2e-20], 1e-14);
-    expectClose((x[0] + x[2]) * 1e20, 4, 1e-10);
+    fc.assert(property, { seed: 9, numRuns: 400 });
   });
 
   it('takes a tolerance, and reports the true residual at that rank', () => {

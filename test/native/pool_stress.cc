@@ -35,8 +35,8 @@ struct Closure : Job {
 };
 
 void sumInParallel(Index count) {
-  std::vector<Index> parts(count);
-  parallelFor(count, [&](Index i) { parallelFor(3, [&](Index j) { parts[i] += i * j; }); });
+  std::vector<Index> parts(3 * count);
+  parallelFor(count, [&](Index i) { parallelFor(3, [&](Index j) { parts[3 * i + j] += i * j; }); });
   Index sum = 0;
   for (const Index part : parts) sum += part;
   require(sum == 3 * count * (count - 1) / 2, "every task runs once");
