@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { qr, qrAsync } from 'householder';
@@ -10,6 +11,19 @@ async function secondsOf(work) {
   return (performance.now() - start) / 1e3;
 }
 
+// Fresh memory costs page faults and reused memory does not, so each side starts from nothing.
+function inFreshProcess(work) {
+  const script = `
+    import { qrAsync } from 'householder';
+    import { random } from './test/support/random.mjs';
+    const [jobs, kept] = [Array.from({ length: 64 }, (_, seed) => random(400, 400, 'float64', seed)), []];
+    await qrAsync(jobs[0]);
+    const start = performance.now();
+    ${work};
+    console.log((performance.now() - start) / 1e3);`;
+  return Number(execFileSync(process.execPath, ['--input-type=module', '-e', script]));
+}
+
 export async function server({ quick }) {
   const row = table('In a busy server', 'Measure', 'Found', 'Limit', 'Reached');
   const report = (label, found, limit, show = duration) =>
@@ -19,13 +33,12 @@ export async function server({ quick }) {
   const jobs = Array.from({ length: 64 }, (_, seed) => random(400, 400, 'float64', seed));
   check('qrAsync', (await qrAsync(jobs[0])).R.data, qr(jobs[0]).R.data, 0);
   const together = () => Promise.all(jobs.map((a) => qrAsync(a)));
-  const oneByOne = async () => {
-    const results = [];
-    for (const a of jobs) results.push(await qrAsync(a));
-  };
   const [concurrent, serial] = await race(
-    [together, oneByOne].map((work) => () => secondsOf(work)),
-    { rounds, pause: 0.02 },
+    [
+      'await Promise.all(jobs.map((a) => qrAsync(a)))',
+      'for (const a of jobs) kept.push(await qrAsync(a))',
+    ].map((work) => () => inFreshProcess(work)),
+    { rounds },
   );
   report('64 jobs of 400×400 at once, over one by one', concurrent / serial, 1.1, times);
 

@@ -14,6 +14,7 @@ import { HouseholderError, Matrix } from 'householder';
 import { readMatrix, writeMatrix } from 'householder/io';
 import { replaceFile } from '../../dist/io/bytes.js';
 import { scratchFolder } from '../support/child.mjs';
+import { damage } from '../support/damage.mjs';
 import { DTYPES } from '../support/dense.mjs';
 import { expectRejection, expectSameBits, reasonOf } from '../support/expect.mjs';
 import { random } from '../support/random.mjs';
@@ -297,23 +298,11 @@ describe('matrix files', () => {
       ]);
       samples.push([extension, readFileSync(path(`seed.${extension}`))]);
     }
-    const pieces = fc.oneof(
-      fc.uint8Array({ maxLength: 2 }),
-      fc.constantFrom(...'09-.e,;"\n\r%() i', '', '999').map((text) => Buffer.from(text)),
-    );
-    const edits = fc.array(fc.tuple(fc.nat(999), fc.constantFrom(0, 1, 1, 2, 999), pieces), {
-      minLength: 1,
-      maxLength: 3,
-    });
     const property = fc.asyncProperty(
       fc.constantFrom(...samples),
-      edits,
-      async ([extension, original], changes) => {
-        const damaged = changes.reduce((bytes, [position, removed, added]) => {
-          const at = position % (bytes.length + 1);
-          return Buffer.concat([bytes.subarray(0, at), added, bytes.subarray(at + removed)]);
-        }, original);
-        const result = await read(extension, damaged).catch((error) => error);
+      damage,
+      async ([extension, bytes], spoil) => {
+        const result = await read(extension, spoil(bytes)).catch((error) => error);
         expect(
           result instanceof Matrix || result instanceof HouseholderError,
           result.stack,

@@ -1,9 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { regress } from 'householder';
+import fc from 'fast-check';
+import { HouseholderError, regress } from 'householder';
+import { fitTable } from '../../dist/cli/fit/model.js';
+import { residualPlot } from '../../dist/cli/fit/plot.js';
+import { Table } from '../../dist/cli/fit/table.js';
+import { withRecords } from '../../dist/io/records.js';
 import { readLines } from '../../dist/io/text.js';
 import { cli, cliJson, expectFailure, scratchFolder } from '../support/child.mjs';
+import { damage } from '../support/damage.mjs';
 import { expectClose, expectCloseOrMissing } from '../support/expect.mjs';
 import { generator } from '../support/random.mjs';
 import { ROOT, skipUnless } from '../support/skip.mjs';
@@ -196,6 +202,24 @@ describe('householder fit', () => {
       );
     }
     expect(readFileSync(path('long.svg'), 'utf8')).to.match(/\(\d{4} of 190000 rows\)/);
+  });
+
+  it('fits a damaged file, or refuses it with a code', async () => {
+    const property = fc.asyncProperty(
+      fc.constantFrom(CLEAN, SEMICOLONS),
+      damage,
+      fc.boolean(),
+      async (text, spoil, intercept) => {
+        const options = { y: 'price €', note() {} };
+        const result = await withRecords([spoil(Buffer.from(text))], options, (records) =>
+          fitTable(new Table(records, options), intercept, options.note),
+        ).catch((error) => error);
+        if (result instanceof Error)
+          expect(result, result.stack).to.be.instanceOf(HouseholderError);
+        else expect(residualPlot(result.plotted, 'y', 6)).not.to.match(/NaN|Infinity/);
+      },
+    );
+    await fc.assert(property, { seed: 8, numRuns: 3000 });
   });
 
   it('shows progress on a terminal, and nowhere else', function () {
