@@ -42,7 +42,7 @@ Chains cutRows(Index rows, Index n, Index cols, DType dtype, Index aspect) {
 // Rows for at least two chains, too many to stay in cache as they are, and short enough for a block
 // of them to.
 bool suitsTallPath(Index m, Index n, DType dtype) {
-  const Index rowBytes = n * sizeOf(dtype), cached = n < 8 ? 96 << 10 : 256 << 10;
+  const Index rowBytes = n * sizeOf(dtype), cached = n <= 16 ? 96 << 10 : 192 << 10;
   return m >= (2 * kChainAspect + 1) * n && m * rowBytes > cached && rowBytes <= 8192;
 }
 

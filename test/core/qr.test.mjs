@@ -141,6 +141,22 @@ describe('qr', () => {
       }
     });
 
+    it("of the shapes for which 'auto' takes the tall path", () => {
+      for (const [rows, n] of [
+        [768, 16],
+        [768, 32],
+        [19 * 40, 40],
+      ]) {
+        const methods = around(rows).map((m) => {
+          const a = random(m, n);
+          const f = qr(a);
+          expectQr(a, f);
+          return f.method;
+        });
+        expect([methods[0], methods[2]]).to.deep.equal(['geqrt', 'tsqr']);
+      }
+    });
+
     it('of any block size', () => {
       const a = random(70, 45);
       for (const blockSize of [1, 2, 3, 5, 8, 44, 45, 46, 1e12]) {
