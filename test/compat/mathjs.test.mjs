@@ -17,8 +17,8 @@ describe('householder/mathjs', () => {
       expect(Object.keys(found)).to.deep.equal(Object.keys(expected));
       return ['Q', 'R'].forEach((key) => expectSame(found[key], expected[key], `${label} ${key}`));
     }
-    expect([fast.size(found), found.datatype?.()], label).to.deep.equal([
-      original.size(expected),
+    expect([fast.size(found).valueOf(), found.datatype?.()], label).to.deep.equal([
+      original.size(expected).valueOf(),
       expected.datatype?.(),
     ]);
     const [ours, theirs] = [found, expected].map((x) => [x.valueOf()].flat(2));
