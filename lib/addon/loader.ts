@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { fromNative, HouseholderError } from './errors';
 import type { Addon } from './interface';
+import { inThisRealm } from './realm';
 
 export const MOST_THREADS = 1024;
 
@@ -15,7 +16,7 @@ function open(): Addon {
     process.env.HOUSEHOLDER_ADDON || join(ROOT, 'prebuilds', platform, 'householder.node');
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require(path) as Addon;
+    return inThisRealm(require(path) as Addon);
   } catch (cause) {
     throw new HouseholderError(
       'ERR_BACKEND',

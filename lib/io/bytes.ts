@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { chmod, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { isNativeError } from 'node:util/types';
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
@@ -73,7 +74,7 @@ export async function replaceFile(
     await rename(temporary, target);
   } catch (error) {
     await rm(temporary, { force: true });
-    if (error instanceof Error) error.message = error.message.replaceAll(temporary, path);
+    if (isNativeError(error)) error.message = error.message.replaceAll(temporary, path);
     throw error;
   }
 }

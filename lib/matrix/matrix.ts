@@ -1,7 +1,8 @@
+import { isFloat32Array, isFloat64Array } from 'node:util/types';
+import { getHeapStatistics } from 'node:v8';
 import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { now } from '../addon/task';
-import { getHeapStatistics } from 'node:v8';
 import {
   allocate,
   checkDType,
@@ -59,12 +60,12 @@ export class Matrix<D extends DType = 'float64'> {
   /** Wraps column-major data with no copy. `Matrix.from` takes every other form. */
   constructor(rows: number, cols: number, data: Storage<D>, dtype: D) {
     const length = checkSize(rows, 'The number of rows') * checkSize(cols, 'The number of columns');
-    const Type = isSingle(checkDType(dtype)) ? Float32Array : Float64Array;
+    const single = isSingle(checkDType(dtype));
     const numbers = length * (isComplex(dtype) ? 2 : 1);
-    if (!(data instanceof Type) || data.length !== numbers) {
+    if (!(single ? isFloat32Array(data) : isFloat64Array(data)) || data.length !== numbers) {
       throw unexpected(
         `The data of a ${rows}×${cols} ${dtype} matrix`,
-        `a ${Type.name} of ${numbers}`,
+        `a Float${single ? 32 : 64}Array of ${numbers}`,
         data,
       );
     }

@@ -1,4 +1,5 @@
 // Reading arrays of rows, and flat arrays, whose entries can be anything.
+import { isFloat32Array, isFloat64Array, isTypedArray } from 'node:util/types';
 import { describe, invalid, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { allocate, type Complex, type DType } from './dtype';
@@ -8,7 +9,7 @@ import { Strided } from './strided';
 export type List = ArrayLike<unknown>;
 
 export function isList(value: unknown): value is List {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
+  return Array.isArray(value) || isTypedArray(value);
 }
 
 // A new typed array costs more than reading a tiny matrix, so tiny ones are cut from a shared one.
@@ -87,12 +88,12 @@ function setComplex(data: Floats, at: number, value: Complex): void {
 export function readRows(list: List, name: string, cols = (list[0] as List).length): Strided {
   const rows = list.length;
   let single = rows > 0;
-  for (let i = 0; i < rows && single; i++) single = list[i] instanceof Float32Array;
+  for (let i = 0; i < rows && single; i++) single = isFloat32Array(list[i]);
   const view = rowMajor(rows, cols, single ? 'float32' : 'float64');
   const { data, offset } = view;
   for (let i = 0; i < rows; i++) {
     const row = checkRow(list[i], i, cols, name);
-    if (row instanceof Float64Array || row instanceof Float32Array) {
+    if (!Array.isArray(row) && (isFloat64Array(row) || isFloat32Array(row))) {
       data.set(row, offset + i * cols);
     } else if (!copyNumbers(row, cols, data, offset + i * cols)) {
       return readEntries(rows, cols, (r, c) => checkRow(list[r], r, cols, name)[c], name);
@@ -104,10 +105,8 @@ export function readRows(list: List, name: string, cols = (list[0] as List).leng
 /** A flat array as one column. Float arrays are not copied. */
 export function readFlat(list: List, name: string): Strided {
   const { length } = list;
-  if (list instanceof Float64Array)
-    return new Strided(list, 'float64', length, 1, 1, length, 0, true);
-  if (list instanceof Float32Array)
-    return new Strided(list, 'float32', length, 1, 1, length, 0, true);
+  if (isFloat64Array(list)) return new Strided(list, 'float64', length, 1, 1, length, 0, true);
+  if (isFloat32Array(list)) return new Strided(list, 'float32', length, 1, 1, length, 0, true);
   let view = rowMajor(length, 1, 'float64');
   if (!copyNumbers(list, length, view.data, view.offset)) {
     view = readEntries(length, 1, (i) => list[i], name);

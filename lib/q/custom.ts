@@ -1,3 +1,4 @@
+import { isPromise } from 'node:util/types';
 import { unexpected } from '../addon/errors';
 import { Form, Method, type NativeHandle, Pivoting, Signs } from '../addon/interface';
 import { now, run, type Task } from '../addon/task';
@@ -32,7 +33,7 @@ export class Custom implements Operator {
     const method = this.q[name];
     if (typeof method !== 'function') throw unexpected(`${this.kind}.${name}`, 'a method', method);
     const returned = method.call(this.q, matrix, adjoint);
-    if (returned instanceof Promise) {
+    if (isPromise(returned)) {
       throw unexpected(`${this.kind}.${name}`, 'synchronous', 'async');
     }
     return matrix;

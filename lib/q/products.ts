@@ -1,4 +1,5 @@
 // The rules for a Q's operands: which sizes are padded, and which can be overwritten.
+import { isFloat32Array, isFloat64Array } from 'node:util/types';
 import { invalid, mismatch, unexpected } from '../addon/errors';
 import { run, type Task } from '../addon/task';
 import { dtypeOf, isComplex, isSingle, promote } from '../matrix/dtype';
@@ -36,11 +37,7 @@ export function* productWith(q: Operator, side: Side, value: unknown): Task<unkn
 
 export function overwriteWith(q: Operator, side: Side, adjoint: boolean, target: unknown): void {
   const name = operandName(side);
-  if (!(
-    target instanceof Matrix ||
-    target instanceof Float64Array ||
-    target instanceof Float32Array
-  )) {
+  if (!(target instanceof Matrix || isFloat64Array(target) || isFloat32Array(target))) {
     throw unexpected(name, 'a Matrix, a Float64Array or a Float32Array', target);
   }
   const operand = readFor(side, target, [q.order]);

@@ -1,5 +1,6 @@
 // The stored form of an accumulator. docs/formats.md describes it, and it may only gain versions.
 import { crc32 } from 'node:zlib';
+import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
 import { invalid, unexpected } from '../addon/errors';
 import { Matrix } from '../matrix/matrix';
 
@@ -34,9 +35,8 @@ export function encode({ rows, triangle }: State): Uint8Array {
 }
 
 function toBuffer(bytes: unknown): Buffer {
-  if (bytes instanceof ArrayBuffer)
-    return Buffer.from(bytes.byteLength ? bytes : new ArrayBuffer(0));
-  if (!(bytes instanceof Uint8Array)) throw unexpected('The bytes', 'a Uint8Array', bytes);
+  if (isAnyArrayBuffer(bytes)) return Buffer.from(bytes.byteLength ? bytes : new ArrayBuffer(0));
+  if (!isUint8Array(bytes)) throw unexpected('The bytes', 'a Uint8Array', bytes);
   return bytes.length ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) : Buffer.alloc(0);
 }
 
