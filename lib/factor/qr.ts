@@ -80,8 +80,8 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
     return this.#project(b, true);
   }
 
-  /** For `const [Q, R] = F`. */
-  *[Symbol.iterator](): Generator<AbstractQ<D> | Matrix<D>, void> {
+  /** For `const [Q, R] = F`. With pivoting, `pivot` comes third. */
+  *[Symbol.iterator](): Generator<AbstractQ<D> | Matrix<D> | number[], void> {
     yield this.Q;
     yield this.R;
   }
@@ -121,6 +121,11 @@ export class PivotedQR<D extends DType = 'float64'> extends QR<D> {
     });
     this.#order.forEach((i, j) => p.set(i, j, 1));
     return (this.#p = p);
+  }
+
+  override *[Symbol.iterator](): Generator<AbstractQ<D> | Matrix<D> | number[], void> {
+    yield* super[Symbol.iterator]();
+    yield this.pivot;
   }
 
   protected override details(): string[] {
@@ -172,13 +177,14 @@ function toQr(stored: Stored): QR<DType> {
 }
 
 type QrPair<D extends DType> = Pair<AbstractQ<D>, Matrix<D>>;
+type QrTriple<D extends DType> = readonly [...QrPair<D>, number[]];
 type Pivoted = { pivot: true | 'limited' };
 
 /** Factors A as Q·R, or A[:, pivot] with pivoting. */
 export function qr<X extends MatrixInput>(
   a: X,
   options: QrOptions & Pivoted,
-): PivotedQR<DTypeOf<X>> & QrPair<DTypeOf<X>>;
+): PivotedQR<DTypeOf<X>> & QrTriple<DTypeOf<X>>;
 export function qr<X extends MatrixInput>(
   a: X,
   options?: QrOptions,
@@ -191,7 +197,7 @@ export function qr(a: MatrixInput, options?: QrOptions): unknown {
 export function qrAsync<X extends MatrixInput>(
   a: X,
   options: QrOptions & AsyncOptions & Pivoted,
-): Promise<PivotedQR<DTypeOf<X>> & QrPair<DTypeOf<X>>>;
+): Promise<PivotedQR<DTypeOf<X>> & QrTriple<DTypeOf<X>>>;
 export function qrAsync<X extends MatrixInput>(
   a: X,
   options?: QrOptions & AsyncOptions,

@@ -184,6 +184,11 @@ export class Matrix<D extends DType = 'float64'> {
     return this.toArray();
   }
 
+  /** The shape, the type and the entries, as `console.log` shows them. */
+  toString(): string {
+    return this[INSPECT](0);
+  }
+
   /** @internal */
   [INSPECT](depth: number): string {
     const title = `Matrix ${this.rows}×${this.cols} ${this.dtype}`;

@@ -13,7 +13,7 @@ export interface Summary {
   readonly pValues: Float64Array;
   /** The residual standard error. */
   readonly sigma: number;
-  /** About the mean with an intercept, and about zero without. */
+  /** About the mean with an intercept, and about zero without. `NaN` if y does not vary. */
   readonly rSquared: number;
   readonly adjustedRSquared: number;
   /** Rows of non-zero weight, less the rank. */
@@ -43,11 +43,15 @@ export function summarize(
   const degreesOfFreedom = rows - rank;
   const sigma = degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN;
   const standardErrors = fit.unitErrors.map((x) => x * sigma);
-  const tValues = coefficients.map((x, j) => x / standardErrors[j]);
 
   // Norms stand in for sums of squares, which could overflow.
   const explained = fit.effects.subarray(+intercept).reduce((sum, x) => Math.hypot(sum, x || 0), 0);
-  const total = Math.hypot(explained, residualNorm);
+  const spread = Math.hypot(explained, residualNorm);
+  // A constant y leaves only rounding error to explain, and any ratio of that would be made up.
+  const rounding = (8 + Math.sqrt(rows)) * Number.EPSILON * Math.abs(fit.effects[0]);
+  const isConstant = intercept && spread <= rounding;
+  const total = isConstant ? NaN : spread;
+  const tValues = coefficients.map((x, j) => (isConstant && j > 0 ? NaN : x / standardErrors[j]));
   const hasPredictors = rank > +intercept;
   const inflation = degreesOfFreedom > 0 ? (rows - +intercept) / degreesOfFreedom : NaN;
   return {

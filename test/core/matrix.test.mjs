@@ -221,6 +221,7 @@ describe('Matrix', () => {
         ]),
       ),
     ).to.equal('Matrix 2×2 complex128\n  1+0i  -0.5+0i\n  0-2i  1e-9+0i');
+    expect(`${Matrix.identity(1, 2)}`).to.equal('Matrix 1×2 float64\n  1  0');
     expect(inspect(random(5000, 300)).split('\n')).to.have.length(14);
     expect(
       [qr(ROWS, { pivot: true }), lq(ROWS).adjoint(), hessenberg([[1]]).shift(2)].map((f) =>

@@ -6,6 +6,11 @@ import { label, LIMITED, PIVOTED } from '../support/paths.mjs';
 import { build, conditioned, lowRank, random, randomVector } from '../support/random.mjs';
 
 describe('column pivoting', () => {
+  it('destructures into Q, R and the pivot', () => {
+    const f = qr(random(4, 3), { pivot: true });
+    expect([...f]).to.have.ordered.members([f.Q, f.R, f.pivot]);
+  });
+
   it('always takes the column with the most left in it', () => {
     for (const a of [
       random(260, 250),

@@ -24,7 +24,7 @@ const A = [
 const z = { re: 0, im: 1 };
 
 const { Q, R } = qr(A);
-const [first, second] = qr(A, { pivot: true });
+const [first, second, pivot] = qr(A, { pivot: true });
 const [L] = lq(A);
 const vectors: Float64Array[] = [
   Q.mul([1, 2]),
@@ -51,6 +51,7 @@ const matrices: Matrix[] = [
 ];
 const numbers: number[] = [
   R.get(0, 0),
+  pivot[0],
   Q.det(),
   qr(A, { pivot: 'limited' }).rank,
   lstsq(A, [1, 2, 3]).residualNorm,

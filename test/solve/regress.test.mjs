@@ -121,6 +121,22 @@ describe('regress', () => {
     expect(structuredClone(line).names).to.deep.equal(line.names);
   });
 
+  it('has no R² for a constant y, but has one for a y that barely varies', () => {
+    for (const m of [3, 10, 1000, 100_000]) {
+      const x = randomVector(m);
+      for (const level of [0, 1, 0.1, 1e8 + 0.1, -1e-200]) {
+        for (const options of [{}, { refine: false }, { weights: x.map(Math.exp) }]) {
+          const model = regress(x, Array(m).fill(level), options);
+          const undefinedOnes = [model.rSquared, model.adjustedRSquared, model.pValues[1]];
+          expect(undefinedOnes).to.deep.equal([NaN, NaN, NaN]);
+          expect(model.coefficients[0]).to.be.closeTo(level, 1e-13 * Math.abs(level));
+        }
+      }
+      const milliseconds = x.map((value) => 1.7e12 + 5 * value);
+      expect(regress(x, milliseconds).rSquared).to.be.closeTo(1, 1e-6);
+    }
+  });
+
   it('refuses bad weights, names and values', () => {
     const [x, y] = [
       [1, 2, 3],
