@@ -1,5 +1,7 @@
 #include "binding/vault.h"
 
+#include <cstdlib>
+
 #include "runtime/failure.h"
 
 namespace hh {
@@ -31,8 +33,9 @@ constexpr const char* kScript = R"js((sharedBytes) => {
     }
   }
 
-  const create = (size, method) => {
+  const create = (size, method, buffer) => {
     try {
+      if (buffer) return new Handle(new Float64Array(buffer), method, open);
       if (size > sharedBytes) return new Handle(new Float64Array(size / 8), method, open);
       if (used + size > slabBytes) {
         slab = new ArrayBuffer(slabBytes);
@@ -54,6 +57,16 @@ Napi::Value allocated(Napi::Value value, Index bytes) {
   if (!value.IsUndefined()) return value;
   throw Failure(kTooLarge, "Cannot allocate " + std::to_string(bytes) +
                                " bytes: that is past the limit of a typed array, or of memory");
+}
+
+// V8 clears a new buffer. Memory that malloc has used before is then cleared by hand, on this
+// thread, which can take a quarter as long as the factorization. Larger memory is always fresh.
+Napi::Value unclearedBuffer(Napi::Env env, Index bytes) {
+  if (bytes < 32 << 10 || bytes > 32 << 20) return env.Undefined();
+  // The real allocation would end the process if it failed.
+  void* volatile const trial = std::malloc(bytes);
+  std::free(trial);
+  return trial ? Napi::Buffer<char>::New(env, bytes).ArrayBuffer() : env.Undefined();
 }
 
 // Lighter than FunctionReference::Call, which opens a handle scope of its own.
@@ -80,8 +93,9 @@ Vault::Vault(Napi::Env env) {
 
 Napi::Value Vault::create(Index bytes, int method) const {
   const Napi::Env env = create_.Env();
-  return allocated(call(create_, {Napi::Number::New(env, double(roundUp(bytes, 8))),
-                                  Napi::Number::New(env, method)}),
+  const Index size = roundUp(bytes, 8);
+  return allocated(call(create_, {Napi::Number::New(env, double(size)),
+                                  Napi::Number::New(env, method), unclearedBuffer(env, size)}),
                    bytes);
 }
 

@@ -16,7 +16,7 @@ class Vault {
  public:
   explicit Vault(Napi::Env env);
 
-  // A handle to fresh bytes, with `method` as its one public field.
+  // A handle to bytes that may hold anything, with `method` as its one public field.
   Napi::Value create(Index bytes, int method) const;
   // A handle's bytes as a typed array, or undefined for anything that is not a handle.
   Napi::Value open(Napi::Value handle) const;
