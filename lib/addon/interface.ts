@@ -116,10 +116,8 @@ export interface Operations {
   eigen(
     ...args: [...a: Source, symmetric: Flag]
   ): [re: Float64Array, im: Float64Array, vectors: Float64Array];
-  /** With the upper triangle of `u`. */
-  solveTriangular(
-    ...args: [...u: Source, adjoint: Flag, unitDiagonal: Flag, ...b: Source]
-  ): Float64Array;
+  /** With what `lu` gave, for a B whose rows are already exchanged; or with what `cholesky` gave. */
+  solveFactored(...args: [...factors: Source, isCholesky: Flag, ...b: Source]): Float64Array;
 }
 
 export type Callback = (error: unknown, result?: unknown) => void;

@@ -1,5 +1,6 @@
 // The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
 #include "binding/operations.h"
+#include "factor/lu.h"
 #include "factor/triangular.h"
 #include "lapack/dense.h"
 
@@ -33,7 +34,7 @@ Work lu(Call& call) {
   int* const swaps = call.integerOutput(std::min(a.rows, a.cols));
   return {cubicFlops(a), [=, stage = call.stage(a, factors)] {
             stage();
-            lapack::getrf(factors, swaps);
+            factorLu(factors, swaps);
             if (!kernels<double>().finite(factors)) throwOverflow("The factorization of A");
           }};
 }
@@ -73,18 +74,21 @@ Work eigen(Call& call) {
           }};
 }
 
-Work solveTriangular(Call& call) {
-  const Source u = operand(call, true, 1);
-  const bool adjoint = call.flag(), unitDiagonal = call.flag();
+// Solves with L U, or with Uᵀ U for a Cholesky factor.
+Work solveFactored(Call& call) {
+  const Source factors = operand(call, true, 1);
+  const bool isCholesky = call.flag();
   const Source b = call.source("B");
-  requireRows(b, u.rows);
+  requireRows(b, factors.rows);
   call.reserve(bytesOf(b.rows, b.cols, DType::Float64));
   const View<double> x = call.output<double>(b.rows, b.cols);
-  return {1.0 * u.rows * u.rows * b.cols, [=, own = call.snapshot(u), stage = call.stage(b, x)] {
+  return {2.0 * b.rows * b.rows * b.cols,
+          [=, own = call.snapshot(factors), stage = call.stage(b, x)] {
             stage();
-            const Dense<double> r = checkedCopy(own);
-            for (Index j = 0; unitDiagonal && j < r.rows; j++) r(j, j) = 1;
-            solveUpper<double>(r, x, adjoint);
+            const Dense<double> f = checkedCopy(own);
+            if (isCholesky) solveUpper<double>(f, x, true);
+            else solveUnitLower(f, x);
+            solveUpper<double>(f, x, false);
             if (!kernels<double>().finite(x)) throwOverflow("The solution");
           }};
 }
@@ -96,7 +100,7 @@ Operations denseOperations() {
           {"cholesky", cholesky},
           {"svd", svd},
           {"eigen", eigen},
-          {"solveTriangular", solveTriangular}};
+          {"solveFactored", solveFactored}};
 }
 
 }  // namespace hh

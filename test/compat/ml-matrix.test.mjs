@@ -104,6 +104,13 @@ for (const [name, fast, original] of copies) {
       );
     });
 
+    it('has the same LU of a matrix that is too large for one call of getrf', () => {
+      for (const a of [rows(531, 530), rows(2700, 101), rows(49, 5400)])
+        same((ml) => new ml.LU(a).LU);
+      const [a, b] = [rows(520, 520), rows(520, 70)];
+      same((ml) => ml.solve(a, b));
+    });
+
     it('reflects where LAPACK does not, and has the fields of the original', () => {
       expectClose(
         new fast.QR([

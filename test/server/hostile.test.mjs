@@ -148,7 +148,7 @@ describe('the addon', () => {
       cholesky: source(Matrix.identity(4)),
       svd: [...a, 1],
       eigen: [...source(random(4, 4)), 0],
-      solveTriangular: [...source(random(9, 9)), 0, 0, ...b],
+      solveFactored: [...source(random(9, 9)), 0, ...b],
     };
     expect(Object.keys(addon().now)).to.have.members(Object.keys(valid));
     const values = fc.oneof(

@@ -88,12 +88,9 @@ export function lu(a: Strided): Lu {
   return { factors, order, sign };
 }
 
-function solveUpper(u: Strided, b: Strided, adjoint = false, unit = false): Strided {
-  return columnMajor(
-    now('solveTriangular', ...u.source(), +adjoint, +unit, ...b.source()),
-    b.rows,
-    b.cols,
-  );
+function solveFactored(factors: Strided, isCholesky: boolean, b: Strided): Strided {
+  const x = now('solveFactored', ...factors.source(), +isCholesky, ...b.source());
+  return columnMajor(x, b.rows, b.cols);
 }
 
 /** Without a B, the inverse. */
@@ -104,7 +101,7 @@ export function solveLu({ factors, order }: Omit<Lu, 'sign'>, b?: Strided): Stri
   for (let j = 0; b && j < cols; j++) {
     for (let i = 0; i < rows; i++) data[i + j * rows] = b.data[b.index(order[i], j)];
   }
-  return solveUpper(factors, solveUpper(factors.transpose(), viewOf(permuted), true, true));
+  return solveFactored(factors, false, viewOf(permuted));
 }
 
 export function determinantOf({ factors, sign }: Lu): number {
@@ -122,7 +119,7 @@ export function cholesky(a: Strided): Strided {
 }
 
 export function solveCholesky(l: Strided, b: Strided): Strided {
-  return solveUpper(l.transpose(), solveUpper(l.transpose(), b, true));
+  return solveFactored(l.transpose(), true, b);
 }
 
 /** A QR that reflects at every step, as both originals do, with its R. */
