@@ -3,7 +3,6 @@ import { qr } from 'householder';
 import { random } from '../test/support/random.mjs';
 import { race, shapeOf, table, timerOf, times, verdict } from './timing.mjs';
 
-const METHODS = ['auto', 'geqrt', 'geqrf', 'tsqr'];
 const LIMIT = 1.15;
 
 function* shapes(quick) {
@@ -23,12 +22,13 @@ function* shapes(quick) {
 }
 
 async function lagOf(a, rounds) {
-  const timers = METHODS.map((method) => timerOf(() => qr(a, { method }).dispose()));
+  // A forced 'tsqr' is the same code as 'auto' on the tall path, and with fewer than 2n rows.
+  const isSame = a.rows < 2 * a.cols || qr(a).method === 'tsqr';
+  const methods = ['geqrt', 'geqrf', ...(isSame ? [] : ['tsqr'])];
+  const timers = ['auto', ...methods].map((method) => timerOf(() => qr(a, { method }).dispose()));
   const [auto, ...forced] = await race(timers, { rounds, batch: 0.002 });
-  return {
-    lag: auto / Math.min(...forced),
-    best: METHODS[1 + forced.indexOf(Math.min(...forced))],
-  };
+  const least = Math.min(...forced);
+  return { lag: auto / least, best: methods[forced.indexOf(least)] };
 }
 
 export async function sweep({ quick }) {
