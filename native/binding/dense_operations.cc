@@ -1,7 +1,7 @@
 // The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
 #include "binding/operations.h"
-#include "factor/lu.h"
-#include "factor/triangular.h"
+#include "dense/lu.h"
+#include "dense/triangular.h"
 #include "lapack/dense.h"
 
 namespace hh {

@@ -1,7 +1,7 @@
 // Operations from arrays to arrays, with no handle.
 #include "binding/operations.h"
+#include "dense/product.h"
 #include "factor/lstsq.h"
-#include "factor/product.h"
 #include "factor/regress.h"
 #include "runtime/failure.h"
 

@@ -1,6 +1,6 @@
 #include "factor/blocked.h"
 
-#include "factor/product.h"
+#include "dense/product.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {

@@ -1,9 +1,9 @@
 #include "factor/factorization.h"
 
+#include "dense/triangular.h"
 #include "factor/blocked.h"
 #include "factor/hessenberg.h"
 #include "factor/pivoted.h"
-#include "factor/triangular.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {

@@ -1,7 +1,7 @@
 #include "factor/hessenberg.h"
 
+#include "dense/product.h"
 #include "factor/growing_panel.h"
-#include "factor/product.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {

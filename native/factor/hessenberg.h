@@ -1,9 +1,9 @@
 // The Hessenberg form A = Q H Qᴴ, and work with H + μ I in O(n²) time and O(n) memory.
 #pragma once
 
+#include "dense/source.h"
 #include "factor/determinant.h"
 #include "factor/reflectors.h"
-#include "factor/source.h"
 
 namespace hh {
 

@@ -2,10 +2,10 @@
 
 #include <numeric>
 
-#include "factor/product.h"
+#include "dense/product.h"
+#include "dense/triangular.h"
 #include "factor/refine.h"
 #include "factor/solve.h"
-#include "factor/triangular.h"
 
 namespace hh {
 namespace {

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <vector>
 
+#include "dense/triangular.h"
 #include "factor/growing_panel.h"
-#include "factor/triangular.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {

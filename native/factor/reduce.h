@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "factor/source.h"
+#include "dense/source.h"
 
 namespace hh {
 

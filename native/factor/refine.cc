@@ -1,6 +1,6 @@
 #include "factor/refine.h"
 
-#include "factor/triangular.h"
+#include "dense/triangular.h"
 #include "kernels/kernels.h"
 #include "runtime/pool.h"
 

@@ -1,9 +1,9 @@
 #include "factor/regress.h"
 
+#include "dense/product.h"
+#include "dense/triangular.h"
 #include "factor/factorization.h"
-#include "factor/product.h"
 #include "factor/refine.h"
-#include "factor/triangular.h"
 
 namespace hh {
 namespace {

@@ -1,8 +1,8 @@
 #include "factor/solve.h"
 
+#include "dense/triangular.h"
 #include "factor/blocked.h"
 #include "factor/pivoted.h"
-#include "factor/triangular.h"
 #include "runtime/failure.h"
 
 namespace hh {

@@ -9,8 +9,8 @@
 // LAPACK's signs.
 #pragma once
 
+#include "dense/source.h"
 #include "factor/reflectors.h"
-#include "factor/source.h"
 
 namespace hh {
 

@@ -1,8 +1,8 @@
-#include "factor/triangular.h"
+#include "dense/triangular.h"
 
 #include <cstdint>
 
-#include "factor/product.h"
+#include "dense/product.h"
 #include "runtime/pool.h"
 
 namespace hh {

@@ -1,4 +1,4 @@
-#include "factor/product.h"
+#include "dense/product.h"
 
 #include "runtime/pool.h"
 

@@ -1,7 +1,7 @@
 // Matrix products on our own kernels.
 #pragma once
 
-#include "factor/source.h"
+#include "dense/source.h"
 #include "kernels/kernels.h"
 
 namespace hh {

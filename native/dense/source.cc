@@ -1,4 +1,4 @@
-#include "factor/source.h"
+#include "dense/source.h"
 
 #include "kernels/kernels.h"
 #include "runtime/failure.h"

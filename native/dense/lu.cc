@@ -1,8 +1,8 @@
 // Both functions halve their triangle until it is small, so that nearly all the work is in matrix
 // products on the pool. getrf, which has one thread, gets only narrow panels and small matrices.
-#include "factor/lu.h"
+#include "dense/lu.h"
 
-#include "factor/product.h"
+#include "dense/product.h"
 #include "lapack/dense.h"
 #include "runtime/pool.h"
 
