@@ -1,8 +1,8 @@
 // Making a handle, and everything that is done with one.
 #include "binding/operations.h"
 #include "factor/hessenberg.h"
-#include "factor/solve.h"
 #include "runtime/failure.h"
+#include "solve/solve.h"
 
 namespace hh {
 namespace {

@@ -1,9 +1,9 @@
 // Operations from arrays to arrays, with no handle.
 #include "binding/operations.h"
 #include "dense/product.h"
-#include "factor/lstsq.h"
-#include "factor/regress.h"
 #include "runtime/failure.h"
+#include "solve/lstsq.h"
+#include "solve/regress.h"
 
 namespace hh {
 namespace {

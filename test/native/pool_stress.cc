@@ -7,9 +7,9 @@
 #include <thread>
 
 #include "factor/factorization.h"
-#include "factor/lstsq.h"
 #include "lapack/library.h"
 #include "runtime/failure.h"
+#include "solve/lstsq.h"
 
 using namespace hh;
 

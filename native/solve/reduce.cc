@@ -1,4 +1,4 @@
-#include "factor/reduce.h"
+#include "solve/reduce.h"
 
 #include "factor/blocked.h"
 #include "factor/tall.h"

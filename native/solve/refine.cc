@@ -1,4 +1,4 @@
-#include "factor/refine.h"
+#include "solve/refine.h"
 
 #include "dense/triangular.h"
 #include "kernels/kernels.h"

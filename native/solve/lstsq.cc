@@ -1,11 +1,11 @@
-#include "factor/lstsq.h"
+#include "solve/lstsq.h"
 
 #include <numeric>
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "factor/refine.h"
-#include "factor/solve.h"
+#include "solve/refine.h"
+#include "solve/solve.h"
 
 namespace hh {
 namespace {

@@ -1,9 +1,9 @@
-#include "factor/regress.h"
+#include "solve/regress.h"
 
 #include "dense/product.h"
 #include "dense/triangular.h"
 #include "factor/factorization.h"
-#include "factor/refine.h"
+#include "solve/refine.h"
 
 namespace hh {
 namespace {

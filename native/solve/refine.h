@@ -6,7 +6,7 @@
 // error is ‖R⁻ᴴ g‖, so a step that does not reduce it is seen, and is not taken.
 #pragma once
 
-#include "factor/reduce.h"
+#include "solve/reduce.h"
 
 namespace hh {
 

@@ -1,7 +1,7 @@
 // The numerical part of a linear model: everything that needs the rows or the triangular factor.
 #pragma once
 
-#include "factor/reduce.h"
+#include "solve/reduce.h"
 
 namespace hh {
 

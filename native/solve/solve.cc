@@ -1,4 +1,4 @@
-#include "factor/solve.h"
+#include "solve/solve.h"
 
 #include "dense/triangular.h"
 #include "factor/blocked.h"

@@ -1,7 +1,7 @@
 // Least squares for any shape and rank.
 #pragma once
 
-#include "factor/reduce.h"
+#include "solve/reduce.h"
 
 namespace hh {
 
