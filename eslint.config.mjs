@@ -2,9 +2,19 @@ import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-// Each folder of lib/ may import only from those after it. The first three are side by side, except
-// that the command line uses the file formats.
-const LAYERS = ['cli', 'compat', 'io', 'solve', 'factor', 'q', 'matrix', 'addon'];
+// Each folder of lib/ may import only from those after it. dropin, r and distributed are side by side.
+const LAYERS = [
+  'cli',
+  'dropin',
+  'r',
+  'distributed',
+  'io',
+  'solve',
+  'factor',
+  'q',
+  'matrix',
+  'addon',
+];
 
 const layerRules = LAYERS.map((layer, depth) => ({
   files: [`lib/${layer}/**`],

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { qr } from 'householder';
 import { pristineMl } from '../test/support/ml.mjs';
 import { random } from '../test/support/random.mjs';
-import { accelerateMl } from '../dist/compat/dropin/ml-accelerate.js';
+import { accelerateMl } from '../dist/dropin/ml-accelerate.js';
 import { standing } from './against-scipy.mjs';
 import { check, duration, median, race, shapeOf, table, timerOf, times } from './timing.mjs';
 

@@ -3,8 +3,8 @@
 // Each copy's code is one CommonJS file, which its ES module entry only re-exports. So changing that
 // file's exports as it finishes loading reaches `require` and `import` alike.
 import Module from 'node:module';
-import { accelerateMl, mlVersionAt } from './dropin/ml-accelerate';
-import type { MlModule } from './dropin/ml-bridge';
+import { accelerateMl, mlVersionAt } from './ml-accelerate';
+import type { MlModule } from './ml-bridge';
 
 function inspect(loaded: NodeJS.Module | undefined): void {
   const version = loaded?.loaded && mlVersionAt(loaded.filename);

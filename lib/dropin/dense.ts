@@ -2,14 +2,14 @@
 //
 // A drop-in must not throw where its original would not, nor the other way about. So anything that
 // is out of the ordinary throws here, and `attempt` hands the call back to the original.
-import { HouseholderError } from '../../addon/errors';
-import { Signs } from '../../addon/interface';
-import { adviseIfLarge } from '../../addon/runtime';
-import { now, run } from '../../addon/task';
-import { factor, type Stored } from '../../factor/stored';
-import { requireReal } from '../../matrix/input';
-import { type AnyMatrix, copyOf, Matrix, product, viewOf } from '../../matrix/matrix';
-import { Strided } from '../../matrix/strided';
+import { HouseholderError } from '../addon/errors';
+import { Signs } from '../addon/interface';
+import { adviseIfLarge } from '../addon/runtime';
+import { now, run } from '../addon/task';
+import { factor, type Stored } from '../factor/stored';
+import { requireReal } from '../matrix/input';
+import { type AnyMatrix, copyOf, Matrix, product, viewOf } from '../matrix/matrix';
+import { Strided } from '../matrix/strided';
 
 /** The native result, or undefined if the original has to do it. */
 export function attempt<T>(compute: () => T | undefined): T | undefined {

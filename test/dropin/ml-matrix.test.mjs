@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { backend } from 'householder';
 import * as dropIn from 'householder/ml-matrix';
-import { accelerateMl } from '../../dist/compat/dropin/ml-accelerate.js';
+import { accelerateMl } from '../../dist/dropin/ml-accelerate.js';
 import { dense, Dense } from '../support/dense.mjs';
 import { expectClose } from '../support/expect.mjs';
 import { pristineMl } from '../support/ml.mjs';

@@ -1,11 +1,11 @@
 // ml-matrix's decomposition classes. A native instance has the original's prototype behind it and
 // the original's fields, so every method that is not overridden here is the original's own.
 import type * as Ml from 'ml-matrix';
-import { now, run } from '../../addon/task';
-import type { Stored } from '../../factor/stored';
-import { viewOf } from '../../matrix/matrix';
-import type { Strided } from '../../matrix/strided';
-import { form } from '../../q/operator';
+import { now, run } from '../addon/task';
+import type { Stored } from '../factor/stored';
+import { viewOf } from '../matrix/matrix';
+import type { Strided } from '../matrix/strided';
+import { form } from '../q/operator';
 import * as dense from './dense';
 import { attempt } from './dense';
 import {

@@ -1,6 +1,6 @@
 // ml-matrix's exports, with the heavy ones native.
 import ml = require('ml-matrix'); // eslint-disable-line @typescript-eslint/no-require-imports
-import { accelerateMl, mlVersionAt } from './dropin/ml-accelerate';
+import { accelerateMl, mlVersionAt } from './ml-accelerate';
 
 const native = accelerateMl(ml, mlVersionAt(require.resolve('ml-matrix'))) ?? ml;
 

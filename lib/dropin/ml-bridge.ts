@@ -1,7 +1,7 @@
 // Matrices into and out of one copy of ml-matrix, and the sizes at which that pays.
 import type * as Ml from 'ml-matrix';
-import { readMatrixInput } from '../../matrix/input';
-import type { Strided } from '../../matrix/strided';
+import { readMatrixInput } from '../matrix/input';
+import type { Strided } from '../matrix/strided';
 import { asFloat64, mapRows } from './dense';
 
 /** The exports of one copy of ml-matrix. A process may hold several. */

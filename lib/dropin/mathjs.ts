@@ -1,7 +1,7 @@
 // Speeds up one mathjs instance. This file does not load mathjs itself.
 import { unexpected } from '../addon/errors';
-import { attempt } from './dropin/dense';
-import { type Accelerated, type MakeMatrix, mathjsFunctions } from './dropin/mathjs-functions';
+import { attempt } from './dense';
+import { type Accelerated, type MakeMatrix, mathjsFunctions } from './mathjs-functions';
 
 type Implementation = (...args: unknown[]) => unknown;
 type TypedFunction = Implementation & { signatures?: Record<string, Implementation> };

@@ -1,11 +1,11 @@
 // mathjs's heavy functions on dense numbers. Each returns undefined for what it leaves to mathjs.
-import { run } from '../../addon/task';
-import { scaleColumn } from '../../matrix/edit';
-import { requireReal } from '../../matrix/input';
-import { copyOf, viewOf } from '../../matrix/matrix';
-import { readFlat, readRows } from '../../matrix/nested';
-import type { Strided } from '../../matrix/strided';
-import { form } from '../../q/operator';
+import { run } from '../addon/task';
+import { scaleColumn } from '../matrix/edit';
+import { requireReal } from '../matrix/input';
+import { copyOf, viewOf } from '../matrix/matrix';
+import { readFlat, readRows } from '../matrix/nested';
+import type { Strided } from '../matrix/strided';
+import { form } from '../q/operator';
 import * as dense from './dense';
 
 interface DenseMatrix {

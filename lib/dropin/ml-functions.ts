@@ -1,8 +1,8 @@
 // ml-matrix's functions and matrix products.
 import type * as Ml from 'ml-matrix';
-import { run } from '../../addon/task';
-import { copyOf, viewOf } from '../../matrix/matrix';
-import type { Strided } from '../../matrix/strided';
+import { run } from '../addon/task';
+import { copyOf, viewOf } from '../matrix/matrix';
+import type { Strided } from '../matrix/strided';
 import * as dense from './dense';
 import { attempt } from './dense';
 import {
