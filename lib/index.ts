@@ -24,5 +24,5 @@ export type {
 export { AbstractQ, AdjointQ } from './q/abstract';
 export { LeastSquaresAccumulator } from './solve/accumulator';
 export { lstsq, lstsqAsync, type LstsqOptions, type LstsqResult } from './solve/lstsq';
-export { regress, regressAsync, type Regression, type RegressOptions } from './solve/regress';
+export { regress, regressAsync, type Regression, type RegressOptions } from './model/regress';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';

@@ -3,7 +3,7 @@ import { replaceFile } from '../../io/bytes';
 import { naming } from '../../io/formats';
 import { withRecords } from '../../io/records';
 import { printable } from '../../matrix/format';
-import { formatSummary, type Summary } from '../../solve/summary';
+import { formatSummary, type Summary } from '../../model/summary';
 import {
   type Command,
   READING,

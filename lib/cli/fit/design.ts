@@ -1,6 +1,6 @@
 // The columns of a model, as R's treatment contrasts make them, and rows of numbers in those columns.
 import { Matrix } from '../../matrix/matrix';
-import { INTERCEPT } from '../../solve/summary';
+import { INTERCEPT } from '../../model/summary';
 import type { Table } from './table';
 
 export interface Term {

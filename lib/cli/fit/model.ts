@@ -4,8 +4,8 @@ import { run } from '../../addon/task';
 import { Matrix, viewOf } from '../../matrix/matrix';
 import type { Strided } from '../../matrix/strided';
 import { extendTriangle } from '../../solve/accumulator';
-import { estimate, type Regression } from '../../solve/regress';
-import { summarize, type Summary } from '../../solve/summary';
+import { estimate, type Regression } from '../../model/regress';
+import { summarize, type Summary } from '../../model/summary';
 import { designOf, type Term, Terms } from './design';
 import type { Table } from './table';
 
