@@ -15,8 +15,9 @@ if(HOUSEHOLDER_SANITIZE)
   add_link_options(-fsanitize=${HOUSEHOLDER_SANITIZE})
 endif()
 
-file(STRINGS native/sources.txt SOURCES)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.txt)
+execute_process(COMMAND node scripts/sources.mjs WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
+  OUTPUT_VARIABLE SOURCES OUTPUT_STRIP_TRAILING_WHITESPACE)
+string(REPLACE "\n" ";" SOURCES "${SOURCES}")
 
 add_library(householder SHARED ${SOURCES} ${CMAKE_JS_SRC})
 set_target_properties(householder PROPERTIES PREFIX "" SUFFIX ".node")

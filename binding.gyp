@@ -2,7 +2,7 @@
   'targets': [
     {
       'target_name': 'householder',
-      'sources': ['<!@(cat native/sources.txt)'],
+      'sources': ['<!@(node scripts/sources.mjs)'],
       'include_dirs': ['native', '<!(node -p "require(\'node-addon-api\').include_dir")'],
       'defines': [
         'NAPI_VERSION=8',

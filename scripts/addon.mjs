@@ -36,14 +36,14 @@ function nodeGyp(...args) {
   return run(process.execPath, [script, ...args]);
 }
 
-export function buildAddon({ configure = true } = {}) {
+export function buildAddon() {
   console.error('householder: compiling the addon, which takes a few minutes the first time');
   // Node's own headers save a download, and work offline.
   const prefix = resolve(dirname(process.execPath), '..');
   const headers = existsSync(join(prefix, 'include/node/common.gypi'))
     ? [`--nodedir=${prefix}`]
     : [];
-  if (configure) nodeGyp('configure', '--loglevel=error', ...headers);
+  nodeGyp('configure', '--loglevel=error', ...headers);
   nodeGyp('build', '--loglevel=error', '--jobs=max');
   // A rename leaves the old file whole for any process that has it loaded.
   mkdirSync(dirname(addonPath), { recursive: true });

@@ -27,10 +27,6 @@ function compile(project, folder, witness, ...inputs) {
   ]);
 }
 
-if (isStale(addonPath, 'native', 'binding.gyp')) {
-  buildAddon({
-    configure: isStale(join(root, 'build/Makefile'), 'native/sources.txt', 'binding.gyp'),
-  });
-}
+if (isStale(addonPath, 'native', 'binding.gyp')) buildAddon();
 compile('.', 'dist', 'index.js', 'lib', 'tsconfig.json');
 compile('examples', 'build-examples', 'start.js', 'examples', 'lib');
