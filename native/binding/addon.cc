@@ -120,12 +120,10 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports.Set("cancel", Napi::Function::New<guarded<cancelJob>>(env));
 
   Napi::Object now = Napi::Object::New(env), later = Napi::Object::New(env);
-  for (const Operations& group : {factorOperations(), solverOperations(), denseOperations()}) {
-    for (const auto& [name, operation] : group) {
-      void* const data = reinterpret_cast<void*>(operation);
-      now.Set(name, Napi::Function::New<guarded<runNow>>(env, name, data));
-      later.Set(name, Napi::Function::New<guarded<runLater>>(env, name, data));
-    }
+  for (const auto& [name, operation] : allOperations()) {
+    void* const data = reinterpret_cast<void*>(operation);
+    now.Set(name, Napi::Function::New<guarded<runNow>>(env, name, data));
+    later.Set(name, Napi::Function::New<guarded<runLater>>(env, name, data));
   }
   exports.Set("now", now);
   exports.Set("later", later);

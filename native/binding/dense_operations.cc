@@ -93,14 +93,11 @@ Work solveFactored(Call& call) {
           }};
 }
 
+const Exported operations{{"lu", lu},
+                          {"cholesky", cholesky},
+                          {"svd", svd},
+                          {"eigen", eigen},
+                          {"solveFactored", solveFactored}};
+
 }  // namespace
-
-Operations denseOperations() {
-  return {{"lu", lu},
-          {"cholesky", cholesky},
-          {"svd", svd},
-          {"eigen", eigen},
-          {"solveFactored", solveFactored}};
-}
-
 }  // namespace hh

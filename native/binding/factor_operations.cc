@@ -267,18 +267,15 @@ Work determinant(Call& call) {
           }};
 }
 
+const Exported operations{{"factor", factor},
+                          {"applyQ", applyQ},
+                          {"applyQInPlace", applyQInPlace},
+                          {"formQ", formQ},
+                          {"triangle", triangle},
+                          {"solve", solveWith},
+                          {"project", projectWith},
+                          {"solveHessenberg", solveHessenberg},
+                          {"determinant", determinant}};
+
 }  // namespace
-
-Operations factorOperations() {
-  return {{"factor", factor},
-          {"applyQ", applyQ},
-          {"applyQInPlace", applyQInPlace},
-          {"formQ", formQ},
-          {"triangle", triangle},
-          {"solve", solveWith},
-          {"project", projectWith},
-          {"solveHessenberg", solveHessenberg},
-          {"determinant", determinant}};
-}
-
 }  // namespace hh

@@ -1,37 +1,12 @@
 // Operations from arrays to arrays, with no handle.
 #include "binding/operations.h"
+#include "binding/problem.h"
 #include "dense/product.h"
 #include "runtime/failure.h"
 #include "solve/lstsq.h"
-#include "solve/regress.h"
 
 namespace hh {
 namespace {
-
-Problem problemOf(Call& call, const char* aName, const char* bName) {
-  Problem problem;
-  problem.a = call.source(aName);
-  problem.b = call.source(bName);
-  requireRows(problem.b, problem.a.rows);
-  return problem;
-}
-
-void requireRealColumn(const Source& source, Index rows) {
-  requireRows(source, rows);
-  if (source.cols == 1 && !isComplexType(source.dtype)) return;
-  throw Failure(kInvalidInput, std::string(source.name) + " must be one real column");
-}
-
-// Checks that the reduction fits beside `bytes` more, and takes the inputs as they are now.
-void secure(Call& call, Problem& problem, DType dtype, double bytes) {
-  call.reserve(reductionBytes(problem, dtype) + bytes, bytesOf(problem.a) + bytesOf(problem.b));
-  problem.a = call.snapshot(problem.a);
-  problem.b = call.snapshot(problem.b);
-}
-
-double flopsOf(const Problem& p) {
-  return 2.0 * p.rows() * p.cols() * (std::min(p.rows(), p.unknowns()) + 8);
-}
 
 Work lstsq(Call& call) {
   Problem problem = problemOf(call, "A", "B");
@@ -49,33 +24,6 @@ Work lstsq(Call& call) {
     return {flopsOf(problem),
             [=] { summary[count] = double(leastSquares(problem, tol, refine, x, summary)); }};
   });
-}
-
-Work regress(Call& call) {
-  Problem problem = problemOf(call, "X", "y");
-  const Source weights = call.source("weights");
-  problem.intercept = call.flag();
-  const double tol = call.number(), noise = call.number();
-  const bool refine = call.flag();
-  const Index m = problem.rows(), n = problem.unknowns();
-  requireRealColumn(problem.b, m);
-  if (weights.cols > 0) requireRealColumn(weights, m);
-  secure(call, problem, DType::Float64, 8.0 * (4 * m + (4.0 * std::min(m, n) + 3) * n));
-  if (weights.cols > 0 && m > 0) {
-    double* const own = static_cast<double*>(call.holdings().snapshots.emplace_back(8 * m).data());
-    load(weights, packedView(own, m, 1));
-    problem.weights = own;
-  }
-  ModelOutput output;
-  for (double** field : {&output.coefficients, &output.unitErrors, &output.effects}) {
-    *field = call.output<double>(n).data;
-  }
-  for (double** field : {&output.fitted, &output.residuals, &output.leverage}) {
-    *field = call.output<double>(m).data;
-  }
-  double* const residualNorm = call.output<double>(1).data;
-  return {3 * flopsOf(problem),
-          [=] { *residualNorm = fitModel(problem, tol, noise, refine, output); }};
 }
 
 Work accumulateRows(Call& call) {
@@ -123,14 +71,11 @@ Work copy(Call& call) {
   return {0, [] {}};
 }
 
+const Exported operations{{"lstsq", lstsq},
+
+                          {"accumulate", accumulateRows},
+                          {"multiply", multiplyMatrices},
+                          {"copy", copy}};
+
 }  // namespace
-
-Operations solverOperations() {
-  return {{"lstsq", lstsq},
-          {"regress", regress},
-          {"accumulate", accumulateRows},
-          {"multiply", multiplyMatrices},
-          {"copy", copy}};
-}
-
 }  // namespace hh

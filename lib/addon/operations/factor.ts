@@ -1,0 +1,66 @@
+// native/binding/factor_operations.cc. The enums mirror those in native/factor.
+import type { Flag, Floats, Source } from './arguments';
+
+export enum Form {
+  Qr,
+  Hessenberg,
+  Tridiagonal,
+}
+
+export enum Method {
+  auto,
+  geqrt,
+  geqrf,
+  tsqr,
+  gelqf,
+  /** `auto` without the tall path, so that the full Q is LAPACK's too. */
+  flat,
+  gehrd,
+  geqp3,
+}
+
+export enum Pivoting {
+  None,
+  Greedy,
+  Limited,
+}
+
+export enum Signs {
+  Lapack,
+  Positive,
+  Linpack,
+  Jama,
+}
+
+export interface NativeHandle {
+  readonly method: Method;
+}
+
+type Shift = [re: number, im: number];
+
+export interface FactorOperations {
+  /** With pivoting, the array holds the pivots and then the rank. */
+  factor(
+    ...args: [
+      ...a: Source,
+      adjoint: Flag,
+      form: Form,
+      method: Method,
+      blockSize: number,
+      pivoting: Pivoting,
+      tol: number,
+      noise: number,
+      signs: Signs,
+      overwrite: Flag,
+    ]
+  ): NativeHandle | [NativeHandle, Int32Array];
+  applyQ(handle: NativeHandle, right: Flag, adjoint: Flag, ...operand: Source): Floats;
+  applyQInPlace(handle: NativeHandle, adjoint: Flag, ...b: Source): [];
+  formQ(handle: NativeHandle, cols: number, adjoint: Flag): Floats;
+  triangle(handle: NativeHandle, adjoint: Flag): Floats;
+  solve(handle: NativeHandle, adjoint: Flag, tol: number, ...b: Source): Floats;
+  project(handle: NativeHandle, residual: Flag, tol: number, ...b: Source): Floats;
+  solveHessenberg(handle: NativeHandle, ...args: [...Shift, adjoint: Flag, ...b: Source]): Floats;
+  /** [re, im, exponent], for (re + i im) 2^exponent. */
+  determinant(handle: NativeHandle, ofQ: Flag, ...shift: Shift): Float64Array;
+}
