@@ -1,4 +1,5 @@
 // The addon's one typed interface.
+import type { AccumulatorOperations } from './operations/accumulator';
 import type { DenseOperations } from './operations/dense';
 import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
@@ -8,7 +9,11 @@ export * from './operations/arguments';
 export * from './operations/factor';
 
 /** Each of these can run now or on the pool. Matrices come back column-major. */
-export type Operations = FactorOperations & SolverOperations & ModelOperations & DenseOperations;
+export type Operations = FactorOperations &
+  SolverOperations &
+  ModelOperations &
+  DenseOperations &
+  AccumulatorOperations;
 
 export type Callback = (error: unknown, result?: unknown) => void;
 

@@ -26,21 +26,6 @@ Work lstsq(Call& call) {
   });
 }
 
-Work accumulateRows(Call& call) {
-  Problem problem = problemOf(call, "A", "b");
-  const Source before = call.source("R");
-  const Index order = problem.cols();
-  requireRealColumn(problem.b, problem.rows());
-  requireRows(before, order);
-  requireRows(before.adjoint(), order);
-  secure(call, problem, DType::Float64, 3 * bytesOf(order, order, DType::Float64));
-  const View<double> after = call.output<double>(order, order);
-  return {flopsOf(problem), [=, stage = call.stage(before, after)] {
-            stage();
-            accumulate(after, problem);
-          }};
-}
-
 // Unlike the others, this and `copy` let NaN through.
 Work multiplyMatrices(Call& call) {
   const Source a = call.source("A"), b = call.source("B");
@@ -71,11 +56,7 @@ Work copy(Call& call) {
   return {0, [] {}};
 }
 
-const Exported operations{{"lstsq", lstsq},
-
-                          {"accumulate", accumulateRows},
-                          {"multiply", multiplyMatrices},
-                          {"copy", copy}};
+const Exported operations{{"lstsq", lstsq}, {"multiply", multiplyMatrices}, {"copy", copy}};
 
 }  // namespace
 }  // namespace hh

@@ -103,24 +103,6 @@ Reduced<T> reduce(const Problem& problem) {
   return result;
 }
 
-template <class T>
-void accumulate(View<T> triangle, const Problem& problem) {
-  const Index cols = problem.cols(), n = problem.unknowns();
-  const Dense<T> t(kGroup * cols);
-  if (problem.rows() <= std::max<Index>(2 * cols, 256)) {
-    const Dense<T> block(problem.rows(), cols);
-    if (!readWeighted<T>(problem, 0, block)) blame(problem);
-    absorb<T>(triangle, block, Below::Rows, t.data);
-  } else {
-    const Reduced<T> batch = reduce<T>(problem);
-    const Dense<T> lower = Dense<T>::zeros(cols, cols);
-    lower.rowRange(0, n).assign(batch.rc);
-    lower(n, n) = batch.rest[0];
-    absorb<T>(triangle, lower, Below::Triangle, t.data);
-  }
-  if (!kernels<T>().finite(triangle)) throwOverflow("The factorization of A");
-}
-
 double reductionBytes(const Problem& problem, DType dtype) {
   const Index m = problem.rows(), n = problem.unknowns();
   const Chains chains = planReduction(m, n, problem.cols(), dtype);
@@ -131,9 +113,7 @@ double reductionBytes(const Problem& problem, DType dtype) {
   return rows * problem.cols() * sizeOf(dtype);
 }
 
-#define INSTANTIATE(T)                           \
-  template Reduced<T> reduce<T>(const Problem&); \
-  template void accumulate<T>(View<T>, const Problem&);
+#define INSTANTIATE(T) template Reduced<T> reduce<T>(const Problem&);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -40,11 +40,7 @@ struct Reduced {
 template <class T>
 Reduced<T> reduce(const Problem& problem);
 
-// Takes the rows of a problem with one right-hand side into the square triangle of [A b] so far.
-template <class T>
-void accumulate(View<T> triangle, const Problem& problem);
-
-// A bound on the scratch memory of either.
+// A bound on the scratch memory of `reduce`.
 double reductionBytes(const Problem& problem, DType dtype);
 
 }  // namespace hh
