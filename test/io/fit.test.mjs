@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { HouseholderError, regress } from 'householder';
 import { fitTable } from '../../dist/cli/fit/model.js';
 import { residualPlot } from '../../dist/cli/fit/plot.js';
-import { Table } from '../../dist/cli/fit/table.js';
+import { Table } from '../../dist/table/table.js';
 import { withRecords } from '../../dist/io/records.js';
 import { readLines } from '../../dist/io/text.js';
 import { cli, cliJson, expectFailure, scratchFolder } from '../support/child.mjs';

@@ -15,7 +15,7 @@ import {
 import { nameOf, note, openInput, print, printJson, requireSeparate } from '../terminal';
 import { fitTable } from './model';
 import { residualPlot } from './plot';
-import { Table } from './table';
+import { Table } from '../../table/table';
 
 const HELP = `householder fit FILE --y NAME [options]
 

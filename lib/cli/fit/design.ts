@@ -1,7 +1,7 @@
 // The columns of a model, as R's treatment contrasts make them, and rows of numbers in those columns.
 import { Matrix } from '../../matrix/matrix';
 import { INTERCEPT } from '../../model/summary';
-import type { Table } from './table';
+import type { Table } from '../../table/table';
 
 export interface Term {
   name: string;

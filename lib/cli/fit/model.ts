@@ -7,7 +7,7 @@ import { extendTriangle } from '../../solve/accumulator';
 import { estimate, type Regression } from '../../model/regress';
 import { summarize, type Summary } from '../../model/summary';
 import { designOf, type Term, Terms } from './design';
-import type { Table } from './table';
+import type { Table } from '../../table/table';
 
 /** A table is held whole while its design has at most this many entries. */
 const MOST_HELD = 2 ** 20;

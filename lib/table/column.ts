@@ -1,7 +1,7 @@
 // One used column of a table: whether it holds numbers or text, and each cell as a number.
-import { HouseholderError, invalid } from '../../addon/errors';
-import { looksNumeric, type NumberReader } from '../../io/numbers';
-import type { Row } from '../../io/records';
+import { HouseholderError, invalid } from '../addon/errors';
+import { looksNumeric, type NumberReader } from '../io/numbers';
+import type { Row } from '../io/records';
 
 const MOST_LEVELS = 2000;
 

@@ -1,7 +1,7 @@
 // Finding a table's header below any titles, and a column by the name that the user typed.
-import { invalid } from '../../addon/errors';
-import { looksNumeric } from '../../io/numbers';
-import { commonest, isFilled, type Row } from '../../io/records';
+import { invalid } from '../addon/errors';
+import { looksNumeric } from '../io/numbers';
+import { commonest, isFilled, type Row } from '../io/records';
 
 export interface Header {
   /** One for each cell of a row. Row labels and empty columns have ''. */

@@ -1,7 +1,7 @@
 // From rows of cells to rows of numbers: which columns the model uses, and which rows are complete.
-import { invalid } from '../../addon/errors';
-import { type DecimalMark, MISSING, NumberReader } from '../../io/numbers';
-import { type Records, requireWidth, type Row } from '../../io/records';
+import { invalid } from '../addon/errors';
+import { type DecimalMark, MISSING, NumberReader } from '../io/numbers';
+import { type Records, requireWidth, type Row } from '../io/records';
 import { Column, type Kind } from './column';
 import { findColumn, findColumns, findHeader } from './header';
 
