@@ -1,9 +1,8 @@
 // The addon's exports.
-#include <dlfcn.h>
-
 #include "binding/operations.h"
 #include "binding/queue.h"
 #include "lapack/library.h"
+#include "platform/library.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
 
@@ -100,16 +99,9 @@ Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
                                                  info[0].As<Napi::Function>()));
 }
 
-// Node unloads an addon when the last Worker that uses it exits, but the pool's threads live on.
-void stayLoaded() {
-  Dl_info self;
-  if (dladdr(reinterpret_cast<void*>(&stayLoaded), &self)) {
-    dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
-  }
-}
-
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
-  stayLoaded();
+  // Node unloads an addon when the last Worker that uses it exits, but the pool's threads live on.
+  platform::pinAddon();
   env.SetInstanceData(new Instance(env));
   exports.Set("start", Napi::Function::New<guarded<start, false>>(env));
   exports.Set("backend", Napi::Function::New<guarded<backend>>(env));

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "lapack/library.h"
+#include "lapack/threads.h"
 #include "runtime/failure.h"
 #include "runtime/scratch.h"
 

@@ -18,17 +18,11 @@ const Library& library();
 // False when the built-in kernels do all the work.
 bool available();
 
+// False with no library, and for one that takes one caller at a time, as a serial OpenBLAS does.
+// Work given to that runs on one thread, and a sync call would wait for another job's.
+bool concurrent();
+
 // A Fortran routine by its type letter and stem, such as 'd' and "geqrt", or null if it is absent.
 void* findRoutine(char letter, const char* stem);
-
-// Held around every call. It keeps the BLAS at one thread, and bounds the callers at a time:
-// OpenBLAS ends the process when they outnumber its buffers.
-class Turn {
- public:
-  Turn();
-  ~Turn();
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-};
 
 }  // namespace hh::lapack
