@@ -6,7 +6,7 @@
 #include <string>
 
 #include "runtime/failure.h"
-#include "runtime/machine.h"
+#include "platform/machine.h"
 
 namespace hh {
 namespace {

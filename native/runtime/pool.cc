@@ -15,7 +15,7 @@
 
 #include "runtime/affinity.h"
 #include "runtime/failure.h"
-#include "runtime/machine.h"
+#include "platform/machine.h"
 
 namespace hh {
 namespace {

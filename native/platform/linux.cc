@@ -1,4 +1,4 @@
-#include "runtime/machine.h"
+#include "platform/machine.h"
 
 #include <sched.h>
 #include <unistd.h>
