@@ -1,40 +1,62 @@
-#include "platform/machine.h"
-
+#ifdef __linux__
+#include <pthread.h>
 #include <sched.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
+#include <cstdio>
 #include <cstdlib>
-#include <fstream>
+#include <cstring>
+#include <exception>
 #include <limits>
 #include <string>
-#include <thread>
 #include <vector>
+
+#include "platform/machine.h"
+#include "platform/pages.h"
+#include "platform/threads.h"
 
 namespace hh {
 namespace {
 
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
-// The word at `position` in a file, as a number. A missing file, "max" and -1 give `otherwise`.
-double numberIn(const std::string& path, double otherwise, int position = 0) {
-  std::ifstream file(path);
-  std::string word;
-  for (int i = 0; i <= position; i++) {
-    if (!(file >> word)) return otherwise;
+// The parts of a file between any of the `separators`. A missing file has none.
+std::vector<std::string> partsIn(const std::string& path, const char* separators = " \t\n") {
+  std::vector<std::string> parts;
+  std::FILE* const file = std::fopen(path.c_str(), "re");
+  if (!file) return parts;
+  bool between = true;
+  for (int c; (c = std::getc(file)) != EOF;) {
+    const bool separates = std::strchr(separators, c);
+    if (between && !separates) parts.emplace_back();
+    if (!separates) parts.back() += char(c);
+    between = separates;
   }
+  std::fclose(file);
+  return parts;
+}
+
+// "max" and -1 give `otherwise`.
+double toNumber(const std::string& word, double otherwise) {
   char* end = nullptr;
   const double value = std::strtod(word.c_str(), &end);
   return *end == '\0' && value >= 0 ? value : otherwise;
 }
 
+// The word at `position` in a file, as a number.
+double numberIn(const std::string& path, double otherwise, size_t position = 0) {
+  const auto words = partsIn(path);
+  return position < words.size() ? toNumber(words[position], otherwise) : otherwise;
+}
+
 // The number that follows `key` in a file of names and values.
 double fieldIn(const std::string& path, const std::string& key, double otherwise) {
-  std::ifstream file(path);
-  double value = 0;
-  for (std::string word; file >> word;) {
-    if (word == key && file >> value) return value;
+  const auto words = partsIn(path);
+  for (size_t i = 1; i < words.size(); i++) {
+    if (words[i - 1] == key) return toNumber(words[i], otherwise);
   }
   return otherwise;
 }
@@ -42,8 +64,7 @@ double fieldIn(const std::string& path, const std::string& key, double otherwise
 // The folders of this process's cgroup and of its ancestors, whose limits bind it too.
 std::vector<std::string> cgroupFolders(const std::string& controller) {
   std::vector<std::string> folders;
-  std::ifstream file("/proc/self/cgroup");
-  for (std::string line; std::getline(file, line);) {
+  for (const std::string& line : partsIn("/proc/self/cgroup", "\n")) {
     const size_t first = line.find(':'), second = line.find(':', first + 1);
     if (second == std::string::npos) continue;
     const std::string names = line.substr(first + 1, second - first - 1);
@@ -59,14 +80,20 @@ std::vector<std::string> cgroupFolders(const std::string& controller) {
   return folders;
 }
 
+// It is only advice, so a refusal is no error.
+void advisePages(void* data, size_t bytes, int advice) {
+  static const size_t page = sysconf(_SC_PAGESIZE);
+  const size_t skipped = -reinterpret_cast<std::uintptr_t>(data) % page;
+  if (bytes > skipped)
+    madvise(static_cast<char*>(data) + skipped, (bytes - skipped) / page * page, advice);
+}
+
 }  // namespace
 
 int usableCpus() {
-  double cpus = std::thread::hardware_concurrency();
-#ifdef __linux__
+  double cpus = double(sysconf(_SC_NPROCESSORS_ONLN));
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) cpus = CPU_COUNT(&allowed);
-#endif
   for (const std::string& folder : cgroupFolders("cpu")) {
     const double v2 = numberIn(folder + "cpu.max", kUnlimited) / numberIn(folder + "cpu.max", 1, 1);
     const double v1 = numberIn(folder + "cpu.cfs_quota_us", kUnlimited) /
@@ -97,4 +124,74 @@ double availableMemory() {
   return std::max(bytes, 0.0);
 }
 
+void adviseHugePages(void* data, size_t bytes) { advisePages(data, bytes, MADV_HUGEPAGE); }
+
+void populatePages(void* data, size_t bytes) {
+  constexpr int kPopulateWrite = 23;  // From Linux 5.14, and missing from older headers.
+  advisePages(data, bytes, kPopulateWrite);
+}
+
+// From Linux 6.2, a thread remembers any mask that was set, and stays within it when its container
+// is later given more CPUs. So the caller's mask is left alone, and a thread is spent instead.
+void runOnOneCpu(const std::function<void()>& body) {
+  struct Task {
+    const std::function<void()>& body;
+    std::exception_ptr error;
+  } task{body, nullptr};
+  const auto enter = [](void* argument) -> void* {
+    Task& mine = *static_cast<Task*>(argument);
+    if (const int here = sched_getcpu(); here >= 0 && here < CPU_SETSIZE) {
+      cpu_set_t one{};
+      CPU_SET(here, &one);
+      sched_setaffinity(0, sizeof one, &one);
+    }
+    try {
+      mine.body();
+    } catch (...) {
+      mine.error = std::current_exception();
+    }
+    return nullptr;
+  };
+  pthread_attr_t options;
+  pthread_attr_init(&options);
+  pthread_attr_setstacksize(&options, kStackBytes);
+  pthread_t thread;
+  const bool started = pthread_create(&thread, &options, enter, &task) == 0;
+  pthread_attr_destroy(&options);
+  if (!started) return body();
+  pthread_join(thread, nullptr);
+  if (task.error) std::rethrow_exception(task.error);
+}
+
+WakePlacement::WakePlacement() {
+  static thread_local const int id = int(syscall(SYS_gettid));
+  thread_ = id;
+}
+
+void WakePlacement::avoidCallersCpu() {
+  const int here = sched_getcpu();
+  cpu_set_t cpus;
+  static_assert(sizeof cpus == sizeof before_);
+  if (here < 0 || sched_getaffinity(thread_, sizeof cpus, &cpus) != 0) return;
+  std::memcpy(before_, &cpus, sizeof cpus);
+  CPU_CLR(here, &cpus);
+  narrowed_ = CPU_COUNT(&cpus) > 0 && sched_setaffinity(thread_, sizeof cpus, &cpus) == 0;
+}
+
+// Setting the old mask would pin the thread to it, as above. So it asks for every CPU, which the
+// container cuts down. Only if that gives more than it had was the old mask someone's choice.
+WakePlacement::~WakePlacement() {
+  if (!narrowed_) return;
+  cpu_set_t cpus;
+  std::memset(&cpus, 0xff, sizeof cpus);
+  if (sched_setaffinity(0, sizeof cpus, &cpus) == 0 &&
+      sched_getaffinity(0, sizeof cpus, &cpus) == 0 &&
+      std::memcmp(&cpus, before_, sizeof cpus) == 0) {
+    return;
+  }
+  std::memcpy(&cpus, before_, sizeof cpus);
+  sched_setaffinity(0, sizeof cpus, &cpus);
+}
+
 }  // namespace hh
+#endif

@@ -1,4 +1,5 @@
-// What this process may really use: the host's resources, cut down by affinity and cgroups.
+// What this process may really use: the host's resources, cut down by its affinity and by the
+// limits of its container (a cgroup on Linux, a job object on Windows).
 #pragma once
 
 namespace hh {

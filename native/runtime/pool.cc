@@ -1,21 +1,16 @@
 #include "runtime/pool.h"
 
-#include <pthread.h>
-
 #include <chrono>
 #include <condition_variable>
 #include <cstdint>
-#include <cstdlib>
 #include <deque>
 #include <mutex>
-#include <optional>
-#include <system_error>
 #include <thread>
 #include <vector>
 
-#include "runtime/affinity.h"
-#include "runtime/failure.h"
 #include "platform/machine.h"
+#include "platform/threads.h"
+#include "runtime/failure.h"
 
 namespace hh {
 namespace {
@@ -158,15 +153,14 @@ class Pool {
   };
 
   struct Sleeper {
-    pthread_t thread = pthread_self();
     std::condition_variable alarm;
     bool woken = false;
-    std::optional<NarrowedAffinity> placement;
+    WakePlacement placement;
   };
 
   Pool() : threads_(std::min(usableCpus(), kMostThreads)) {
     // exit() goes on to unmap the buffers of the BLAS, so no job may still be running by then.
-    std::atexit([] { instance().drain(); });
+    beforeLibrariesClose([] { instance().drain(); });
   }
 
   void drain() {
@@ -192,20 +186,16 @@ class Pool {
     for (bool first = true; !sleepers_.empty() && wanted > 0; first = false, wanted--)
       wakeOne(first);
     for (; wanted > 0 && workers_ < threads_; wanted--, workers_++) {
-      try {
-        std::thread([this] { serve(); }).detach();
-      } catch (const std::system_error&) {
-        return;  // At the limit on threads, those that exist do the work.
-      }
+      // At the limit on threads, those that exist do the work.
+      if (!startThread([] { instance().serve(); })) return;
     }
   }
 
-  // In a virtual machine, Linux often wakes a thread on its waker's CPU though another is idle, and
-  // takes milliseconds to move it. `elsewhere` rules that CPU out until the thread is running.
+  // `elsewhere` keeps the thread off its waker's CPU until it is running.
   void wakeOne(bool elsewhere) {
     Sleeper& sleeper = *sleepers_.back();
     sleepers_.pop_back();
-    if (elsewhere) sleeper.placement.emplace(sleeper.thread, NarrowedAffinity::AllButCallers);
+    if (elsewhere) sleeper.placement.avoidCallersCpu();
     sleeper.woken = true;
     sleeper.alarm.notify_one();
   }
@@ -217,9 +207,6 @@ class Pool {
   }
 
   void serve() {
-#ifdef __linux__
-    pthread_setname_np(pthread_self(), "householder");
-#endif
     current.onPool = true;
     Lock lock = acquire();
     while (workers_ <= threads_) {

@@ -1,12 +1,9 @@
 #include "runtime/scratch.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <cstdint>
-#include <cstdlib>
 #include <new>
 
+#include "platform/pages.h"
 #include "runtime/pool.h"
 
 namespace hh {
@@ -41,33 +38,23 @@ struct Spares {
   }
 
   void keep(Block block) {
-    if (block.bytes > kMostBytes / 2) return std::free(block.data);
-    while (count == kSlots || bytes + block.bytes > kMostBytes) std::free(remove(0).data);
+    if (block.bytes > kMostBytes / 2) return freeAligned(block.data);
+    while (count == kSlots || bytes + block.bytes > kMostBytes) freeAligned(remove(0).data);
     blocks[count++] = block;
     bytes += block.bytes;
   }
 
   ~Spares() {
-    while (count > 0) std::free(remove(0).data);
+    while (count > 0) freeAligned(remove(0).data);
   }
 };
 
 thread_local Spares spares;
 
-// On the whole pages within the range. It is only advice, so a refusal is no error.
-[[maybe_unused]] void advisePages(void* data, Index bytes, int advice) {
-  static const Index page = sysconf(_SC_PAGESIZE);
-  const Index skipped = -reinterpret_cast<std::uintptr_t>(data) % page;
-  if (bytes > skipped)
-    madvise(static_cast<char*>(data) + skipped, (bytes - skipped) / page * page, advice);
-}
-
 }  // namespace
 
-void adviseLarge([[maybe_unused]] void* data, [[maybe_unused]] Index bytes) {
-#ifdef MADV_HUGEPAGE
-  if (bytes >= 2 * kHugePage) advisePages(data, bytes, MADV_HUGEPAGE);
-#endif
+void adviseLarge(void* data, Index bytes) {
+  if (bytes >= 2 * kHugePage) adviseHugePages(data, bytes);
 }
 
 void touchPages(void* data, Index bytes) {
@@ -76,11 +63,8 @@ void touchPages(void* data, Index bytes) {
   parallelFor(ceilDiv(lead + bytes, kHugePage), [&](Index page) {
     const Index start = std::max<Index>(0, page * kHugePage - lead);
     const Index end = std::min(bytes, (page + 1) * kHugePage - lead);
-#ifdef MADV_POPULATE_WRITE
     // A ragged end has hundreds of small pages, and one call is cheaper than a fault for each.
-    if (end - start < kHugePage)
-      advisePages(static_cast<char*>(data) + start, end - start, MADV_POPULATE_WRITE);
-#endif
+    if (end - start < kHugePage) populatePages(static_cast<char*>(data) + start, end - start);
     for (Index at = start; at < end; at += kPage) static_cast<volatile char*>(data)[at] = 0;
   });
 }
@@ -95,7 +79,8 @@ Scratch::Scratch(Index bytes) : bytes_(std::max<Index>(bytes, 1)) {
     return;
   }
   if (bytes_ >= kHugePage) bytes_ = sizeFor(bytes_);
-  if (posix_memalign(&data_, alignmentFor(bytes_), bytes_) != 0) throw std::bad_alloc();
+  data_ = allocateAligned(bytes_, alignmentFor(bytes_));
+  if (!data_) throw std::bad_alloc();
   adviseLarge(data_, bytes_);
 }
 

@@ -1,0 +1,48 @@
+// Starting threads, placing them on CPUs, and stopping them before the process ends.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+namespace hh {
+
+// LAPACK keeps large arrays on the stack, and musl's threads get 128 KB unless they ask.
+constexpr std::size_t kStackBytes = 8 << 20;
+
+// Runs `body` on a detached thread named "householder". False if the system refuses one.
+bool startThread(void (*body)());
+
+// Has `stop` called as the process exits, if other threads can then still be running while the
+// libraries that they use are torn down.
+void beforeLibrariesClose(void (*stop)());
+
+// Runs `body` where it seems that the machine has one CPU, and passes on what it throws. Only
+// Linux lets one thread see fewer CPUs than its process, so elsewhere it is a plain call.
+void runOnOneCpu(const std::function<void()>& body);
+
+// Belongs to a thread that is about to sleep. In a virtual machine, Linux often wakes a thread on
+// its waker's CPU though another is idle, and takes milliseconds to move it. Other systems are
+// left to place their threads.
+class WakePlacement {
+ public:
+  WakePlacement(const WakePlacement&) = delete;
+  WakePlacement& operator=(const WakePlacement&) = delete;
+
+#ifdef __linux__
+  WakePlacement();
+  ~WakePlacement();
+  // Called by the waker. It rules the waker's CPU out, for as long as this object lives.
+  void avoidCallersCpu();
+
+ private:
+  int thread_;
+  bool narrowed_ = false;
+  std::uint64_t before_[16];
+#else
+  WakePlacement() = default;
+  void avoidCallersCpu() {}
+#endif
+};
+
+}  // namespace hh
