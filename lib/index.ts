@@ -14,7 +14,7 @@ export type {
   VectorInput,
 } from './matrix/types';
 export { AbstractQ, AdjointQ } from './q/abstract';
-export { LeastSquaresAccumulator } from './solve/accumulator';
+export { type AddOptions, LeastSquaresAccumulator } from './solve/accumulator';
 export { lstsq, lstsqAsync, type LstsqOptions, type LstsqResult } from './solve/lstsq';
 export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';

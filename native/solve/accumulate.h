@@ -5,8 +5,8 @@
 
 namespace hh {
 
-// Takes the rows of a problem with one right-hand side into the square triangle of [A b] so far.
-template <class T>
-void accumulate(View<T> triangle, const Problem& problem);
+// Takes the rows of a problem with one right-hand side into the square triangle of [A b] so far,
+// after multiplying the weight of that triangle's rows by `decay`.
+void accumulate(View<double> triangle, double decay, const Problem& problem);
 
 }  // namespace hh

@@ -3,8 +3,14 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { LeastSquaresAccumulator, lstsq, qr } from 'householder';
 import { dense } from '../support/dense.mjs';
-import { expectClose, expectCode, expectRejection, expectUpper } from '../support/expect.mjs';
-import { lowRank, random, randomVector } from '../support/random.mjs';
+import {
+  expectClose,
+  expectCode,
+  expectRejection,
+  expectSameBits,
+  expectUpper,
+} from '../support/expect.mjs';
+import { build, lowRank, random, randomVector } from '../support/random.mjs';
 
 const rowsOf = (a, start, end) => ({
   data: a.data,
@@ -93,6 +99,166 @@ describe('LeastSquaresAccumulator', () => {
     expectCode(() => accumulator.merge({ n: 2 }), 'ERR_INVALID_INPUT');
     expect(accumulator.toBytes()).to.deep.equal(before);
     expectCode(() => new LeastSquaresAccumulator(1e7), 'ERR_TOO_LARGE');
+  });
+
+  it('refuses at once the row that makes it overflow, and carries on', () => {
+    const accumulator = new LeastSquaresAccumulator(1).add([1.2e308], 1).add([1.2e308], 1);
+    const before = accumulator.toBytes();
+    expectCode(() => accumulator.add([1.2e308], 1), 'ERR_NOT_FINITE', /overflows/);
+    expectCode(() => accumulator.add([1e200], 1, { weights: 1e300 }), 'ERR_NOT_FINITE');
+    expectCode(() => accumulator.merge(accumulator), 'ERR_NOT_FINITE');
+    const many = build(300, 1, () => 1e307);
+    expectCode(() => accumulator.add(many, randomVector(300)), 'ERR_NOT_FINITE');
+    expectCode(() => accumulator.add([NaN], 1), 'ERR_NOT_FINITE', /A must be finite/);
+    expectCode(() => accumulator.add([1], NaN, { weights: 0 }), 'ERR_NOT_FINITE', /b must be/);
+    expect(accumulator.toBytes()).to.deep.equal(before);
+    expect(accumulator.add([1], 1).rows).to.equal(3);
+  });
+
+  it('gives the same bits whether or not it was read, or refused a batch, on the way', () => {
+    const [a, b] = [random(1500, 5), randomVector(1500)];
+    const [quiet, watched] = [new LeastSquaresAccumulator(5), new LeastSquaresAccumulator(5)];
+    a.toArray().forEach((row, i) => {
+      for (const each of [quiet, watched]) each.decay(0.999).add(row, b[i]);
+      if (i % 37 > 0) return;
+      void [watched.R, watched.solve(), watched.toBytes()];
+      new LeastSquaresAccumulator(5).merge(watched);
+      const bad = random(255, 5).set(254, 4, NaN);
+      expectCode(() => watched.add(bad, randomVector(255)), 'ERR_NOT_FINITE');
+    });
+    expectSameBits(watched.toBytes(), quiet.toBytes());
+  });
+
+  it('counts its own rows twice when merged with itself', () => {
+    for (const m of [3, 200, 700]) {
+      const [a, b] = [random(m, 2), randomVector(m)];
+      const accumulator = new LeastSquaresAccumulator(2);
+      a.toArray().forEach((row, i) => accumulator.add(row, b[i]));
+      const twice = build(2 * m, 2, (i, j) => a.get(i % m, j));
+      expectSameAnswer(accumulator.merge(accumulator), twice, [...b, ...b]);
+    }
+  });
+
+  describe('on many regular rows, whose rounding errors lean one way', () => {
+    const errorOf = (accumulator) => {
+      const [intercept, slope] = accumulator.solve().x;
+      return Math.hypot(intercept - 1, slope - 2);
+    };
+    const rowsFor = (m) => [
+      build(m, 2, (i, j) => (j ? i % 2 : 1)),
+      Float64Array.from({ length: m }, (_, i) => 1 + 2 * (i % 2)),
+    ];
+    const limitFor = (m) =>
+      10 * Math.max(errorOf(new LeastSquaresAccumulator(2).add(...rowsFor(m))), Number.EPSILON);
+
+    it('is within ten times the error of one batch, given a million singly', () => {
+      const accumulator = new LeastSquaresAccumulator(2);
+      for (let i = 0; i < 1e6; i++) accumulator.add([1, i % 2], 1 + 2 * (i % 2));
+      expect(errorOf(accumulator)).to.be.at.most(Math.min(limitFor(1e6), 2e-14));
+    });
+
+    for (const [size, count] of [
+      [6, 10_000],
+      [300, 3000],
+    ]) {
+      it(`is so too for ${count} batches of ${size}, added or merged`, () => {
+        const batch = rowsFor(size);
+        const shard = new LeastSquaresAccumulator(2).add(...batch);
+        const stored = LeastSquaresAccumulator.fromBytes(shard.toBytes());
+        const ways = [
+          (sum) => sum.add(...batch),
+          (sum) => sum.merge(shard),
+          (sum) => sum.merge(stored),
+          (sum) => new LeastSquaresAccumulator(2).merge(stored).merge(sum),
+        ];
+        const limit = limitFor(size * count);
+        for (const way of ways) {
+          let sum = new LeastSquaresAccumulator(2);
+          for (let i = 0; i < count; i++) sum = way(sum);
+          expect(errorOf(sum), String(way)).to.be.at.most(limit);
+        }
+      });
+    }
+  });
+
+  describe('with weights and decay', () => {
+    const weighted = (a, b, weights) => [
+      build(a.rows, a.cols, (i, j) => a.get(i, j) * Math.sqrt(weights[i])),
+      b.map((x, i) => x * Math.sqrt(weights[i])),
+    ];
+
+    it('solves the problem whose rows are scaled by the roots of their weights', async () => {
+      const steps = fc.array(
+        fc.record({
+          size: fc.oneof(fc.nat(3), fc.nat(700)),
+          factor: fc.constantFrom(1, 0.9, 0.01),
+          spread: fc.constantFrom(0, 1, 20),
+          way: fc.constantFrom('add', 'addAsync', 'merge'),
+        }),
+        { maxLength: 6 },
+      );
+      const property = fc.asyncProperty(steps, fc.constantFrom(1, 4, 70), async (all, n) => {
+        const m = all.reduce((sum, { size }) => sum + size, 2 * n);
+        const [a, b, weights] = [random(m, n), randomVector(m), new Float64Array(m)];
+        const sum = new LeastSquaresAccumulator(n);
+        let start = 0;
+        for (const { size, factor, spread, way } of [
+          ...all,
+          { size: 2 * n, factor: 1, spread: 0 },
+        ]) {
+          const own = randomVector(size, start).map((x) => (x < -0.9 ? 0 : 2 ** (-spread * x * x)));
+          const end = start + size;
+          const batch = [rowsOf(a, start, end), b.subarray(start, end), { weights: own }];
+          const part = new LeastSquaresAccumulator(n).add(...batch).decay(factor);
+          if (way === 'merge') sum.decay(factor).merge(part);
+          else if (way) (await sum[way](...batch)).decay(factor);
+          else sum.merge(LeastSquaresAccumulator.fromBytes(part.toBytes()));
+          weights.set(own, start);
+          for (let i = 0; i < end; i++) weights[i] *= factor;
+          start = end;
+        }
+        expectSameAnswer(sum, ...weighted(a, b, weights));
+      });
+      await fc.assert(property, { seed: 5, numRuns: 40 });
+    });
+
+    it('keeps what light rows say beside rows that weigh 1e24 times as much, in any order', () => {
+      for (const m of [5, 3000]) {
+        for (const heavy of [0, 2, m - 1]) {
+          const a = build(m, 3, (i, j) => (i === heavy ? [0, 1, 1] : [1, i % 7, (i * i) % 11])[j]);
+          const b = a.mul([1, 2, 3]);
+          const weights = b.map((_, i) => (i === heavy ? 1e24 : 1));
+          const singly = new LeastSquaresAccumulator(3);
+          a.toArray().forEach((row, i) => singly.add(row, b[i], { weights: weights[i] }));
+          for (const each of [singly, new LeastSquaresAccumulator(3).add(a, b, { weights })]) {
+            expectClose(each.solve({ tol: 0 }).x, [1, 2, 3], 1e-13);
+          }
+        }
+      }
+    });
+
+    it('follows a change, and forgets the old rows altogether', () => {
+      const accumulator = new LeastSquaresAccumulator(2);
+      for (let i = 0; i < 4000; i++) {
+        accumulator.decay(0.5).add([1, i % 3], i < 2000 ? 1e9 : 1 + 2 * (i % 3));
+      }
+      expectClose(accumulator.solve().x, [1, 2], 1e-14);
+      expect(accumulator.rows).to.equal(4000);
+    });
+
+    it('refuses bad weights and factors', () => {
+      const accumulator = new LeastSquaresAccumulator(1);
+      const add = (weights) => () => accumulator.add([[1], [2]], [1, 2], { weights });
+      expectCode(add([1, -1]), 'ERR_INVALID_INPUT', /-1 at row 1/);
+      expectCode(add(-1), 'ERR_INVALID_INPUT');
+      expectCode(add([1, NaN]), 'ERR_NOT_FINITE', /weights/);
+      expectCode(add([1]), 'ERR_DIMENSION_MISMATCH');
+      expectCode(() => accumulator.add([1], 1, { weight: 1 }), 'ERR_INVALID_INPUT', /weight/);
+      for (const factor of [0, -1, 1.5, NaN, '1', undefined]) {
+        expectCode(() => accumulator.decay(factor), 'ERR_INVALID_INPUT');
+      }
+      expect(accumulator.rows).to.equal(0);
+    });
   });
 
   describe('in stored form', () => {
