@@ -1,21 +1,43 @@
 import { invalid, mismatch } from '../addon/errors';
+import type { ModelRows } from '../addon/operations/model';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { defaultTolerance, LIMITED_TOLERANCE } from '../factor/tolerance';
 import { INSPECT } from '../matrix/format';
 import { readOperand, readRealVector, requireReal } from '../matrix/input';
-import { product } from '../matrix/matrix';
+import { copyOf, Matrix, viewOf, wrap } from '../matrix/matrix';
 import {
   ANYTHING,
   ASYNC,
   type AsyncOptions,
   BOOLEAN,
+  oneOf,
   readOptions,
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
-import { type Estimates, formatSummary, INTERCEPT, summarize, type Summary } from './summary';
+import {
+  type Bounds,
+  confidenceIntervals,
+  covarianceOf,
+  PREDICT,
+  type Predict,
+  Predictor,
+  type PredictOptions,
+  toPredictions,
+} from './inference';
+import { formatSummary } from './print';
+import { Sandwich } from './sandwich';
+import {
+  type Estimates,
+  INTERCEPT,
+  type Robust,
+  type Statistics,
+  statisticsOf,
+  type Summary,
+  summaryOf,
+} from './summary';
 
 export interface RegressOptions {
   /** Add a column of ones in front. On by default. */
@@ -28,6 +50,8 @@ export interface RegressOptions {
   refine?: boolean;
   /** Drop a column when less than this share of it is left after the earlier ones, as R's `tol`. */
   tol?: number;
+  /** Changes `covariance`, and the standard errors, tests and intervals that follow from it. */
+  robust?: Robust;
 }
 
 /** A fitted linear model. It prints as a table. */
@@ -37,13 +61,17 @@ export interface Regression extends Summary {
   readonly residuals: Float64Array;
   /** The diagonal of the hat matrix. */
   readonly leverage: Float64Array;
+  /** Of the coefficients. */
+  readonly covariance: Matrix;
+  /** One for each coefficient. The default level is 0.95. */
+  confidenceIntervals(level?: number): Bounds;
   /** The model's values at new rows. A flat array is one row, or a column if there is one predictor. */
-  predict(x: Operand): Float64Array;
+  predict: Predict<Operand>;
   /** The table. */
   toString(): string;
 }
 
-const RULES: Rules<RegressOptions> = {
+export const REGRESS: Rules<RegressOptions> = {
   intercept: BOOLEAN,
   weights: ANYTHING,
   names: {
@@ -52,67 +80,128 @@ const RULES: Rules<RegressOptions> = {
   },
   refine: BOOLEAN,
   tol: TOLERANCE,
+  robust: oneOf('HC1', 'HC3'),
 };
 
 const NO_WEIGHTS = new Strided(new Float64Array(0), 'float64', 0, 0);
 
 /** Checks the weights, and counts those above zero. */
 function countWeighted(weights: Strided): number {
-  weights.requireFinite('weights');
+  const { data, rows, rowStride } = weights;
   let count = 0;
-  for (let i = 0; i < weights.rows; i++) {
-    const weight = weights.data[weights.index(i, 0)];
-    if (weight < 0) throw invalid(`weights must be 0 or more, but has ${weight} at row ${i}`);
-    if (weight > 0) count++;
+  for (let i = 0, at = weights.offset; i < rows; i++, at += rowStride) {
+    if (data[at] > 0) count++;
+    else if (data[at] !== 0) {
+      weights.requireFinite('weights');
+      throw invalid(`weights must be 0 or more, but has ${data[at]} at row ${i}`);
+    }
   }
   return count;
 }
 
-function predictor(model: Summary, intercept: boolean): Regression['predict'] {
-  const usable = model.coefficients.map((x) => x || 0);
-  const slopes = new Strided(usable, 'float64', usable.length - +intercept, 1, 1, 0, +intercept);
-  return (given) => {
-    const read = requireReal(readOperand(given, 'X'), 'X');
-    if (read.isVector && read.rows === 0 && slopes.rows > 0) return new Float64Array(0);
-    const x = read.isVector && slopes.rows !== 1 ? read.transpose() : read;
-    if (x.cols !== slopes.rows)
-      throw mismatch(`X must have ${slopes.rows} columns, but is ${x.size}`);
-    x.requireFinite('X');
-    const values = product(x, slopes).data as Float64Array;
-    return intercept ? values.map((value) => value + usable[0]) : values;
-  };
+function predict(model: Statistics, given: unknown, options?: PredictOptions) {
+  // As in rows.map(model.predict), which passes each index.
+  const checked = readOptions(typeof options === 'number' ? undefined : options, PREDICT);
+  const width = model.coefficients.length - +model.intercept;
+  const read = requireReal(readOperand(given, 'X'), 'X');
+  let x = read.isVector && width !== 1 ? read.transpose() : read;
+  if (read.isVector && read.rows === 0 && width > 0) x = viewOf(Matrix.zeros(0, width));
+  if (x.cols !== width) throw mismatch(`X must have ${width} columns, but is ${x.size}`);
+  x.requireFinite('X');
+  return toPredictions(run(new Predictor(model, checked).columns(x)));
 }
 
-type Rows = Pick<Regression, 'fitted' | 'residuals' | 'leverage'>;
+export type PerRow = Pick<Regression, 'fitted' | 'residuals' | 'leverage'>;
+
+/** The rows of a model. `x` does not have the intercept's column. */
+export interface Observations {
+  x: Strided;
+  y: Strided;
+  weights?: Strided;
+}
+
+export function argumentsOf({ x, y, weights }: Observations, intercept: boolean): ModelRows {
+  return [...x.source(), ...y.source(), ...(weights ?? NO_WEIGHTS).source(), +intercept];
+}
+
+export interface Settings {
+  intercept: boolean;
+  refine: boolean;
+  tol?: number;
+  /** Those of non-zero weight. */
+  rows: number;
+  /** The observations are a triangle that stands for the rows, with the intercept's column in `x`. */
+  isFolded?: boolean;
+}
 
 /**
  * R drops a column when less than 1e-7 of it is left. By default we drop it only if what is left is
  * also mere rounding error for `rows` rows, so an ill-conditioned model keeps all its terms.
  */
-export function* estimate(
-  x: Strided,
-  y: Strided,
-  settings: { weights?: Strided; intercept: boolean; refine: boolean; tol?: number; rows: number },
-): Task<Estimates & Rows> {
-  const { weights = NO_WEIGHTS, intercept, refine, tol, rows } = settings;
+export function* estimate(data: Observations, settings: Settings): Task<Estimates & PerRow> {
+  const { x } = data;
+  const { intercept, refine, tol, rows, isFolded } = settings;
   // The floor allows for dependent columns that were printed with fewer than 17 digits.
   const noise = Math.max(defaultTolerance(rows, x.cols, x.dtype), 1e-13);
-  const [coefficients, unitErrors, effects, fitted, residuals, leverage, [residualNorm]] =
+  const [coefficients, low, unitErrors, r, inverse, fitted, residuals, leverage, spread] =
     yield* step(
       'regress',
-      ...x.source(),
-      ...y.source(),
-      ...weights.source(),
-      +intercept,
+      ...argumentsOf(data, intercept && !isFolded),
       tol ?? Math.max(LIMITED_TOLERANCE, noise),
       tol === undefined ? noise : 0,
       +refine,
+      +intercept,
+      isFolded ? rows : 0,
     );
-  return { coefficients, unitErrors, effects, fitted, residuals, leverage, residualNorm };
+  const n = coefficients.length;
+  const order = Math.min(x.rows, n);
+  const rank = coefficients.reduce((count, value) => count + +!Number.isNaN(value), 0);
+  const square = wrap(r, order, order, 'float64');
+  return {
+    coefficients,
+    low,
+    unitErrors,
+    r: rank === order ? square : (copyOf(viewOf(square).block(0, 0, rank, rank)) as Matrix),
+    inverse: wrap(inverse.subarray(0, n * rank), n, rank, 'float64'),
+    residualNorm: spread[0],
+    explainedNorm: spread[1],
+    isExact: spread[2] === 1,
+    isConstant: spread[3] === 1,
+    rows,
+    intercept,
+    fitted,
+    residuals,
+    leverage,
+  };
 }
 
-function* regressTask(givenX: unknown, givenY: unknown, options: RegressOptions): Task<Regression> {
-  const { intercept = true, refine = true, tol } = options;
+/** A covariance of more coefficients than this is left out of a clone or a JSON text, for its size. */
+const MOST_LISTED = 2048;
+
+/** The methods are not enumerable, so the model can be cloned and serialized as plain data. */
+function toRegression(model: Statistics, { fitted, residuals, leverage }: PerRow): Regression {
+  const table = { value: () => formatSummary(model) };
+  const data = { ...summaryOf(model), fitted, residuals, leverage };
+  let covariance: Matrix | undefined;
+  return Object.defineProperties(data as Regression, {
+    covariance: {
+      get: () => (covariance ??= covarianceOf(model)),
+      enumerable: model.names.length <= MOST_LISTED,
+    },
+    confidenceIntervals: { value: (level?: number) => confidenceIntervals(model, level) },
+    predict: { value: (x: Operand, options?: PredictOptions) => predict(model, x, options) },
+    toString: table,
+    [INSPECT]: table,
+  });
+}
+
+function* regressTask(
+  givenX: unknown,
+  givenY: unknown,
+  options: RegressOptions,
+  isAsync = false,
+): Task<Regression> {
+  const { intercept = true, refine = true, tol, robust } = options;
   const x = requireReal(readOperand(givenX, 'X'), 'X');
   const y = readRealVector(givenY, 'y', x.rows);
   const weights =
@@ -126,22 +215,20 @@ function* regressTask(givenX: unknown, givenY: unknown, options: RegressOptions)
     );
   }
 
-  const fit = yield* estimate(x, y, { weights, intercept, refine, tol, rows });
+  // Robust errors read the rows again, by when the caller of an async fit may have changed them.
+  const own = (view: Strided) => (robust && isAsync ? viewOf(copyOf(view)) : view);
+  const data = { x: own(x), y: own(y), weights: weights && own(weights) };
+  const fit = yield* estimate(data, { intercept, refine, tol, rows });
+  const sandwich = robust && new Sandwich(fit, robust);
+  if (sandwich) yield* sandwich.add(argumentsOf(data, intercept));
   const names = given ?? Array.from({ length: x.cols }, (_, j) => `x${j + 1}`);
-  const summary = summarize(fit, intercept ? [INTERCEPT, ...names] : names, rows, intercept);
-  const { fitted, residuals, leverage } = fit;
-  const table = { value: () => formatSummary(summary) };
-  // The methods are not enumerable, so the model can be cloned and serialized as plain data.
-  return Object.defineProperties({ ...summary, fitted, residuals, leverage } as Regression, {
-    predict: { value: predictor(summary, intercept) },
-    toString: table,
-    [INSPECT]: table,
-  });
+  if (intercept) names.unshift(INTERCEPT);
+  return toRegression(statisticsOf(fit, names, sandwich && (yield* sandwich.finish())), fit);
 }
 
 /** Fits y on the columns of X by least squares, with the statistics of R's `lm`. */
 export function regress(x: Operand, y: Operand, options?: RegressOptions): Regression {
-  return run(regressTask(x, y, readOptions(options, RULES)));
+  return run(regressTask(x, y, readOptions(options, REGRESS)));
 }
 
 /** `regress`, off the event loop. */
@@ -150,6 +237,6 @@ export async function regressAsync(
   y: Operand,
   options?: RegressOptions & AsyncOptions,
 ): Promise<Regression> {
-  const checked = readOptions(options, { ...RULES, ...ASYNC });
-  return runAsync(regressTask(x, y, checked), checked.signal);
+  const checked = readOptions(options, { ...REGRESS, ...ASYNC });
+  return runAsync(regressTask(x, y, checked, true), checked.signal);
 }

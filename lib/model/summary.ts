@@ -1,6 +1,9 @@
 // The statistics of a linear model, from what the factorization leaves.
-import { formatNumber, formatTable, printable } from '../matrix/format';
-import { twoSidedP } from './student';
+import type { Matrix } from '../matrix/matrix';
+import { fTail, twoSidedP } from './distributions';
+
+/** Standard errors that allow each row a variance of its own, as in R's `sandwich::vcovHC`. */
+export type Robust = 'HC1' | 'HC3';
 
 /** A linear model's table, as R's `summary(lm(...))` has it. An aliased column has `NaN` throughout. */
 export interface Summary {
@@ -8,6 +11,7 @@ export interface Summary {
   readonly names: string[];
   readonly coefficients: Float64Array;
   readonly standardErrors: Float64Array;
+  /** `NaN` if the fit is exact, as are the p-values and F. */
   readonly tValues: Float64Array;
   /** Two-sided. */
   readonly pValues: Float64Array;
@@ -16,75 +20,131 @@ export interface Summary {
   /** About the mean with an intercept, and about zero without. `NaN` if y does not vary. */
   readonly rSquared: number;
   readonly adjustedRSquared: number;
+  /** Tests that every coefficient but the intercept is 0. `NaN` if there is no other. */
+  readonly fStatistic: number;
+  readonly fPValue: number;
   /** Rows of non-zero weight, less the rank. */
   readonly degreesOfFreedom: number;
   readonly rank: number;
+  /** What a reader of the table should know. They are printed under it. */
+  readonly notes: string[];
 }
 
+/** How uncertain the coefficients are. */
+export interface Uncertainty {
+  standardErrors: Float64Array;
+  /**
+   * The covariance is root·rootᵀ, with zeros for an aliased column. A variance computed from this
+   * loses half as many digits to a large offset in x as one computed from the covariance.
+   */
+  root: Matrix;
+  fStatistic: number;
+  notes: string[];
+}
+
+/** All that a model keeps. Everything else follows from it. */
+export interface Statistics
+  extends
+    Uncertainty,
+    Pick<
+      Summary,
+      'names' | 'coefficients' | 'sigma' | 'rSquared' | 'adjustedRSquared' | 'degreesOfFreedom'
+    > {
+  intercept: boolean;
+  robust: Robust | undefined;
+  isExact: boolean;
+}
+
+/** What native/solve/regress.h gives, for the columns that were kept. */
 export interface Estimates {
   coefficients: Float64Array;
+  low: Float64Array;
   /** Standard errors for a sigma of 1. */
   unitErrors: Float64Array;
-  /** What each column takes from y, after those before it. */
-  effects: Float64Array;
+  r: Matrix;
+  inverse: Matrix;
   residualNorm: number;
+  explainedNorm: number;
+  isExact: boolean;
+  isConstant: boolean;
+  /** Those of non-zero weight. */
+  rows: number;
+  intercept: boolean;
 }
 
 export const INTERCEPT = '(Intercept)';
 
-export function summarize(
+function classical(fit: Estimates, sigma: number): Uncertainty {
+  const root = fit.inverse;
+  for (let at = 0; at < root.data.length; at++) root.data[at] *= sigma;
+  return {
+    standardErrors: fit.unitErrors.map((x) => x * sigma),
+    root,
+    fStatistic: (fit.explainedNorm / sigma) ** 2 / (root.cols - +fit.intercept),
+    notes: [],
+  };
+}
+
+function notesOn(fit: Estimates, degreesOfFreedom: number): string[] {
+  if (degreesOfFreedom <= 0)
+    return ['The fit is exact, with a coefficient for each row, so it has no standard errors.'];
+  if (!fit.isExact) return [];
+  const cause = fit.isConstant
+    ? 'the response is constant, to rounding. So there is no R², and no'
+    : 'the residuals are no more than the rounding of the data. So there is no';
+  return [`The fit is exact: ${cause} t, F or p-value.`];
+}
+
+/** It uses up `fit.inverse`. */
+export function statisticsOf(
   fit: Estimates,
   names: string[],
-  rows: number,
-  intercept: boolean,
-): Summary {
-  const { coefficients, residualNorm } = fit;
-  const rank = coefficients.filter((x) => !Number.isNaN(x)).length;
+  sandwich?: Uncertainty & { robust: Robust },
+): Statistics {
+  const { coefficients, residualNorm, explainedNorm, rows, intercept } = fit;
+  const rank = fit.r.rows;
   const degreesOfFreedom = rows - rank;
   const sigma = degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN;
-  const standardErrors = fit.unitErrors.map((x) => x * sigma);
-
-  // Norms stand in for sums of squares, which could overflow.
-  const explained = fit.effects.subarray(+intercept).reduce((sum, x) => Math.hypot(sum, x || 0), 0);
-  const spread = Math.hypot(explained, residualNorm);
-  // A constant y leaves only rounding error to explain, and any ratio of that would be made up.
-  const rounding = (8 + Math.sqrt(rows)) * Number.EPSILON * Math.abs(fit.effects[0]);
-  const isConstant = intercept && spread <= rounding;
-  const total = isConstant ? NaN : spread;
-  const tValues = coefficients.map((x, j) => (isConstant && j > 0 ? NaN : x / standardErrors[j]));
+  const { standardErrors, root, fStatistic, notes } = sandwich ?? classical(fit, sigma);
+  const isExact = fit.isExact || degreesOfFreedom <= 0;
+  const total = fit.isConstant ? NaN : Math.hypot(explainedNorm, residualNorm);
   const hasPredictors = rank > +intercept;
   const inflation = degreesOfFreedom > 0 ? (rows - +intercept) / degreesOfFreedom : NaN;
   return {
     names,
     coefficients,
     standardErrors,
-    tValues,
-    pValues: tValues.map((t) => twoSidedP(t, degreesOfFreedom)),
+    root,
     sigma,
-    rSquared: hasPredictors ? (explained / total) ** 2 : 0,
+    rSquared: hasPredictors ? (explainedNorm / total) ** 2 : 0,
     adjustedRSquared: hasPredictors ? 1 - (residualNorm / total) ** 2 * inflation : 0,
+    fStatistic: hasPredictors && !isExact ? fStatistic : NaN,
     degreesOfFreedom,
-    rank,
+    intercept,
+    robust: sandwich?.robust,
+    isExact,
+    notes: isExact ? notesOn(fit, degreesOfFreedom) : notes,
   };
 }
 
-export function formatSummary(model: Summary): string {
-  const rows = model.names.map((name, j) => [
-    printable(name),
-    ...(Number.isNaN(model.coefficients[j])
-      ? ['aliased']
-      : [
-          formatNumber(model.coefficients[j], 7),
-          formatNumber(model.standardErrors[j], 5),
-          formatNumber(model.tValues[j], 4),
-          formatNumber(model.pValues[j], 3),
-        ]),
-  ]);
-  return [
-    ...formatTable([['', 'Estimate', 'Std. error', 't', 'p'], ...rows], 1),
-    '',
-    `Residual standard error ${formatNumber(model.sigma)} on ${model.degreesOfFreedom} degrees of freedom`,
-    `R² ${formatNumber(model.rSquared)}, adjusted ${formatNumber(model.adjustedRSquared)}, ` +
-      `rank ${model.rank} of ${model.names.length}`,
-  ].join('\n');
+/** The table, in arrays of its own. */
+export function summaryOf(model: Statistics): Summary {
+  const { coefficients, standardErrors, fStatistic, degreesOfFreedom } = model;
+  const rank = model.root.cols;
+  const tValues = coefficients.map((x, j) => (model.isExact ? NaN : x / standardErrors[j]));
+  return {
+    names: model.names.slice(),
+    coefficients: coefficients.slice(),
+    standardErrors: standardErrors.slice(),
+    tValues,
+    pValues: tValues.map((t) => twoSidedP(t, degreesOfFreedom)),
+    sigma: model.sigma,
+    rSquared: model.rSquared,
+    adjustedRSquared: model.adjustedRSquared,
+    fStatistic,
+    fPValue: fTail(fStatistic, rank - +model.intercept, degreesOfFreedom),
+    degreesOfFreedom,
+    rank,
+    notes: model.notes.slice(),
+  };
 }

@@ -2,9 +2,37 @@
 #include "binding/operations.h"
 #include "binding/problem.h"
 #include "solve/regress.h"
+#include "solve/sandwich.h"
 
 namespace hh {
 namespace {
+
+// A copy that lasts as long as the call's work. It lets NaN through.
+View<double> hold(Call& call, const Source& source) {
+  const Index bytes = Index(bytesOf(source.rows, source.cols, DType::Float64));
+  const auto own =
+      packedView(static_cast<double*>(call.holdings().snapshots.emplace_back(bytes).data()),
+                 source.rows, source.cols);
+  readAll(source, own);
+  return own;
+}
+
+void requireSquare(const Source& source, Index order) {
+  requireRows(source, order);
+  requireRows(source.adjoint(), order);
+}
+
+// Secures the rows of a model, beside `doubles` more. Weights with no columns stand for none.
+void secureRows(Call& call, Problem& problem, const Source& weights, double doubles) {
+  const Index m = problem.rows();
+  requireRealColumn(problem.b, m);
+  if (weights.cols > 0) requireRealColumn(weights, m);
+  secure(call, problem, DType::Float64, 8 * (doubles + m));
+  if (weights.cols == 0 || m == 0) return;
+  const View<double> own = hold(call, weights);
+  if (!kernels<double>().finite(own)) throwNotFinite(weights);
+  problem.weights = own.data;
+}
 
 Work regress(Call& call) {
   Problem problem = problemOf(call, "X", "y");
@@ -12,28 +40,63 @@ Work regress(Call& call) {
   problem.intercept = call.flag();
   const double tol = call.number(), noise = call.number();
   const bool refine = call.flag();
-  const Index m = problem.rows(), n = problem.unknowns();
-  requireRealColumn(problem.b, m);
-  if (weights.cols > 0) requireRealColumn(weights, m);
-  secure(call, problem, DType::Float64, 8.0 * (4 * m + (4.0 * std::min(m, n) + 3) * n));
-  if (weights.cols > 0 && m > 0) {
-    double* const own = static_cast<double*>(call.holdings().snapshots.emplace_back(8 * m).data());
-    load(weights, packedView(own, m, 1));
-    problem.weights = own;
-  }
+  const ModelForm form{call.flag(), call.integer(0, Index(1) << 53)};
+  const Index m = problem.rows(), n = problem.unknowns(), k = std::min(m, n);
+  secureRows(call, problem, weights, 3.0 * m + (7.0 * k + 3) * n);
   ModelOutput output;
-  for (double** field : {&output.coefficients, &output.unitErrors, &output.effects}) {
+  for (double** field : {&output.coefficients, &output.low, &output.unitErrors}) {
     *field = call.output<double>(n).data;
   }
+  output.r = call.output<double>(k, k);
+  output.inverse = call.output<double>(n, k);
   for (double** field : {&output.fitted, &output.residuals, &output.leverage}) {
     *field = call.output<double>(m).data;
   }
-  double* const residualNorm = call.output<double>(1).data;
-  return {3 * flopsOf(problem),
-          [=] { *residualNorm = fitModel(problem, tol, noise, refine, output); }};
+  double* const summary = call.output<double>(4).data;
+  return {3 * flopsOf(problem), [=] {
+            const Spread spread = fitModel(problem, tol, noise, refine, form, output);
+            summary[0] = spread.residual;
+            summary[1] = spread.explained;
+            summary[2] = spread.isExact;
+            summary[3] = spread.isConstant;
+          }};
 }
 
-const Exported operations{{"regress", regress}};
+Work scores(Call& call) {
+  Problem problem = problemOf(call, "X", "y");
+  const Source weights = call.source("weights");
+  problem.intercept = call.flag();
+  const Source coefficients = call.source("The coefficients"), low = call.source("The low parts");
+  const Source r = call.source("R"), before = call.source("T");
+  const bool jackknife = call.flag();
+  const Index rank = r.rows;
+  for (const Source& column : {coefficients, low}) requireRealColumn(column, problem.unknowns());
+  for (const Source& square : {r, before}) requireSquare(square, rank);
+  const double triangleRows = 6.0 * rank + std::min(problem.rows() / 4, 64 * rank);
+  secureRows(call, problem, weights, triangleRows * rank + 2.0 * problem.unknowns());
+  const View<double> after = call.output<double>(rank, rank);
+  readAll(before, after);
+  return {2 * flopsOf(problem),
+          [=, hi = hold(call, coefficients), lo = hold(call, low), factor = hold(call, r)] {
+            addScores(problem, hi.data, lo.data, factor, jackknife, after);
+          }};
+}
+
+Work robustCovariance(Call& call) {
+  const Source r = call.source("R"), t = call.source("T"), x = call.source("The coefficients");
+  const Index rank = r.rows, first = call.flag();
+  for (const Source& square : {r, t}) requireSquare(square, rank);
+  requireRealColumn(x, rank);
+  call.reserve(5 * bytesOf(rank, rank + 1, DType::Float64));
+  const View<double> root = call.output<double>(rank, rank);
+  double* const wald = call.output<double>(1).data;
+  return {3.0 * rank * rank * rank,
+          [=, factor = hold(call, r), middle = hold(call, t), kept = hold(call, x)] {
+            *wald = sandwich(factor, middle, kept.data, first, root);
+          }};
+}
+
+const Exported operations{{"regress", regress}, {"scores", scores}, {"sandwich", robustCovariance}};
 
 }  // namespace
 }  // namespace hh

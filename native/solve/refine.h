@@ -6,33 +6,27 @@
 // error is ‖R⁻ᴴ g‖, so a step that does not reduce it is seen, and is not taken.
 #pragma once
 
-#include "solve/reduce.h"
+#include "solve/residuals.h"
 
 namespace hh {
 
 // T is double or complex<double>.
 template <class T>
-class Refiner {
+class Refiner : public Residuals<T> {
  public:
-  // `r` is the triangular factor of the listed columns of the problem, in that order.
-  Refiner(const Problem& problem, std::vector<Index> columns, View<T> r);
+  using Residuals<T>::Residuals;
 
   // Improves x, which has an entry for each listed column, by at most `steps` steps. Returns the
-  // weighted norm of the residual, and writes the entries of b - A x and of A x where asked.
-  double improve(Index rhs, T* x, int steps, double* residuals = nullptr,
-                 double* fitted = nullptr) const;
+  // weighted norm of the residual.
+  double improve(Index rhs, T* x, int steps) const;
+  // The same for a scaled solution, which keeps its low parts.
+  double improve(Index rhs, Precise<T>& x, int steps) const;
 
   static constexpr int kMostSteps = 20;
 
  private:
-  struct Iterate;
-  void evaluate(Index rhs, double bScale, Iterate& x, double* residuals, double* fitted) const;
-
-  Problem problem_;
-  std::vector<Index> columns_;
-  // Powers of two, which bring each column's norm near 1 and change no digit.
-  std::vector<double> scales_;
-  Dense<T> r_;
+  struct Verdict;
+  Verdict evaluate(Index rhs, const Precise<T>& x) const;
 };
 
 }  // namespace hh

@@ -128,7 +128,7 @@ describe('the addon', () => {
     const plain = handleOf(tall, 0, 3, 0, 0, 0, 0, 0, 0);
     const pivoted = handleOf(random(9, 12), 0, 0, 0, 1, 0.5, 0, 1, 0);
     const reduced = handleOf(random(9, 9), 1, 0, 0, 0, 0, 0, 0, 0);
-    const [a, b, s] = [tall, column, square].map(source);
+    const [a, b, s, one] = [tall, column, square, random(1, 1)].map(source);
     const valid = {
       factor: [...a, 0, 0, 0, 0, 0, 0, 0, 0, 0],
       applyQ: [plain, 0, 0, ...b],
@@ -140,7 +140,9 @@ describe('the addon', () => {
       solveHessenberg: [reduced, 1, 1, 0, ...b],
       determinant: [reduced, 0, 0, 0],
       lstsq: [...a, ...b, 0, 1],
-      regress: [...a, ...b, ...b, 1, 0, 0, 1],
+      regress: [...a, ...b, ...b, 1, 0, 0, 1, 1, 0],
+      scores: [...b, ...b, ...b, 0, ...one, ...one, ...one, ...one, 1],
+      sandwich: [...one, ...one, ...one, 0],
       accumulate: [...a, ...b, ...source(random(4, 4))],
       multiply: [...s, ...s],
       copy: [...a, 3, 9],

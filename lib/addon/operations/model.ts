@@ -1,25 +1,45 @@
 // native/binding/model_operations.cc.
 import type { Flag, Source } from './arguments';
 
+/** Weights with no columns stand for none. */
+export type ModelRows = [...x: Source, ...y: Source, ...weights: Source, intercept: Flag];
+
 export interface ModelOperations {
-  /** Weights with no columns stand for none. */
+  /** With k = min(m, n), `r` is k×k and `inverse` n×k. Only their first `rank` columns count. */
   regress(
     ...args: [
-      ...x: Source,
-      ...y: Source,
-      ...weights: Source,
-      intercept: Flag,
+      ...rows: ModelRows,
       tol: number,
       noise: number,
       refine: Flag,
+      centered: Flag,
+      foldedRows: number,
     ]
   ): [
     coefficients: Float64Array,
+    low: Float64Array,
     unitErrors: Float64Array,
-    effects: Float64Array,
+    r: Float64Array,
+    inverse: Float64Array,
     fitted: Float64Array,
     residuals: Float64Array,
     leverage: Float64Array,
-    residualNorm: Float64Array,
+    /** The residual norm, the explained norm, and flags for an exact fit and for a constant y. */
+    spread: Float64Array,
   ];
+  /** The triangle T of native/solve/sandwich.h, with these rows added. */
+  scores(
+    ...args: [
+      ...rows: ModelRows,
+      ...coefficients: Source,
+      ...low: Source,
+      ...r: Source,
+      ...t: Source,
+      jackknife: Flag,
+    ]
+  ): Float64Array;
+  /** `kept` holds the coefficients that are not NaN. */
+  sandwich(
+    ...args: [...r: Source, ...t: Source, ...kept: Source, intercept: Flag]
+  ): [root: Float64Array, waldRoot: Float64Array];
 }

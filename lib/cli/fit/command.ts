@@ -3,7 +3,8 @@ import { replaceFile } from '../../io/bytes';
 import { naming } from '../../io/formats';
 import { withRecords } from '../../io/records';
 import { printable } from '../../matrix/format';
-import { formatSummary, type Summary } from '../../model/summary';
+import { formatSummary } from '../../model/print';
+import { type Summary, summaryOf } from '../../model/summary';
 import {
   type Command,
   READING,
@@ -77,8 +78,8 @@ export const fit: Command = {
 
     if (plot !== undefined)
       await replaceFile(plot, [residualPlot(plotted, table.response.name, rows)]);
-    if (out !== undefined) await replaceFile(out, [coefficientsCsv(summary)]);
-    if (values.json) return printJson({ ...summary, ...perRow, rows, droppedRows });
+    if (out !== undefined) await replaceFile(out, [coefficientsCsv(summaryOf(summary))]);
+    if (values.json) return printJson({ ...summaryOf(summary), ...perRow, rows, droppedRows });
     const dropped =
       droppedRows > 0 ? `, after ${droppedRows} with a missing value were dropped` : '';
     print(

@@ -5,7 +5,7 @@ import { Matrix, viewOf } from '../../matrix/matrix';
 import type { Strided } from '../../matrix/strided';
 import { extendTriangle } from '../../solve/accumulator';
 import { estimate, type Regression } from '../../model/regress';
-import { summarize, type Summary } from '../../model/summary';
+import { type Statistics, statisticsOf } from '../../model/summary';
 import { designOf, type Term, Terms } from './design';
 import type { Table } from '../../table/table';
 
@@ -14,7 +14,7 @@ const MOST_HELD = 2 ** 20;
 const PLOTTED_ROWS = 4000;
 
 export interface Fit {
-  summary: Summary;
+  summary: Statistics;
   /** For a table that was held whole. */
   perRow?: Pick<Regression, 'fitted' | 'residuals' | 'leverage'>;
   /** For rows spread evenly over the table. */
@@ -115,18 +115,18 @@ export async function fitTable(
     ...[n, n + 1].map((j) => design.block(0, j, design.rows, 1)),
   ];
   const rows = table.weightedRows;
-  const settings = {
-    weights: isShort() && table.isWeighted ? weights : undefined,
-    intercept: false,
-    refine: true,
-    rows,
+  const isFolded = !isShort();
+  const first = +(intercept && !isFolded);
+  const data = {
+    x: x.block(0, first, x.rows, n - first),
+    y,
+    weights: !isFolded && table.isWeighted ? weights : undefined,
   };
-  const { fitted, residuals, leverage, ...estimates } = run(estimate(x, y, settings));
-  const summary = summarize(
-    estimates,
+  const fit = run(estimate(data, { intercept, refine: true, rows, isFolded }));
+  const { fitted, residuals, leverage } = fit;
+  const summary = statisticsOf(
+    fit,
     chosen.map(({ name }) => name),
-    rows,
-    intercept,
   );
 
   const shown = designOf(joined(sample.rows), width, chosen);
