@@ -25,11 +25,13 @@ class GrowingPanel {
   // The products of the earlier reflectors with the newest.
   const T* lastProducts() const { return products_.data; }
 
-  // x = Qᴴ x, with `work` for twice the panel's width. Threads that bring their own may share it.
-  void applyAdjoint(T* x, T* work) const {
-    kernel_.dots(v(), x, work);
-    kernel_.dots(t(), work, work + size_);
-    kernel_.subtractColumns(v(), work + size_, x);
+  // x = Qᴴ x, for an x that has already had the first `skipped` reflectors. `work` is for twice the
+  // panel's width, and threads that bring their own may share the panel.
+  void applyAdjoint(T* x, T* work, Index skipped = 0) const {
+    const View<T> rest = v().from(skipped, skipped);
+    kernel_.dots(rest, x + skipped, work);
+    kernel_.dots(t().from(skipped, skipped), work, work + size_);
+    kernel_.subtractColumns(rest, work + size_, x + skipped);
   }
 
   // Brings the target's next column up to date.

@@ -17,6 +17,10 @@ namespace {
 // reads the whole matrix at each step. But norms only shrink: an old one is an upper bound. So only
 // a column whose bound beats the best fresh norm needs a look, and the pivots are the same. The
 // other columns are read once a panel, by the block update.
+//
+// What is left of a column that has nearly cancelled depends on the order of the roundings, so its
+// norm must be that of the very entries that go on. Such a column is updated where it stands, and
+// from then on takes each reflector of the panel as it is needed.
 template <class T>
 class GreedyChooser {
  public:
@@ -31,8 +35,9 @@ class GreedyChooser {
     parallelRanges(count, ceilDiv(1 << 15, rows), 8.0 * rows * count,
                    [&](Index start, Index length) {
                      for (Index j = first + start; j < first + start + length; j++) {
-                       const R norm = kernel_.norm(a_.col(j) + first, rows);
-                       columns_[j] = {norm, norm, 0};
+                       measure(j, first);
+                       columns_[j].seen = columns_[j].applied = 0;
+                       if (first == 0) columns_[j].original = columns_[j].norm;
                      }
                    });
   }
@@ -74,6 +79,26 @@ class GreedyChooser {
     return best;
   }
 
+  void update(Index j, const GrowingPanel<T>& panel) {
+    T work[2 * kWidestPivotedPanel];
+    panel.applyAdjoint(a_.col(j) + first_, work, columns_[j].applied);
+  }
+
+  // Updates the columns after the panel: in blocks, but for those that have had a part of it.
+  void finishPanel(const Reflectors<T>& q, const GrowingPanel<T>& panel) {
+    rivals_.clear();
+    for (Index j = first_ + q.count(), start = j; j <= a_.cols; j++) {
+      if (j < a_.cols && columns_[j].applied == 0) continue;
+      apply(q, a_.block(first_, start, q_.rows, j - start), Product::Adjoint);
+      if (j < a_.cols) rivals_.push_back(j);
+      start = j + 1;
+    }
+    parallelFor(rivals_.size(), 4.0 * q_.rows * q.count() * rivals_.size(), [&](Index i) {
+      T work[2 * kWidestPivotedPanel];
+      panel.applyAdjoint(a_.col(rivals_[i]) + first_, work, columns_[rivals_[i]].applied);
+    });
+  }
+
   // Exchanging two rows of the earlier reflectors too is the same as having exchanged them in A.
   void chooseRow(Index j, const GrowingPanel<T>& panel) {
     if (!rowOrder_) return;
@@ -91,30 +116,44 @@ class GreedyChooser {
   struct Column {
     R norm;      // Of what is left after the panel's first `seen` reflectors.
     R measured;  // The last norm that was computed from the entries.
-    Index seen;
+    R original;
+    Index seen, applied;
   };
+
+  // Rounding error that has sunk among the denormals has no norm to speak of, and becomes zero.
+  void measure(Index j, Index top) {
+    Column& column = columns_[j];
+    column.norm = kernel_.norm(a_.col(j) + top, a_.rows - top);
+    if (column.norm < std::min(std::numeric_limits<R>::min() / epsilon<T>,
+                               column.original * epsilon<T> * epsilon<T>)) {
+      std::fill(a_.col(j) + top, a_.col(j) + a_.rows, T(0));
+      column.norm = 0;
+    }
+    column.measured = column.norm;
+  }
 
   // The column's new entries of R are its products with the new columns of Q.
   void refresh(Index j, const GrowingPanel<T>& panel) {
     Column& column = columns_[j];
     const Index seen = panel.size(), fresh = seen - column.seen;
     if (column.norm == 0) return;
-    const T* const entries = a_.col(j) + first_;
+    T* const entries = a_.col(j) + first_;
     T work[2 * kWidestPivotedPanel];
-    kernel_.dots(q_.colRange(column.seen, fresh), entries, work);
-    R left = 1;
-    for (Index i = 0; i < fresh; i++) left -= std::norm(work[i] / column.norm);
     column.seen = seen;
-    // A norm that has lost half its digits to cancellation is measured again (Drmač and Bujanović).
-    const R ratio = column.norm / column.measured;
-    if (left * ratio * ratio > std::sqrt(epsilon<T>)) {
-      column.norm *= std::sqrt(left);
-      return;
+    if (column.applied == 0) {
+      kernel_.dots(q_.colRange(seen - fresh, fresh), entries, work);
+      R left = 1;
+      for (Index i = 0; i < fresh; i++) left -= std::norm(work[i] / column.norm);
+      // A norm that has lost half its digits is measured again (Drmač and Bujanović).
+      const R ratio = column.norm / column.measured;
+      if (left * ratio * ratio > std::sqrt(epsilon<T>)) {
+        column.norm *= std::sqrt(left);
+        return;
+      }
     }
-    const Dense<T> updated(q_.rows);
-    std::copy_n(entries, q_.rows, updated.data);
-    panel.applyAdjoint(updated.data, work);
-    column.norm = column.measured = kernel_.norm(updated.data + seen, q_.rows - seen);
+    panel.applyAdjoint(entries, work, column.applied);
+    column.applied = seen;
+    measure(j, first_ + seen);
   }
 
   const Kernels<T>& kernel_ = kernels<T>();
@@ -160,7 +199,11 @@ class LimitedChooser {
     return nextInLine();
   }
 
+  void update(Index, const GrowingPanel<T>& panel) { panel.update(); }
   void chooseRow(Index, const GrowingPanel<T>&) {}
+  void finishPanel(const Reflectors<T>& q, const GrowingPanel<T>&) {
+    apply(q, a_.from(first_, first_ + q.count()), Product::Adjoint);
+  }
 
   Index nextInLine() {
     const Index place = place_[waiting_.front()];
@@ -220,11 +263,11 @@ void factorWith(Chooser& chooser, View<T> a, T* t, Scheme scheme, int* pivot) {
     for (Index j = first; j < first + width; j++) {
       checkpoint();
       exchange(a, pivot, chooser, j, chooser.choose(panel));
-      panel.update();
+      chooser.update(j, panel);
       chooser.chooseRow(j, panel);
       panel.grow();
     }
-    apply(q.panel(first, width), a.from(first, first + width), Product::Adjoint);
+    chooser.finishPanel(q.panel(first, width), panel);
   }
 }
 

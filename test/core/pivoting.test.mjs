@@ -27,6 +27,28 @@ describe('column pivoting', () => {
     }
   });
 
+  it('has a diagonal that never rises, even where only rounding error is left', () => {
+    for (const dtype of DTYPES) {
+      for (const a of [
+        build(41, 90, () => 1, dtype),
+        build(150, 70, (i, j) => 0.1 * ((i % 3) + (j % 2)), dtype),
+        lowRank(90, 80, 11, dtype),
+      ]) {
+        for (const options of PIVOTED) {
+          const f = qr(a, options);
+          const r = dense(f.R);
+          for (let i = 1; i < r.rows; i++) {
+            const [before, now] = [i - 1, i].map((at) => Math.abs(r.get(at, at).re));
+            // geqp3 keeps no order among denormals.
+            const floor = options.method === 'geqrf' ? (eps(dtype) > 1e-9 ? 1e-37 : 1e-307) : 0;
+            expect(now).to.be.at.most(before * (1 + 10 * Math.sqrt(eps(dtype))) + floor);
+          }
+          expectQr(a, f);
+        }
+      }
+    }
+  });
+
   it("picks geqp3's pivots on a large matrix", () => {
     const a = random(330, 300);
     expect(qr(a, { pivot: true }).pivot).to.deep.equal(
