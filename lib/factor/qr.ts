@@ -14,12 +14,10 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput, Operand } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { Factorization, type Pair } from './factorization';
 import { factor, type Request, type Stored } from './stored';
-import { defaultTolerance, LIMITED_TOLERANCE } from './tolerance';
 
 export interface QrOptions {
   /** `'auto'`, the default, picks the fastest for the shape. */
@@ -142,8 +140,8 @@ const RULES: Rules<QrOptions> = {
   tol: TOLERANCE,
 };
 
-/** The request for a QR of `a` with these options, which have been checked. */
-export function qrRequest(a: Strided, options: QrOptions): Request {
+/** The request for a QR with these options, which have been checked. */
+export function qrRequest(options: QrOptions): Request {
   const { method = 'auto', blockSize, positive, overwrite, pivot, tol } = options;
   const signs = positive ? Signs.Positive : Signs.Lapack;
   const request: Request = { method: Method[method], blockSize, signs, overwrite };
@@ -151,25 +149,12 @@ export function qrRequest(a: Strided, options: QrOptions): Request {
     if (tol === undefined) return request;
     throw invalid("The option tol needs pivot: true or pivot: 'limited', but there is no pivoting");
   }
-  const rounding = defaultTolerance(a.rows, a.cols, a.dtype);
-  if (pivot === 'limited') {
-    return {
-      ...request,
-      pivoting: Pivoting.Limited,
-      tol: tol ?? Math.max(LIMITED_TOLERANCE, rounding),
-    };
-  }
-  return {
-    ...request,
-    pivoting: Pivoting.Greedy,
-    tol: tol ?? rounding,
-    noise: tol === undefined ? rounding : 0,
-  };
+  const pivoting = pivot === 'limited' ? Pivoting.Limited : Pivoting.Greedy;
+  return { ...request, pivoting, tol, byRule: tol === undefined };
 }
 
 function qrTask(given: unknown, options: QrOptions): Task<Stored> {
-  const a = readMatrixInput(given, 'A');
-  return factor(a, qrRequest(a, options));
+  return factor(readMatrixInput(given, 'A'), qrRequest(options));
 }
 
 function toQr(stored: Stored): QR<DType> {

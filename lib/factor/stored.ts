@@ -16,7 +16,6 @@ import { type AnyMatrix, viewOf, wrap } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import { Reflectors } from '../q/reflectors';
 import type { Determinant, System } from './system';
-import { defaultTolerance } from './tolerance';
 
 /** What the addon is asked for. The defaults give LAPACK's plain QR, by the fastest method. */
 export interface Request {
@@ -28,8 +27,8 @@ export interface Request {
   pivoting?: Pivoting;
   /** Below 0, no rank is judged. */
   tol?: number;
-  /** Above 0, a column that fails `tol` still counts if it stands above its own rounding error. */
-  noise?: number;
+  /** The rank rule decides, in place of `tol`. */
+  byRule?: boolean;
   signs?: Signs;
   overwrite?: boolean;
 }
@@ -81,18 +80,14 @@ export class Stored implements System {
     return adjoint ? wrap(data, cols, k, dtype) : wrap(data, k, cols, dtype);
   }
 
-  get #tolerance(): number {
-    return defaultTolerance(this.rows, this.cols, this.dtype);
-  }
-
   *solve(b: Strided, adjoint: boolean): Task<AnyMatrix> {
-    const data = yield* step('solve', this.handle.native, +adjoint, this.#tolerance, ...b.source());
+    const data = yield* step('solve', this.handle.native, +adjoint, -1, ...b.source());
     return wrap(data, adjoint ? this.rows : this.cols, b.cols, promote(this.dtype, b.dtype));
   }
 
   /** B's part in the range of A, or the rest of it. */
   project(b: Strided, residual: boolean): AnyMatrix {
-    const data = now('project', this.handle.native, +residual, this.#tolerance, ...b.source());
+    const data = now('project', this.handle.native, +residual, ...b.source());
     return wrap(data, b.rows, b.cols, promote(this.dtype, b.dtype));
   }
 
@@ -113,7 +108,7 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
     blockSize = 0,
     pivoting = Pivoting.None,
     tol = 0,
-    noise = 0,
+    byRule = false,
     signs = Signs.Lapack,
   } = request;
   const [data, flags, rows, cols, rowStride, colStride, offset] = a.source();
@@ -121,7 +116,7 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
   // prettier-ignore
   const args: Parameters<Operations['factor']> = [
     data, flags, rows, cols, rowStride, colStride, offset, +adjoint,
-    form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, noise, signs, +overwrite,
+    form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, +byRule, signs, +overwrite,
   ];
   const result = (yield { name: 'factor', args }) as ReturnType<Operations['factor']>;
   adviseIfLarge(a.rows, a.cols);

@@ -1,7 +1,6 @@
 import { invalid, mismatch } from '../addon/errors';
 import type { ModelRows } from '../addon/operations/model';
 import { run, runAsync, step, type Task } from '../addon/task';
-import { defaultTolerance, LIMITED_TOLERANCE } from '../factor/tolerance';
 import { INSPECT } from '../matrix/format';
 import { readOperand, readRealVector, requireReal } from '../matrix/input';
 import { copyOf, Matrix, viewOf, wrap } from '../matrix/matrix';
@@ -134,21 +133,15 @@ export interface Settings {
   isFolded?: boolean;
 }
 
-/**
- * R drops a column when less than 1e-7 of it is left. By default we drop it only if what is left is
- * also mere rounding error for `rows` rows, so an ill-conditioned model keeps all its terms.
- */
+/** With no `tol`, the rank rule drops columns, so an ill-conditioned model keeps all its terms. */
 export function* estimate(data: Observations, settings: Settings): Task<Estimates & PerRow> {
   const { x } = data;
   const { intercept, refine, tol, rows, isFolded } = settings;
-  // The floor allows for dependent columns that were printed with fewer than 17 digits.
-  const noise = Math.max(defaultTolerance(rows, x.cols, x.dtype), 1e-13);
   const [coefficients, low, unitErrors, r, inverse, fitted, residuals, leverage, spread] =
     yield* step(
       'regress',
       ...argumentsOf(data, intercept && !isFolded),
-      tol ?? Math.max(LIMITED_TOLERANCE, noise),
-      tol === undefined ? noise : 0,
+      tol ?? -1,
       +refine,
       +intercept,
       isFolded ? rows : 0,

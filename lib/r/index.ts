@@ -4,7 +4,6 @@ import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors
 import { Method, Pivoting, Signs } from '../addon/interface';
 import { run } from '../addon/task';
 import { factor, type Stored } from '../factor/stored';
-import { LIMITED_TOLERANCE } from '../factor/tolerance';
 import {
   checkSize,
   type Complex,
@@ -100,7 +99,7 @@ export function qr<X extends Operand>(
   x: X,
   options?: { tol?: number; LAPACK?: boolean },
 ): RQr<InR<X>> {
-  const { tol = LIMITED_TOLERANCE, LAPACK } = readOptions(options, {
+  const { tol = 1e-7, LAPACK } = readOptions(options, {
     tol: TOLERANCE,
     LAPACK: BOOLEAN,
   });

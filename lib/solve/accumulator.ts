@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import { run, runAsync } from '../addon/task';
-import { defaultTolerance } from '../factor/tolerance';
 import { checkSize } from '../matrix/dtype';
 import { INSPECT } from '../matrix/format';
 import { readOperand, readRealVector, requireReal } from '../matrix/input';
@@ -144,10 +143,10 @@ export class LeastSquaresAccumulator {
   /** What `lstsq` gives for all the rows so far. */
   solve(options?: { tol?: number }): LstsqResult {
     const { n, rows } = this;
-    const { tol = defaultTolerance(rows, n, 'float64') } = readOptions(options, { tol: TOLERANCE });
+    const { tol } = readOptions(options, { tol: TOLERANCE });
     const { triangle } = this.#pile;
     const b = readOperand(triangle.data.subarray(n * (n + 1)), 'b');
-    return run(solveLeastSquares(viewOf(triangle).block(0, 0, n + 1, n), b, { tol }));
+    return run(solveLeastSquares(viewOf(triangle).block(0, 0, n + 1, n), b, { tol }, rows));
   }
 
   /** A portable copy of about 4n² bytes, with a version and a checksum. */

@@ -1,6 +1,5 @@
 import { adviseIfLarge } from '../addon/runtime';
 import { run, runAsync, step, type Task } from '../addon/task';
-import { defaultTolerance } from '../factor/tolerance';
 import { type DType, promote } from '../matrix/dtype';
 import { readMatrixInput, readWithRows } from '../matrix/input';
 import { converted, likeInput, type Result, wrap } from '../matrix/matrix';
@@ -32,10 +31,23 @@ export interface LstsqResult<D extends DType = 'float64', B = number[]> {
 
 const RULES: Rules<LstsqOptions> = { tol: TOLERANCE, refine: BOOLEAN };
 
-export function* solveLeastSquares<R>(a: Strided, b: Strided, options: LstsqOptions): Task<R> {
-  const { tol = defaultTolerance(a.rows, a.cols, a.dtype), refine = false } = options;
+/** `priorRows` counts the rows that A stands for, if it is a triangle of them. */
+export function* solveLeastSquares<R>(
+  a: Strided,
+  b: Strided,
+  options: LstsqOptions,
+  priorRows = 0,
+): Task<R> {
+  const { tol = -1, refine = false } = options;
   const dtype = promote(a.dtype, b.dtype);
-  const [data, summary] = yield* step('lstsq', ...a.source(), ...b.source(), tol, +refine);
+  const [data, summary] = yield* step(
+    'lstsq',
+    ...a.source(),
+    ...b.source(),
+    tol,
+    +refine,
+    priorRows,
+  );
   adviseIfLarge(a.rows, a.cols);
   // Refinement works in double precision, whatever the input.
   const x = wrap(data, a.cols, b.cols, refine ? promote(dtype, 'float64') : dtype);

@@ -1,9 +1,8 @@
-import { run } from '../addon/task';
+import { now, run } from '../addon/task';
 import { qrRequest } from '../factor/qr';
 import { factor, type Stored } from '../factor/stored';
-import { scatterColumns } from '../matrix/edit';
 import { readMatrixInput } from '../matrix/input';
-import { Matrix, viewOf } from '../matrix/matrix';
+import { type Matrix, wrap } from '../matrix/matrix';
 import { readOptions, TOLERANCE } from '../matrix/options';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { form } from '../q/operator';
@@ -16,7 +15,7 @@ export interface SubspaceOptions {
 function pivoted(given: unknown, options: SubspaceOptions | undefined): Stored {
   const { tol } = readOptions(options, { tol: TOLERANCE });
   const a = readMatrixInput(given, 'A');
-  return run(factor(a, qrRequest(a, { pivot: true, tol })));
+  return run(factor(a, qrRequest({ pivot: true, tol })));
 }
 
 /** An orthonormal basis of the range of A, as the columns of an m×rank matrix. */
@@ -33,12 +32,7 @@ export function nullSpace<X extends MatrixInput>(
   options?: SubspaceOptions,
 ): Matrix<DTypeOf<X>> {
   const f = pivoted(a, options);
-  const { cols: n, rank, dtype } = f;
-  const units = Matrix.zeros(n, n - rank, { dtype });
-  for (let j = rank; j < n; j++) units.set(j, j - rank, 1);
-  // The first rows of R span the row space, and the Q of their adjoint completes it.
-  const rowSpace = viewOf(scatterColumns(f.triangle(), f.pivot as Int32Array)).block(0, 0, rank, n);
+  const basis = wrap(now('nullSpace', f.handle.native), f.cols, f.cols - f.rank, f.dtype);
   f.handle.dispose();
-  const completion = run(factor(rowSpace, { adjoint: true })).reflectors('qr');
-  return run(completion.multiply('left', false, viewOf(units))) as Matrix<DTypeOf<X>>;
+  return basis as Matrix<DTypeOf<X>>;
 }

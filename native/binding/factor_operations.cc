@@ -1,5 +1,6 @@
 // Making a handle, and everything that is done with one.
 #include "binding/operations.h"
+#include "factor/heavy_rows.h"
 #include "factor/hessenberg.h"
 #include "runtime/failure.h"
 #include "solve/solve.h"
@@ -35,12 +36,16 @@ Work factor(Call& call) {
   request.blockSize = call.integer(0, kAnySize);
   request.pivoting = call.choice(Pivoting::Limited);
   request.tol = call.number();
-  request.noise = call.number();
+  request.byRule = call.flag();
   request.signs = call.choice(Signs::Jama);
   require(request.form == Form::Qr || (a.rows == a.cols && request.pivoting == Pivoting::None &&
                                        request.signs == Signs::Lapack),
           "a square matrix with no pivoting");
   require(request.signs != Signs::Linpack || request.method == Method::Flat, "the flat method");
+  request.heavyRows = request.pivoting == Pivoting::Greedy && startsWithHeavyRows(a);
+  if (request.heavyRows && (request.method == Method::Auto || request.method == Method::Tsqr)) {
+    request.method = Method::Flat;
+  }
 
   const Handle handle = call.outputHandle(a, request, call.flag());
   const Record& record = handle.record();
@@ -159,17 +164,19 @@ Work triangle(Call& call) {
   });
 }
 
-void checkRankOnce(const Handle& handle, double tol) {
-  if (handle.rankChecked()) return;
+// The default check is made once. A `tol` of 0 or more is the caller's, and is checked each time.
+void checkRank(const Handle& handle, double tol) {
+  if (tol < 0 && handle.rankChecked()) return;
   withScalar(handle.record().dtype,
              [&](auto zero) { requireFullRank(handle.as<decltype(zero)>(), tol); });
-  handle.rankChecked() = true;
+  if (tol < 0) handle.rankChecked() = true;
 }
 
-// Copies of R: one to judge its rank, and three more to solve with a trapezoid.
+// Copies of R: one to judge its rank, and several more, in double precision, to solve with a
+// trapezoid.
 double solveBytes(const Handle& handle, DType dtype) {
   const Record& r = handle.record();
-  const int copies = r.rank < r.n ? 3 : !handle.rankChecked();
+  const int copies = r.rank < r.n ? (isDoubleType(dtype) ? 5 : 10) : !handle.rankChecked();
   return copies * bytesOf(r.k(), r.n, dtype) + wideningBytes(r, dtype);
 }
 
@@ -190,7 +197,7 @@ Work solveWith(Call& call) {
     return {flops, [=, own = call.snapshot(b)] {
               const Dense<T> work(own.rows, own.cols);
               load<T>(own, work);
-              checkRankOnce(handle, tol);
+              checkRank(handle, tol);
               handle.in<T>([&](const Factorization<T>& f) { solve<T>(f, work, x, adjoint); });
             }};
   });
@@ -199,7 +206,6 @@ Work solveWith(Call& call) {
 Work projectWith(Call& call) {
   const Handle handle = handleOf(call, false);
   const bool residual = call.flag();
-  const double tol = call.number();
   const Source b = call.source("B");
   requireRows(b, handle.record().m);
   const DType dtype = promote(handle.record().dtype, b.dtype);
@@ -209,7 +215,7 @@ Work projectWith(Call& call) {
     const View<T> out = call.output<T>(b.rows, b.cols);
     return {2 * applyFlops(handle.record(), b.cols), [=, stage = call.stage(b, out)] {
               stage();
-              checkRankOnce(handle, tol);
+              checkRank(handle, -1);
               handle.in<T>([&](const Factorization<T>& f) { project(f, out, residual); });
             }};
   });

@@ -38,7 +38,7 @@ Work regress(Call& call) {
   Problem problem = problemOf(call, "X", "y");
   const Source weights = call.source("weights");
   problem.intercept = call.flag();
-  const double tol = call.number(), noise = call.number();
+  const double tol = call.number();
   const bool refine = call.flag();
   const ModelForm form{call.flag(), call.integer(0, Index(1) << 53)};
   const Index m = problem.rows(), n = problem.unknowns(), k = std::min(m, n);
@@ -54,7 +54,7 @@ Work regress(Call& call) {
   }
   double* const summary = call.output<double>(4).data;
   return {3 * flopsOf(problem), [=] {
-            const Spread spread = fitModel(problem, tol, noise, refine, form, output);
+            const Spread spread = fitModel(problem, tol, refine, form, output);
             summary[0] = spread.residual;
             summary[1] = spread.explained;
             summary[2] = spread.isExact;

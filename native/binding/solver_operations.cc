@@ -1,19 +1,24 @@
-// Operations from arrays to arrays, with no handle.
+// Least squares, null spaces, and the plain product and copy.
 #include "binding/operations.h"
 #include "binding/problem.h"
 #include "dense/product.h"
+#include "factor/rank.h"
 #include "runtime/failure.h"
 #include "solve/lstsq.h"
+#include "solve/solve.h"
 
 namespace hh {
 namespace {
 
 Work lstsq(Call& call) {
   Problem problem = problemOf(call, "A", "B");
-  const double tol = call.number();
-  const bool refine = call.flag();
+  LstsqOptions options;
+  options.tol = call.number();
+  options.refine = call.flag();
+  const Index priorRows = call.integer(0, Index(1) << 53);
+  if (priorRows > 0) options.priorLevel = accumulatedLevel(priorRows, problem.unknowns());
   DType dtype = promote(problem.a.dtype, problem.b.dtype);
-  if (refine) dtype = promote(dtype, DType::Float64);
+  if (options.refine) dtype = promote(dtype, DType::Float64);
   const Index n = problem.unknowns(), count = problem.b.cols;
   secure(call, problem, dtype,
          3 * bytesOf(std::min(problem.rows(), n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype));
@@ -22,7 +27,19 @@ Work lstsq(Call& call) {
     const View<T> x = call.output<T>(n, count);
     double* const summary = call.output<double>(count + 1).data;
     return {flopsOf(problem),
-            [=] { summary[count] = double(leastSquares(problem, tol, refine, x, summary)); }};
+            [=] { summary[count] = double(leastSquares(problem, options, x, summary)); }};
+  });
+}
+
+Work nullSpaceOf(Call& call) {
+  const Handle handle = call.handle();
+  const Record& record = handle.record();
+  if (!record.isPivoted()) throw Failure(kInvalidInput, "Expected a pivoted factorization");
+  call.reserve(5 * bytesOf(record.n, record.n, promote(record.dtype, DType::Float64)));
+  return withScalar(record.dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    const View<T> basis = call.output<T>(record.n, record.n - record.rank);
+    return {4.0 * record.n * record.n * record.rank, [=] { nullSpace(handle.as<T>(), basis); }};
   });
 }
 
@@ -56,7 +73,8 @@ Work copy(Call& call) {
   return {0, [] {}};
 }
 
-const Exported operations{{"lstsq", lstsq}, {"multiply", multiplyMatrices}, {"copy", copy}};
+const Exported operations{
+    {"lstsq", lstsq}, {"nullSpace", nullSpaceOf}, {"multiply", multiplyMatrices}, {"copy", copy}};
 
 }  // namespace
 }  // namespace hh

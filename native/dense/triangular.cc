@@ -79,17 +79,23 @@ Dense<T> withUnitColumns(View<T> r, const Real<T>* norms) {
   return scaled;
 }
 
-// Inverse iteration, from a fixed start that no structure in R is likely to be orthogonal to.
 template <class T>
-double smallestSingularValue(View<T> r) {
-  const Index n = r.rows;
-  if (n == 0) return 1;
-  const Dense<T> x(n);
+Dense<T> genericVector(Index n) {
+  Dense<T> x(n);
   std::uint32_t state = 1;
   for (Index i = 0; i < n; i++) {
     state = state * 1664525u + 1013904223u;
     x[i] = Real<T>((state >> 31 ? 1 : -1) * (1 + (state >> 8 & 0xffff) / 65536.0));
   }
+  return x;
+}
+
+// By inverse iteration.
+template <class T>
+double smallestSingularValue(View<T> r) {
+  const Index n = r.rows;
+  if (n == 0) return 1;
+  const Dense<T> x = genericVector<T>(n);
   Real<T> growth = kernels<T>().norm(x.data, n);
   for (const bool adjoint : {false, true, false}) {
     for (Index i = 0; i < n; i++) x[i] /= growth;
@@ -100,39 +106,12 @@ double smallestSingularValue(View<T> r) {
   return 1 / double(growth);
 }
 
-template <class T>
-double roundingScale(View<T> r, const T* column, const Real<T>* norms, double ownNorm) {
-  const Dense<T> z(r.rows);
-  std::copy_n(column, r.rows, z.data);
-  solveUpper<T>(r, z, false);
-  double scale = ownNorm;
-  for (Index i = 0; i < r.rows; i++) scale += double(std::abs(z[i])) * norms[i];
-  return std::isnan(scale) ? std::numeric_limits<double>::infinity() : scale;
-}
-
-template <class T>
-Index pivotedRank(View<T> r, double tol, bool scaleAware) {
-  const Index k = std::min(r.rows, r.cols);
-  Index rank = 0;
-  while (rank < k && std::abs(r(rank, rank)) > tol * std::abs(r(0, 0))) rank++;
-  if (rank == k || !scaleAware) return rank;
-  const std::vector<Real<T>> norms = columnNorms(r.block(0, 0, k, k));
-  for (; rank < k; rank++) {
-    checkpoint();
-    const double scale =
-        roundingScale(r.block(0, 0, rank, rank), r.col(rank), norms.data(), norms[rank]);
-    if (!(std::abs(r(rank, rank)) > tol * scale)) break;
-  }
-  return rank;
-}
-
-#define INSTANTIATE(T)                                                         \
-  template void solveUpper<T>(View<T>, View<T>, bool);                         \
-  template std::vector<Real<T>> columnNorms<T>(View<T>);                       \
-  template Dense<T> withUnitColumns<T>(View<T>, const Real<T>*);               \
-  template double smallestSingularValue<T>(View<T>);                           \
-  template double roundingScale<T>(View<T>, const T*, const Real<T>*, double); \
-  template Index pivotedRank<T>(View<T>, double, bool);
+#define INSTANTIATE(T)                                           \
+  template void solveUpper<T>(View<T>, View<T>, bool);           \
+  template std::vector<Real<T>> columnNorms<T>(View<T>);         \
+  template Dense<T> withUnitColumns<T>(View<T>, const Real<T>*); \
+  template double smallestSingularValue<T>(View<T>);             \
+  template Dense<T> genericVector<T>(Index);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

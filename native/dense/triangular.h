@@ -1,5 +1,5 @@
-// Solving with an upper triangular factor, and judging its rank. Entries below the diagonal are
-// never read.
+// Solving with an upper triangular factor, and estimating its condition. Entries below the diagonal
+// are never read.
 #pragma once
 
 #include <vector>
@@ -24,14 +24,8 @@ Dense<T> withUnitColumns(View<T> r, const Real<T>* norms);
 template <class T>
 double smallestSingularValue(View<T> r);
 
-// If a column is the combination z of earlier ones, rounding leaves about ε (‖a‖ + Σ |zᵢ| ‖aᵢ‖) of
-// it after they are taken out. This is that sum, from the column's entries of R.
+// A fixed vector that no structure in a matrix is likely to be orthogonal to.
 template <class T>
-double roundingScale(View<T> r, const T* column, const Real<T>* norms, double ownNorm);
-
-// How many leading diagonal entries of a pivoted R exceed `tol` times the first. With `scaleAware`,
-// a smaller one counts too while it exceeds `tol` times its own rounding scale.
-template <class T>
-Index pivotedRank(View<T> r, double tol, bool scaleAware);
+Dense<T> genericVector(Index n);
 
 }  // namespace hh

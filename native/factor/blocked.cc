@@ -115,9 +115,10 @@ void apply(const Reflectors<T>& q, View<T> c, Product product) {
   const Index k = q.count();
   if (k == 0 || c.empty()) return;
   const bool adjoint = product == Product::Adjoint;
-  const Index step = q.scheme.engine == Engine::Kernels ? planApply(c.rows, k, c.cols)
-                     : c.cols > 1                       ? q.scheme.panel
-                                                        : 0;
+  const Index step = q.scheme.singly                      ? 0
+                     : q.scheme.engine == Engine::Kernels ? planApply(c.rows, k, c.cols)
+                     : c.cols > 1                         ? q.scheme.panel
+                                                          : 0;
   if (step == 0) {
     const Index chunk = c.cols < 32 ? 4 : 16;
     parallelRanges(c.cols, chunk, 4.0 * c.rows * c.cols * k, [&](Index first, Index width) {

@@ -4,9 +4,15 @@
 #include "factor/blocked.h"
 #include "factor/hessenberg.h"
 #include "factor/pivoted.h"
+#include "factor/rank.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {
+namespace {
+
+double coarseTolerance(const Request& request) { return request.level > 0 ? 0 : kLimitedTolerance; }
+
+}  // namespace
 
 Record::Record(Index rows, Index cols, DType type, const Request& wanted)
     : m(rows),
@@ -20,7 +26,10 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
          : isTall()     ? 0
                         : paddedRows(m, sizeOf(type))),
       lastStepLd(isTall() ? paddedRows(2 * n, sizeOf(type)) : 0),
-      rank(k()) {}
+      level(std::max(wanted.level, roundingLevel(m, n, type, plan.chains, plan.scheme.engine))),
+      rank(k()) {
+  plan.scheme.singly = wanted.heavyRows && plan.scheme.engine == Engine::Kernels && k() <= 128;
+}
 
 // The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
 template <class T>
@@ -73,6 +82,7 @@ void Factorization<T>::compute(const Source* a) const {
   }
   factorFlat();
   requireFiniteFactor();
+  if (r.isPivoted()) judgeRank();
   if (r.request.signs != Signs::Lapack) chooseSigns();
   r.qDeterminant *= reflectors().determinant();
   if constexpr (isComplex<T>) r.qDeterminant /= std::abs(r.qDeterminant);
@@ -93,9 +103,9 @@ void Factorization<T>::factorFlat() const {
     }
   } else if (request.pivoting == Pivoting::Greedy) {
     factorGreedy(a, t, scheme, pivot_);
-    if (request.tol >= 0) r.rank = pivotedRank(factor(), request.tol, request.noise > 0);
   } else if (request.pivoting == Pivoting::Limited) {
-    r.rank = factorLimited(a, t, scheme, pivot_, request.tol, request.noise);
+    const double tol = request.byRule ? std::max(coarseTolerance(request), r.level) : request.tol;
+    r.rank = factorLimited(a, t, scheme, pivot_, tol, 0);
   } else if (r.plan.method == Method::Gelqf && scheme.engine == Engine::Geqrf && !a.empty()) {
     // The adjoint of what gelqf leaves is what geqrf would have left in the adjoint.
     const Dense<T> wide = copyOf<T>(Source::of(a).adjoint());
@@ -104,6 +114,39 @@ void Factorization<T>::factorFlat() const {
   } else {
     factorBlocked(a, r.n, t, scheme);
   }
+}
+
+// Where pivoting has not brought the right columns to the front, they are factored again.
+template <class T>
+void Factorization<T>::judgeRank() const {
+  Record& r = *record_;
+  const Request& request = r.request;
+  const bool greedy = request.pivoting == Pivoting::Greedy;
+  if (!request.byRule && (!greedy || request.tol < 0)) return;
+  Revealed found;
+  if (greedy) {
+    found = revealPivoted(Source::of(factor()), r.level, request.byRule ? -1 : request.tol);
+  } else {
+    const View<T> kept = factor().block(0, 0, r.rank, r.rank);
+    const Dense<T> unit = withUnitColumns(kept, columnNorms(kept).data());
+    if (smallestSingularValue<T>(unit) > kClearMargin * r.level) return;
+    const Dense<T> a = Dense<T>::zeros(r.k(), r.n);
+    std::vector<int> places(r.n);
+    for (Index j = 0; j < r.n; j++) {
+      std::copy_n(factor().col(j), std::min(j + 1, r.k()), a.col(pivot_[j]));
+      places[pivot_[j]] = int(j);
+    }
+    found = keepInOrder(Source::of<T>(a), r.level, coarseTolerance(request));
+    for (int& column : found.order) column = places[column];
+  }
+  r.rank = found.rank;
+  if (std::is_sorted(found.order.begin(), found.order.end())) return;
+  factorAgain(flat(), reflectors().t, r.plan.scheme, pivot_, found.order);
+  // What is left of a large column is rounding error, yet may be larger than a small column's.
+  for (Index j = r.rank; greedy && request.byRule && j < r.n; j++) {
+    std::fill(factor().col(j) + r.rank, factor().col(j) + std::min(j + 1, r.k()), T(0));
+  }
+  requireFiniteFactor();
 }
 
 // Finite entries can still have a norm that is not.

@@ -22,8 +22,13 @@ struct Request {
   Pivoting pivoting = Pivoting::None;
   // Below 0 no rank is judged, and a solve uses the first k columns alone, as R's does.
   double tol = 0;
-  // A rank tolerance relative to each column's rounding scale, or 0 for none.
-  double noise = 0;
+  // The rank rule decides, in place of `tol`.
+  bool byRule = false;
+  // Above 0, the matrix stands for a model's rows. This is their τ, and limited pivoting goes by it
+  // alone, without R's tolerance.
+  double level = 0;
+  // Pivoting keeps each row's accuracy, off the tall path and on the smaller sizes, as geqp3 does.
+  bool heavyRows = false;
   Signs signs = Signs::Lapack;
   // The matrix stays where it is, column-major with no gaps.
   bool inPlace = false;
@@ -39,6 +44,7 @@ struct Record {
   Plan plan;
   Index ld;  // 0 for the tall path's contiguous blocks.
   Index lastStepLd;
+  double level;  // The rank rule's τ.
 
   // Known after `compute`.
   Index rank;
@@ -89,6 +95,7 @@ class Factorization {
   Reflectors<T> reflectors() const;
   T* signs() const { return extra_ + record_->extraScalars() - record_->k(); }
   void factorFlat() const;
+  void judgeRank() const;
   void chooseSigns() const;
   void applySigns(View<T> c) const;
   void requireFiniteFactor() const;

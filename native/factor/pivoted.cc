@@ -4,9 +4,10 @@
 #include <numeric>
 #include <vector>
 
-#include "dense/triangular.h"
 #include "factor/growing_panel.h"
+#include "factor/rank.h"
 #include "lapack/orthogonal.h"
+#include "runtime/budget.h"
 
 namespace hh {
 namespace {
@@ -168,11 +169,11 @@ class GreedyChooser {
 template <class T>
 class LimitedChooser {
  public:
-  LimitedChooser(View<T> a, const int* pivot, double tol, double noise)
+  LimitedChooser(View<T> a, const int* pivot, double tol, double level)
       : a_(a),
         pivot_(pivot),
         tol_(tol),
-        noise_(noise),
+        level_(level),
         norms_(a.cols),
         place_(a.cols),
         waiting_(a.cols),
@@ -187,7 +188,7 @@ class LimitedChooser {
 
   Index choose(const GrowingPanel<T>& panel) {
     for (; undecided_ > 0; undecided_--) {
-      if (!isDependent(place_[waiting_.front()], panel)) {
+      if (!mustWait(place_[waiting_.front()], panel)) {
         undecided_--;
         rank_++;
         break;
@@ -220,22 +221,20 @@ class LimitedChooser {
   Index rank() const { return rank_; }
 
  private:
-  bool isDependent(Index j, const GrowingPanel<T>& panel) const {
+  bool mustWait(Index j, const GrowingPanel<T>& panel) const {
     if (tol_ < 0) return false;
     if (norms_[j] == 0) return true;
     T work[2 * kWidestPivotedPanel];
     std::copy_n(a_.col(j), a_.rows, updated_.data);
     panel.applyAdjoint(updated_.data + first_, work);
     const double left = kernels<T>().norm(updated_.data + rank_, a_.rows - rank_);
-    if (left > 0 && left / norms_[j] >= tol_) return false;
-    return noise_ == 0 ||
-           left <= noise_ * roundingScale<T>(a_.block(0, 0, rank_, rank_), updated_.data,
-                                             norms_.data(), norms_[j]);
+    if (left == 0 || left / norms_[j] < tol_) return true;
+    return level_ > 0 && isDependent<T>(a_.block(0, 0, rank_, rank_), updated_.data, left, level_);
   }
 
   View<T> a_;
   const int* pivot_;
-  double tol_, noise_;
+  double tol_, level_;
   std::vector<Real<T>> norms_;  // By place.
   std::vector<Index> place_;    // By original column.
   std::deque<Index> waiting_;   // Original columns in their final order, the undecided ones first.
@@ -271,10 +270,53 @@ void factorWith(Chooser& chooser, View<T> a, T* t, Scheme scheme, int* pivot) {
   }
 }
 
+// One reflector at a time, with every norm measured afresh. A null `pivot` keeps the order.
+template <class T>
+void factorSingly(View<T> a, T* t, Scheme scheme, int* pivot) {
+  const Kernels<T>& kernel = kernels<T>();
+  const Reflectors<T> q{a.colRange(0, std::min(a.rows, a.cols)), t, scheme};
+  std::fill_n(t, kGroup * q.count(), T(0));
+  std::vector<Real<T>> norms(a.cols);
+  for (Index j = 0; j < a.cols; j++) norms[j] = kernel.norm(a.col(j), a.rows);
+  if (pivot) std::iota(pivot, pivot + a.cols, 0);
+  for (Index j = 0; j < q.count(); j++) {
+    checkpoint();
+    const Index best = std::max_element(norms.begin() + j, norms.end()) - norms.begin();
+    if (pivot && best != j) {
+      std::swap_ranges(a.col(j), a.col(j) + a.rows, a.col(best));
+      std::swap(pivot[j], pivot[best]);
+    }
+    const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, 1), 1);
+    kernel.generate(v, &q.tau(j), 1);
+    const View<T> rest = a.from(j, j + 1);
+    parallelFor(rest.cols, 8.0 * rest.rows * rest.cols, [&](Index c) {
+      Upcoming none;
+      kernel.reflect(v, &q.tau(j), 1, splitBelow(rest.colRange(c, 1), 1), true, none);
+      norms[j + 1 + c] = kernel.norm(rest.col(c) + 1, rest.rows - 1);
+    });
+  }
+}
+
 }  // namespace
 
 template <class T>
+void factorAgain(View<T> a, T* t, Scheme scheme, int* pivot, const std::vector<int>& order) {
+  requireMemory(double(a.rows) * a.cols * sizeof(T));
+  const Dense<T> before(a.rows, a.cols);
+  before.assignUpper(a);
+  apply<T>({a.colRange(0, std::min(a.rows, a.cols)), t, scheme}, before, Product::Plain);
+  const std::vector<int> columns(pivot, pivot + a.cols);
+  for (Index j = 0; j < a.cols; j++) {
+    std::copy_n(before.col(order[j]), a.rows, a.col(j));
+    pivot[j] = columns[order[j]];
+  }
+  if (scheme.singly) factorSingly<T>(a, t, scheme, nullptr);
+  else factorBlocked(a, a.cols, t, scheme);
+}
+
+template <class T>
 void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot) {
+  if (scheme.singly) return factorSingly(a, t, scheme, pivot);
   if (scheme.engine == Engine::Geqrf && !a.empty()) return lapack::geqp3(a, pivot, t);
   GreedyChooser<T> chooser(a, nullptr);
   factorWith(chooser, a, t, scheme, pivot);
@@ -290,16 +332,17 @@ Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder) 
 }
 
 template <class T>
-Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double noise) {
-  LimitedChooser<T> chooser(a, pivot, tol, noise);
+Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double level) {
+  LimitedChooser<T> chooser(a, pivot, tol, level);
   factorWith(chooser, a, t, scheme, pivot);
   for (Index j = a.rows; j < a.cols; j++) exchange(a, pivot, chooser, j, chooser.nextInLine());
   return chooser.rank();
 }
 
-#define INSTANTIATE(T)                                                      \
-  template void factorGreedy<T>(View<T>, T*, Scheme, int*);                 \
-  template Reflectors<T> factorWithRowPivots<T>(View<T>, T*, int*, Index*); \
+#define INSTANTIATE(T)                                                              \
+  template void factorAgain<T>(View<T>, T*, Scheme, int*, const std::vector<int>&); \
+  template void factorGreedy<T>(View<T>, T*, Scheme, int*);                         \
+  template Reflectors<T> factorWithRowPivots<T>(View<T>, T*, int*, Index*);         \
   template Index factorLimited<T>(View<T>, T*, Scheme, int*, double, double);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 

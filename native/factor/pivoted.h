@@ -1,6 +1,8 @@
 // QR with column pivoting. Each function fills `pivot` so that A[:, pivot] = Q R.
 #pragma once
 
+#include <vector>
+
 #include "factor/reflectors.h"
 
 namespace hh {
@@ -16,8 +18,12 @@ template <class T>
 Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder);
 
 // Keeps the columns in order, but sends one to the end when what is left of it is below `tol` times
-// its norm. With a `noise` above 0, it must also be within that much rounding. Returns the rank.
+// its norm, or it is dependent at a `level` above 0, which needs unit columns. Returns the rank.
 template <class T>
-Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double noise);
+Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double level);
+
+// Turns a finished factorization into that of the same columns in another order.
+template <class T>
+void factorAgain(View<T> a, T* t, Scheme scheme, int* pivot, const std::vector<int>& order);
 
 }  // namespace hh

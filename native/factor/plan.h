@@ -12,6 +12,9 @@ enum class Engine { Kernels, Geqrt, Geqrf };
 struct Scheme {
   Engine engine = Engine::Kernels;
   Index panel = kGroup;  // Reflectors to a task. A multiple of order().
+  // One reflector at a time. A block takes its products before any of it is applied, and so carries
+  // the rounding error of a heavy row that cancels into the light ones.
+  bool singly = false;
 
   // The order of the stored blocks of T.
   Index order() const {

@@ -98,7 +98,7 @@ void applyGroups(const Reflectors<T>& q, View<T> c, Product product) {
   Upcoming upcoming;
   const Index order = q.scheme.order();
   inProductOrder(q.count(), order, product, [&](Index start, Index length) {
-    inProductOrder(length, kGroup, product, [&](Index offset, Index width) {
+    inProductOrder(length, q.scheme.singly ? 1 : kGroup, product, [&](Index offset, Index width) {
       checkpointIfLarge(q.v.rows * (q.count() + c.cols));
       const Index j = start + offset;
       kernel.reflect(splitBelow(q.v.block(j, j, q.v.rows - j, width), width),

@@ -1,139 +1,152 @@
+// The quick paths, for a problem that is clearly of full rank, well within the range of its type,
+// and has no heavy rows. They hand everything else to the careful one.
 #include "solve/lstsq.h"
 
-#include <numeric>
-
-#include "dense/product.h"
 #include "dense/triangular.h"
-#include "solve/refine.h"
+#include "factor/heavy_rows.h"
+#include "runtime/budget.h"
+#include "runtime/failure.h"
+#include "solve/careful.h"
+#include "solve/levels.h"
+#include "solve/polish.h"
 #include "solve/solve.h"
 
 namespace hh {
 namespace {
 
-// An estimate that is this far above the tolerance settles the rank with no pivoting.
-constexpr double kMargin = 16;
+// Whether a column of this norm has neither overflowed, nor lost digits among the denormals.
+template <class R>
+bool isInRange(R norm) {
+  using Limits = std::numeric_limits<R>;
+  return norm == 0 || (norm >= Limits::min() / epsilon<R> && norm <= Limits::max() / 4);
+}
 
 // A wide and well-conditioned A needs only the QR of its adjoint. Scaling its columns to unit norm
 // cannot bring its smallest singular value below that of A / ‖A‖.
 template <class T>
-bool solveIfClearlyWide(const Problem& problem, double tol, View<T> x) {
+bool solveIfClearlyWide(const Problem& problem, double level, View<T> x) try {
   const Temporary<T> f(problem.a.adjoint(), {});
   const View<T> r = f->factor();
   std::vector<Real<T>> norms = columnNorms(r);
   std::fill(norms.begin(), norms.end(), kernels<Real<T>>().norm(norms.data(), r.cols));
-  const double least = std::max<double>(kMargin * tol, std::cbrt(epsilon<T>));
-  if (!(smallestSingularValue<T>(withUnitColumns(r, norms.data())) > least)) return false;
+  const double least = std::max<double>(kClearMargin * level, std::cbrt(epsilon<T>));
+  if (!isInRange(norms[0]) ||
+      !(smallestSingularValue<T>(withUnitColumns(r, norms.data())) > least)) {
+    return false;
+  }
   const Dense<T> b(problem.b.rows, problem.b.cols);
   load<T>(problem.b, b);
+  for (Index j = 0; j < b.cols; j++) {
+    if (!isInRange(kernels<T>().norm(b.col(j), b.rows))) return false;
+  }
   solve<T>(*f, b, x, true);
   return true;
+} catch (const Failure& failure) {
+  // The general path avoids an overflow if it can, and names a NaN.
+  if (std::string(failure.code) != kNotFinite) throw;
+  return false;
 }
 
-template <class T>
-void refineColumns(const Problem& problem, std::vector<Index> columns, View<T> r, View<T> x,
-                   double* residualNorms) {
-  if constexpr (isDoubleType(dtypeOf<T>)) {
-    if (!kernels<T>().finite(x)) return;
-    const Refiner<T> refiner(problem, std::move(columns), r);
-    for (Index j = 0; j < x.cols; j++) {
-      const double norm = refiner.improve(j, x.col(j), Refiner<T>::kMostSteps);
-      if (std::isfinite(norm)) residualNorms[j] = norm;
-    }
-  }
+template <class W, class T>
+Reduced<W> widened(const Reduced<T>& reduced) {
+  return {copyOf<W>(Source::of<T>(reduced.rc)), {reduced.rest.begin(), reduced.rest.end()}};
 }
 
-// The scaled R has the pivoted factor [R₁ R₂], and every solution has [I Z] D Pᵀ x = y, where
-// Z = R₁⁻¹ R₂, D holds the column norms, and y is the scaled solution on R₁'s columns alone.
-template <class T>
-void spreadOverColumns(const Factorization<T>& f, const std::vector<Real<T>>& norms, View<T> y,
-                       View<T> x) {
-  const Index rank = y.rows, n = x.rows;
-  const Dense<T> z = copyOf<T>(Source::of(f.factor().block(0, rank, rank, n - rank)));
-  solveUpper<T>(f.factor().block(0, 0, rank, rank), z, false);
-  const Dense<T> w = Dense<T>::zeros(rank, n);
-  for (Index j = 0; j < rank; j++) w(j, f.column(j)) = norms[f.column(j)];
-  for (Index j = rank; j < n; j++) {
-    for (Index i = 0; i < rank; i++) {
-      // Rounding noise in Z would let a huge column stand in for an unrelated tiny one.
-      const T entry = z(i, j - rank);
-      if (std::abs(entry) > 8 * epsilon<T>) w(i, f.column(j)) = entry * norms[f.column(j)];
-    }
-  }
-  solveWide<T>(w, y, x, false);
-}
-
-template <class T>
-Index solveWithPivoting(const Problem& problem, const Reduced<T>& reduced, View<T> scaled,
-                        const std::vector<Real<T>>& norms, double tol, bool refine, View<T> x,
-                        double* residualNorms) {
-  Request request;
-  request.pivoting = Pivoting::Greedy;
-  request.tol = tol;
-  const Temporary<T> f(Source::of(scaled), request);
-  const Index rank = f->record().rank;
-  const Dense<T> c = copyOf<T>(Source::of(reduced.c()));
-  f->applyQ(c, true);
-
-  std::vector<Index> columns(rank);
-  const Dense<T> r(rank, rank);
-  r.assignUpper(f->factor());
-  for (Index j = 0; j < rank; j++) {
-    columns[j] = f->column(j);
-    for (Index i = 0; i <= j; i++) r(i, j) *= norms[columns[j]];
-  }
-  const View<T> y = c.rowRange(0, rank);
-  solveUpper<T>(r, y, false);
-  if (refine) refineColumns<T>(problem, columns, r, y, residualNorms);
-
-  const bool unique = rank == x.rows;
-  for (Index j = 0; j < y.cols; j++) {
-    for (Index i = 0; i < rank; i++) {
-      if (unique) x(columns[i], j) = y(i, j);
-      else y(i, j) *= norms[columns[i]];
-    }
-  }
-  if (unique) return rank;
-  if (rank == 0) x.fill(T(0));
-  else spreadOverColumns(*f, norms, y, x);
-
-  multiply(Source::of(reduced.r()), x, reduced.c(), Update::Subtract);
-  for (Index j = 0; j < x.cols; j++) {
-    residualNorms[j] = std::hypot(reduced.rest[j], kernels<T>().norm(reduced.c().col(j), c.rows));
-  }
+// Runs solve(x) in double precision.
+template <class T, class F>
+Index inDouble(View<T> x, const F& solve) {
+  const Dense<Wide<T>> wide(x.rows, x.cols);
+  const Index rank = solve(wide.view());
+  if (!readAll(Source::of(wide.view()), x)) throwOverflow("The solution");
   return rank;
+}
+
+// Works on a copy whose columns are scaled by powers of two, which changes no digit.
+template <class W>
+Index solveRescaled(const Problem& problem, const LstsqOptions& options, double level, View<W> x,
+                    double* residualNorms) {
+  const Index m = problem.rows(), n = problem.unknowns();
+  requireMemory(double(m) * problem.cols() * sizeof(W));
+  const Dense<W> copy(m, problem.cols());
+  problem.readRows<W>(0, copy);
+  std::vector<int> exponents(copy.cols);
+  for (Index j = 0; j < copy.cols; j++) {
+    double largest = 0;
+    for (Index i = 0; i < m * partsOf<W>; i++) {
+      largest = std::max(largest, std::abs(reals(copy.col(j))[i]));
+    }
+    exponents[j] = exponentOf(largest);
+    rescale(copy.colRange(j, 1), -exponents[j]);
+  }
+  const Problem scaled{Source::of(copy.colRange(0, n)), Source::of(copy.from(0, n)), false,
+                       problem.weights};
+  return solveCarefully(scaled, exponents, reduce<W>(scaled), options, level, x, residualNorms);
+}
+
+// An error of ε in each column and in b moves x by about ε (‖b‖ + ‖D x‖) / σ over the least of the
+// norms D. Whether that is far more than ε ‖x‖.
+template <class T>
+bool mayHaveLostDigits(View<T> x, const Real<T>* norms, double smallest) {
+  const double least = *std::min_element(norms, norms + x.rows);
+  for (Index j = 0; j < x.cols; j++) {
+    double size = norms[x.rows + j];
+    for (Index i = 0; i < x.rows; i++) size = std::max<double>(size, std::abs(x(i, j)) * norms[i]);
+    if (size / least > kHeavy * smallest * kernels<T>().norm(x.col(j), x.rows)) return true;
+  }
+  return false;
 }
 
 }  // namespace
 
 template <class T>
-Index leastSquares(const Problem& problem, double tol, bool refine, View<T> x,
+Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
                    double* residualNorms) {
+  using W = Wide<T>;
   const Index m = problem.rows(), n = problem.unknowns();
-  if (m > 0 && m < n && !refine && solveIfClearlyWide(problem, tol, x)) {
+  const double level = std::max(reductionLevel(problem, dtypeOf<T>), options.priorLevel);
+  const double threshold = std::max(level, options.tol);
+  if (m > 0 && m < n && !options.refine && !problem.weights &&
+      solveIfClearlyWide(problem, threshold, x)) {
     std::fill_n(residualNorms, x.cols, 0);
     return m;
   }
 
-  const Reduced<T> reduced = reduce<T>(problem);
-  std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
-  const std::vector<Real<T>> norms = columnNorms(reduced.r());
-  const Dense<T> scaled = withUnitColumns(reduced.r(), norms.data());
-  Index rank = n;
-  if (m >= n && smallestSingularValue<T>(scaled) > kMargin * tol) {
+  const Reduced<T> reduced = reduceUnchecked<T>(problem);
+  std::vector<Real<T>> norms = columnNorms<T>(reduced.rc);
+  for (Index j = 0; j < x.cols; j++) norms[n + j] = std::hypot(norms[n + j], reduced.rest[j]);
+  if (!std::all_of(norms.begin(), norms.end(), isInRange<Real<T>>)) {
+    return inDouble(x, [&](View<W> wide) {
+      return solveRescaled(problem, options, level, wide, residualNorms);
+    });
+  }
+
+  const double smallest =
+      m < n ? 0 : smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
+  if (smallest > kClearMargin * threshold) {
     x.assign(reduced.c());
     solveUpper(reduced.r(), x, false);
-    std::vector<Index> columns(n);
-    std::iota(columns.begin(), columns.end(), 0);
-    if (refine) refineColumns(problem, columns, reduced.r(), x, residualNorms);
-  } else {
-    rank = solveWithPivoting<T>(problem, reduced, scaled, norms, tol, refine, x, residualNorms);
+    const bool finite = x.empty() || kernels<T>().finite(x);
+    if (finite &&
+        (n == 0 || options.priorLevel > 0 || !mayHaveLostDigits(x, norms.data(), smallest) ||
+         !needsLevels<W>(problem, copyOf<W>(Source::of(reduced.r()))))) {
+      std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
+      if constexpr (std::is_same_v<T, W>) {
+        if (options.refine) refineColumns(problem, {}, reduced.r(), x, residualNorms);
+      }
+      measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
+      return n;
+    }
   }
-  if (!x.empty() && !kernels<T>().finite(x)) throwOverflow("The solution");
+  const Index rank = inDouble(x, [&](View<W> wide) {
+    return solveCarefully(problem, std::vector<int>(problem.cols()), widened<W>(reduced), options,
+                          level, wide, residualNorms);
+  });
+  measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
   return rank;
 }
 
 #define INSTANTIATE(T) \
-  template Index leastSquares<T>(const Problem&, double, bool, View<T>, double*);
+  template Index leastSquares<T>(const Problem&, const LstsqOptions&, View<T>, double*);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -5,10 +5,18 @@
 
 namespace hh {
 
-// Writes the solution of least norm and each residual's norm, and returns the rank, which is judged
-// with `tol` on columns scaled to unit norm. `refine` takes effect in double precision only.
+struct LstsqOptions {
+  // The caller's rank tolerance on columns of unit norm. Below 0, the rank rule decides.
+  double tol = -1;
+  // It takes effect in double precision only.
+  bool refine = false;
+  // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.
+  double priorLevel = 0;
+};
+
+// Writes the solution of least norm and each residual's norm, and returns the rank.
 template <class T>
-Index leastSquares(const Problem& problem, double tol, bool refine, View<T> x,
+Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
                    double* residualNorms);
 
 }  // namespace hh

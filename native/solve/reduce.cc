@@ -1,6 +1,8 @@
 #include "solve/reduce.h"
 
 #include "factor/blocked.h"
+#include "factor/factorization.h"
+#include "factor/rank.h"
 #include "factor/tall.h"
 
 namespace hh {
@@ -95,12 +97,28 @@ Reduced<T> reduceSlabs(const Problem& problem) {
 }  // namespace
 
 template <class T>
-Reduced<T> reduce(const Problem& problem) {
+Reduced<T> reduceUnchecked(const Problem& problem) {
   const Chains chains =
       planReduction(problem.rows(), problem.unknowns(), problem.cols(), dtypeOf<T>);
-  Reduced<T> result = chains.count > 0 ? reduceChains<T>(problem, chains) : reduceSlabs<T>(problem);
-  if (!kernels<T>().finite(result.rc)) throwOverflow("The factorization of A");
-  return result;
+  return chains.count > 0 ? reduceChains<T>(problem, chains) : reduceSlabs<T>(problem);
+}
+
+double reductionLevel(const Problem& problem, DType dtype) {
+  const Index n = problem.unknowns();
+  const Chains chains = planReduction(problem.rows(), n, problem.cols(), dtype);
+  return std::max(
+      roundingLevel(chains.count > 0 ? problem.rows() : slabRows(problem), n, dtype, chains),
+      dataLevel(n, problem.a.dtype));
+}
+
+Request modelRequest(const Problem& problem, double tol, Index priorRows) {
+  Request request;
+  request.pivoting = Pivoting::Limited;
+  request.byRule = tol < 0;
+  request.tol = std::max(tol, 0.0);
+  request.level = std::max({reductionLevel(problem, DType::Float64), kPrintedLevel,
+                            accumulatedLevel(priorRows, problem.unknowns())});
+  return request;
 }
 
 double reductionBytes(const Problem& problem, DType dtype) {
@@ -113,7 +131,7 @@ double reductionBytes(const Problem& problem, DType dtype) {
   return rows * problem.cols() * sizeOf(dtype);
 }
 
-#define INSTANTIATE(T) template Reduced<T> reduce<T>(const Problem&);
+#define INSTANTIATE(T) template Reduced<T> reduceUnchecked<T>(const Problem&);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -7,6 +7,8 @@
 
 namespace hh {
 
+struct Request;
+
 // min ‖√W (A X - B)‖, where A may have a column of ones in front.
 struct Problem {
   Source a, b;
@@ -36,9 +38,24 @@ struct Reduced {
   View<T> c() const { return rc.from(0, r().cols); }
 };
 
-// R has min(m, n) rows.
+// R has min(m, n) rows, and may have overflowed.
 template <class T>
-Reduced<T> reduce(const Problem& problem);
+Reduced<T> reduceUnchecked(const Problem& problem);
+
+template <class T>
+Reduced<T> reduce(const Problem& problem) {
+  Reduced<T> result = reduceUnchecked<T>(problem);
+  if (!kernels<T>().finite(result.rc)) throwOverflow("The factorization of A");
+  return result;
+}
+
+// The rank rule's τ for a reduction in that type.
+double reductionLevel(const Problem& problem, DType dtype);
+
+// How a model chooses its columns: in order, by the caller's `tol` if that is 0 or more, and
+// otherwise by the rank rule. `priorRows` counts the rows that A stands for, if it is their
+// triangle.
+Request modelRequest(const Problem& problem, double tol, Index priorRows);
 
 // A bound on the scratch memory of `reduce`.
 double reductionBytes(const Problem& problem, DType dtype);

@@ -152,14 +152,10 @@ void Orthogonalizer::operator()(ResidualBlock& block, double* leverage) const {
   }
 }
 
-Spread fitModel(const Problem& problem, double tol, double noise, bool refine, ModelForm form,
+Spread fitModel(const Problem& problem, double tol, bool refine, ModelForm form,
                 const ModelOutput& output) {
   const Reduced<double> reduced = reduce<double>(problem);
-  Request request;
-  request.pivoting = Pivoting::Limited;
-  request.tol = tol;
-  request.noise = noise;
-  const Temporary<double> f(Source::of(reduced.r()), request);
+  const Temporary<double> f(Source::of(reduced.r()), modelRequest(problem, tol, form.foldedRows));
   const Index n = problem.unknowns(), rank = f->record().rank;
   const View<double> r = f->factor().block(0, 0, rank, rank), effects = reduced.c();
   f->applyQ(effects, true);

@@ -32,8 +32,8 @@ struct Spread {
   bool isConstant;   // Nor is all the variation of y.
 };
 
-// Drops a column when less than `tol` of it is left, and that is within `noise` of rounding.
-Spread fitModel(const Problem& problem, double tol, double noise, bool refine, ModelForm form,
+// `tol` is as for `modelRequest`.
+Spread fitModel(const Problem& problem, double tol, bool refine, ModelForm form,
                 const ModelOutput& output);
 
 // Replaces blocks of a model's rows by their rows of Q = √W A R⁻¹, with each column j times Rⱼⱼ.

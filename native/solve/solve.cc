@@ -4,6 +4,8 @@
 #include "factor/blocked.h"
 #include "factor/pivoted.h"
 #include "runtime/failure.h"
+#include "solve/compress.h"
+#include "solve/lstsq.h"
 
 namespace hh {
 namespace {
@@ -23,21 +25,76 @@ void scatterRows(View<T> from, View<T> to, const F& order) {
   }
 }
 
+[[noreturn]] void throwDeficient(Index rank) {
+  throw Failure(kRankDeficient,
+                "Expected a matrix of full rank " + std::to_string(rank) +
+                    ", but it is rank-deficient to working precision. Use lstsq, or qr with pivot: "
+                    "true. To solve it as it is, give solve the option tol: 0");
+}
+
+template <class W>
+Dense<W> trapezoidOf(const Source& factor) {
+  Dense<W> r = copyOf<W>(factor);
+  for (Index j = 0; j < r.rows; j++) std::fill(r.col(j) + j + 1, r.col(j) + r.rows, W(0));
+  return r;
+}
+
+// With pivoting, and at a rank below n. B has all its rows, since the residual has a say.
+template <class W>
+Dense<W> solveDeficient(const Record& record, const Source& factor, const Source& b, bool adjoint) {
+  const Index rank = record.rank, n = record.n;
+  const Dense<W> r = trapezoidOf<W>(factor), c = copyOf<W>(b);
+  const Dependence<W> dependence(r, rank, record.level, std::vector<int>(n));
+  const View<W> kept = r.block(0, 0, rank, rank);
+  Dense<W> x = Dense<W>::zeros(adjoint ? rank : n, b.cols);
+  if (adjoint) {
+    solveWide<W>(dependence.equations(), c, x, true);
+    solveUpper<W>(withUnitColumns(kept, dependence.norms().data()), x, true);
+    rescale<W>(x, -dependence.centre());
+    return x;
+  }
+  x.rowRange(0, rank).assign(c);
+  solveUpper(kept, x.rowRange(0, rank), false);
+  std::vector<double> residuals(b.cols);
+  for (Index j = 0; j < b.cols; j++)
+    residuals[j] = kernels<W>().norm(c.col(j) + rank, c.rows - rank);
+  // The caller's tolerance is relative to the first column, and this one to each.
+  const double least =
+      *std::min_element(dependence.norms().begin(), dependence.norms().begin() + rank);
+  const double tol = record.request.byRule ? 0 : record.request.tol * dependence.norms()[0] / least;
+  dependence.spread(x, epsilonOf(record.dtype), std::max(record.level, tol), residuals);
+  return x;
+}
+
 // A[:, pivot] = Q₁ W, where W is the first `rank` rows of R. This solves with W or its adjoint.
 template <class T>
 void solveFactor(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
-  const Index rank = f.record().rank;
+  const Record& record = f.record();
+  const Index rank = record.rank;
   const View<T> w = f.factor().rowRange(0, rank);
-  const Request& request = f.record().request;
-  const bool basic = (request.pivoting == Pivoting::Limited || request.tol < 0) && !adjoint;
+  const bool judged = record.isPivoted() && record.request.tol >= 0;
+  const bool basic =
+      (record.request.pivoting == Pivoting::Limited || record.request.tol < 0) && !adjoint;
   if (rank == w.cols || basic || rank == 0) {
     x.rowRange(0, rank).assign(b.rowRange(0, rank));
     x.from(rank, 0).fill(T(0));
     return solveUpper(w.colRange(0, rank), x.rowRange(0, rank), adjoint);
   }
-  const Dense<T> trapezoid(rank, w.cols);
-  trapezoid.assignUpper(w);
-  solveWide<T>(trapezoid, b, x, adjoint);
+  if (judged) {
+    const auto wide =
+        solveDeficient<Wide<T>>(record, Source::of(f.factor()), Source::of(b), adjoint);
+    readAll(Source::of(wide.view()), x);
+    return;
+  }
+  const Dense<T> trapezoid = trapezoidOf<T>(Source::of(w));
+  if (adjoint) return solveWide<T>(trapezoid, b, x, true);
+  if (!kernels<T>().finite(b)) throwOverflow("The solution");
+  LstsqOptions options;
+  options.tol = 0;
+  options.priorLevel = record.level;
+  std::vector<double> unused(b.cols);
+  const Problem problem{Source::of<T>(trapezoid), Source::of(b)};
+  if (leastSquares(problem, options, x, unused.data()) < rank) throwDeficient(rank);
 }
 
 }  // namespace
@@ -46,16 +103,33 @@ template <class T>
 void requireFullRank(const Factorization<T>& f, double tol) {
   const View<T> r = f.factor();
   if (f.record().isPivoted() || r.empty()) return;
+  const auto isFull = [&](View<T> square) {
+    if (tol != 0) return smallestSingularValue(square) > (tol < 0 ? f.record().level : tol);
+    for (Index j = 0; j < square.rows; j++) {
+      if (square(j, j) == T(0)) return false;
+    }
+    return true;
+  };
+  if (tol == 0 && isFull(r)) return;
   const Dense<T> scaled = withUnitColumns(r, columnNorms(r).data());
-  if (smallestSingularValue(scaled.colRange(0, r.rows)) > tol) return;
+  if (isFull(scaled.colRange(0, r.rows))) return;
   // A wide matrix can have full rank though its leading columns do not.
-  if (r.cols > r.rows &&
-      smallestSingularValue(Temporary<T>(Source::of<T>(scaled).adjoint(), {})->factor()) > tol) {
+  if (r.cols > r.rows && isFull(Temporary<T>(Source::of<T>(scaled).adjoint(), {})->factor()))
     return;
+  throwDeficient(r.rows);
+}
+
+template <class T>
+void nullSpace(const Factorization<T>& f, View<T> basis) {
+  using W = Wide<T>;
+  const Record& record = f.record();
+  if (basis.empty()) return;
+  const Dependence<W> dependence(trapezoidOf<W>(Source::of(f.factor())), record.rank, record.level,
+                                 std::vector<int>(record.n));
+  const Dense<W> pivoted = rowSpaceOf<W>(dependence.equations(), true);
+  for (Index j = 0; j < basis.cols; j++) {
+    for (Index i = 0; i < basis.rows; i++) basis(f.column(i), j) = T(pivoted(i, j)) + T(0);
   }
-  throw Failure(kRankDeficient, "Expected a matrix of full rank " + std::to_string(r.rows) +
-                                    ", but it is rank-deficient to working precision. Use lstsq, "
-                                    "or qr with pivot: true");
 }
 
 template <class T>
@@ -71,7 +145,7 @@ void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
     f.applyQ(x, false);
   } else {
     f.applyQ(b, true);
-    solveFactor<T>(f, b.rowRange(0, rank), permuted, false);
+    solveFactor<T>(f, b, permuted, false);
     scatterRows<T>(permuted, x, column);
   }
   if (!x.empty() && !kernels<T>().finite(x)) throwOverflow("The solution");
@@ -113,6 +187,7 @@ void solveWide(View<T> w, View<T> b, View<T> x, bool adjoint) {
 #define INSTANTIATE(T)                                                     \
   template void requireFullRank<T>(const Factorization<T>&, double);       \
   template void solve<T>(const Factorization<T>&, View<T>, View<T>, bool); \
+  template void nullSpace<T>(const Factorization<T>&, View<T>);            \
   template void project<T>(const Factorization<T>&, View<T>, bool);        \
   template void solveWide<T>(View<T>, View<T>, View<T>, bool);
 HH_FOR_EACH_SCALAR(INSTANTIATE)

@@ -6,7 +6,8 @@
 namespace hh {
 
 // Without pivoting nothing has judged the rank. This does, on columns scaled to unit norm, and
-// throws ERR_RANK_DEFICIENT. It must pass before `solve` or `project` can be trusted.
+// throws ERR_RANK_DEFICIENT. It must pass before `solve` or `project` can be trusted. A `tol` of 0
+// or more takes the place of the rank rule's τ, and 0 refuses only an exact zero.
 template <class T>
 void requireFullRank(const Factorization<T>& f, double tol);
 
@@ -17,6 +18,10 @@ void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint);
 // Overwrites B with its part in the range of A, or with the rest.
 template <class T>
 void project(const Factorization<T>& f, View<T> b, bool residual);
+
+// Writes an orthonormal basis of the null space of a pivoted factorization.
+template <class T>
+void nullSpace(const Factorization<T>& f, View<T> basis);
 
 // X = W⁺ B, or (Wᴴ)⁺ B, for a W of full row rank whose columns may differ widely in size.
 template <class T>

@@ -49,7 +49,7 @@ export interface FactorOperations {
       blockSize: number,
       pivoting: Pivoting,
       tol: number,
-      noise: number,
+      byRule: Flag,
       signs: Signs,
       overwrite: Flag,
     ]
@@ -58,8 +58,9 @@ export interface FactorOperations {
   applyQInPlace(handle: NativeHandle, adjoint: Flag, ...b: Source): [];
   formQ(handle: NativeHandle, cols: number, adjoint: Flag): Floats;
   triangle(handle: NativeHandle, adjoint: Flag): Floats;
+  /** A `tol` below 0 leaves the singularity check to the rank rule. */
   solve(handle: NativeHandle, adjoint: Flag, tol: number, ...b: Source): Floats;
-  project(handle: NativeHandle, residual: Flag, tol: number, ...b: Source): Floats;
+  project(handle: NativeHandle, residual: Flag, ...b: Source): Floats;
   solveHessenberg(handle: NativeHandle, ...args: [...Shift, adjoint: Flag, ...b: Source]): Floats;
   /** [re, im, exponent], for (re + i im) 2^exponent. */
   determinant(handle: NativeHandle, ofQ: Flag, ...shift: Shift): Float64Array;

@@ -7,14 +7,7 @@ export type ModelRows = [...x: Source, ...y: Source, ...weights: Source, interce
 export interface ModelOperations {
   /** With k = min(m, n), `r` is k×k and `inverse` n×k. Only their first `rank` columns count. */
   regress(
-    ...args: [
-      ...rows: ModelRows,
-      tol: number,
-      noise: number,
-      refine: Flag,
-      centered: Flag,
-      foldedRows: number,
-    ]
+    ...args: [...rows: ModelRows, tol: number, refine: Flag, centered: Flag, foldedRows: number]
   ): [
     coefficients: Float64Array,
     low: Float64Array,

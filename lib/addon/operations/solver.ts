@@ -1,9 +1,16 @@
 // native/binding/solver_operations.cc.
 import type { Flag, Floats, Source } from './arguments';
+import type { NativeHandle } from './factor';
 
 export interface SolverOperations {
-  /** The second array holds the residual norms and then the rank. */
-  lstsq(...args: [...a: Source, ...b: Source, tol: number, refine: Flag]): [Floats, Float64Array];
+  /**
+   * A `tol` below 0 leaves the rank to the rule. `priorRows` counts the rows that A stands for, if it
+   * is a triangle of them. The second array holds the residual norms and then the rank.
+   */
+  lstsq(
+    ...args: [...a: Source, ...b: Source, tol: number, refine: Flag, priorRows: number]
+  ): [Floats, Float64Array];
+  nullSpace(pivoted: NativeHandle): Floats;
   multiply(...args: [...a: Source, ...b: Source]): Floats;
   copy(...args: [...a: Source, dtype: number, rows: number]): Floats;
 }

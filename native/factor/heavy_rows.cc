@@ -1,0 +1,66 @@
+#include "factor/heavy_rows.h"
+
+#include "runtime/pool.h"
+
+namespace hh {
+namespace {
+
+// Calls visit(i, j, size) on each entry of those rows, a column at a time.
+template <class F>
+void forEachSize(const Source& a, Index count, const Index* rows, Index first, const F& visit) {
+  withScalar(a.dtype, [&](auto zero) {
+    const auto* const data = reinterpret_cast<const decltype(zero)*>(a.data);
+    for (Index j = 0; j < a.cols; j++) {
+      for (Index i = 0; i < count; i++) {
+        const auto x = data[(rows ? rows[i] : first + i) * a.rowStride + j * a.colStride];
+        visit(i, j, double(std::max(std::abs(std::real(x)), std::abs(std::imag(x)))));
+      }
+    }
+  });
+}
+
+}  // namespace
+
+std::vector<double> rowSizes(const Source& a) {
+  std::vector<double> sizes(a.rows);
+  parallelRanges(a.rows, 512, 4.0 * a.rows * a.cols, [&](Index first, Index height) {
+    double* const own = sizes.data() + first;
+    forEachSize(a, height, nullptr, first,
+                [&](Index i, Index, double size) { own[i] = std::max(own[i], size); });
+  });
+  return sizes;
+}
+
+RowSample::RowSample(const Source& a) {
+  constexpr Index kEnds = 8, kBetween = 32;
+  const Index between = std::max<Index>(a.rows - 2 * kEnds, 0);
+  for (Index i = 0; i < std::min(a.rows, kEnds); i++) rows.push_back(i);
+  for (Index i = 0, count = std::min(between, kBetween); i < count; i++) {
+    // The last term keeps the sample out of step with data that repeat.
+    const Index step = between / count;
+    rows.push_back(kEnds + i * between / count + (step / 2 + i * i) % step);
+  }
+  for (Index i = kEnds + between; i < a.rows; i++) rows.push_back(i);
+
+  sizes.resize(rows.size());
+  Index seen = 0, lastSeen = -1;
+  forEachSize(a, rows.size(), rows.data(), 0, [&](Index i, Index j, double size) {
+    sizes[i] = std::max(sizes[i], size);
+    if (size > 0) seen += std::exchange(lastSeen, j) != j;
+  });
+  missesAColumn = seen < a.cols;
+}
+
+bool startsWithHeavyRows(const Source& a) {
+  if (a.rows < 2 || a.cols < 2) return false;
+  RowSample sample(a);
+  std::vector<double>& sizes = sample.sizes;
+  const double top = *std::max_element(sizes.begin(), sizes.begin() + std::min(a.cols, Index(2)));
+  sizes.erase(std::remove_if(sizes.begin(), sizes.end(), [](double x) { return !(x > 0); }),
+              sizes.end());
+  if (sizes.empty()) return false;
+  std::sort(sizes.begin(), sizes.end());
+  return top > kHeavy * sizes[sizes.size() / 8] || top > kHeavy * kHeavy * sizes[0];
+}
+
+}  // namespace hh

@@ -1,0 +1,32 @@
+// Noticing rows that are far heavier than others, from a sample of them.
+//
+// Householder QR leaves an error of ε times a column's norm in every row. Where a few rows make up
+// that norm, the error can swamp the others, and anything that only the light rows determine is
+// lost.
+#pragma once
+
+#include <vector>
+
+#include "dense/source.h"
+
+namespace hh {
+
+// A loss of up to this factor is not worth a slower path.
+constexpr double kHeavy = 256;
+
+// A row's size is its largest entry.
+std::vector<double> rowSizes(const Source& a);
+
+// The first rows and the last, and some from between. All of them, if there are few.
+struct RowSample {
+  explicit RowSample(const Source& a);
+
+  std::vector<Index> rows;
+  std::vector<double> sizes;
+  bool missesAColumn = false;  // Some column has only zeros in these rows.
+};
+
+// Whether A's first rows are heavy. Then geqp3, one reflector at a time, keeps each row's accuracy.
+bool startsWithHeavyRows(const Source& a);
+
+}  // namespace hh

@@ -1,0 +1,246 @@
+#include "factor/rank.h"
+
+#include <numeric>
+
+#include "dense/singular.h"
+#include "dense/triangular.h"
+#include "factor/factorization.h"
+#include "factor/pivoted.h"
+#include "lapack/library.h"
+
+namespace hh {
+namespace {
+
+template <class F>
+Revealed inWideType(const Source& a, const F& body) {
+  if (isComplexType(a.dtype)) return body(copyOf<std::complex<double>>(a));
+  return body(copyOf<double>(a));
+}
+
+template <class W>
+Temporary<W> pivotedQr(const Source& a) {
+  Request request;
+  request.pivoting = Pivoting::Greedy;
+  request.tol = -1;
+  return {a, request};
+}
+
+template <class W>
+Dense<W> upperOf(View<W> r) {
+  Dense<W> upper(r.rows, r.cols);
+  upper.assignUpper(r);
+  return upper;
+}
+
+template <class W>
+Index leadingAbove(View<W> r, double size) {
+  Index count = 0;
+  while (count < std::min(r.rows, r.cols) && std::abs(r(count, count)) > size) count++;
+  return count;
+}
+
+template <class W>
+double smallestOfLeading(View<W> r, Index count) {
+  return smallestSingularValue(r.block(0, 0, count, count));
+}
+
+// The second test, on a trapezoid of unit columns. Returns a rank of -1 if it does not decide.
+template <class W>
+Revealed splitAtGap(View<W> r, double level) {
+  const Index rank = leadingAbove(r, level);
+  const double smallest = smallestOfLeading(r, rank);
+  const bool decided = smallest > 4 * level && largestSingularValue(r.from(rank, rank)) < level / 2;
+  return {decided ? rank : -1, {}, smallest};
+}
+
+// The third test. Pivoting on the adjoint gives Rᴴ P = V U, where U's diagonal follows the singular
+// values closely, and V's leading columns span nearly the same space as the leading singular
+// vectors (Stewart's QLP). Pivoting on those finds independent columns (Golub, Klema and Stewart).
+template <class W>
+Revealed countAndChoose(View<W> r, double level, Index most) {
+  Index rows = r.rows;
+  for (double tail = 0; rows > 0; rows--) {
+    for (Index j = rows - 1; j < r.cols; j++) tail = std::hypot(tail, std::abs(r(rows - 1, j)));
+    if (tail > level / 16) break;
+  }
+  const auto flipped = pivotedQr<W>(Source::of(r.rowRange(0, rows)).adjoint());
+  const Dense<W> u = upperOf(flipped->factor());
+
+  // A leading block that is far above the level moves the singular values near it very little.
+  Index clear = 0;
+  for (Index end = leadingAbove<W>(u, 64 * level); clear < end;) {
+    const Index middle = (clear + end + 1) / 2;
+    if (smallestOfLeading<W>(u, middle) > 64 * level) clear = middle;
+    else end = middle - 1;
+  }
+  const Index rank = std::min(most, clear + countSingularValues(u.from(clear, clear), level));
+  Revealed found{rank, std::vector<int>(r.cols), smallestOfLeading(r, rank)};
+  std::iota(found.order.begin(), found.order.end(), 0);
+  if (rank == 0 || rank == r.cols) return found;
+
+  const Dense<W> basis(r.cols, rank);
+  flipped->formQ(basis);
+  const auto chosen = pivotedQr<W>(Source::of<W>(basis).adjoint());
+  const Dense<W> kept(r.rows, rank);
+  for (Index j = 0; j < rank; j++) std::copy_n(r.col(chosen->column(j)), r.rows, kept.col(j));
+  const double smallest = smallestSingularValue(Temporary<W>(Source::of<W>(kept), {})->factor());
+  if (smallest <= 2 * found.smallest) return found;
+  for (Index j = 0; j < r.cols; j++) found.order[j] = int(chosen->column(j));
+  found.smallest = smallest;
+  return found;
+}
+
+// Pivoting may overstate a singular value by about √n with no fault, so a caller's tolerance on the
+// diagonal is overruled only below this.
+double levelFor(double tol, Index cols) { return tol / (4 * std::sqrt(double(cols))); }
+
+template <class W>
+void makeColumnsUnit(View<W> a) {
+  for (Index j = 0; j < a.cols; j++) {
+    const double norm = kernels<W>().norm(a.col(j), a.rows);
+    for (Index i = 0; norm > 0 && i < a.rows; i++) a(i, j) /= norm;
+  }
+}
+
+template <class W>
+Revealed reveal(View<W> a, double level, double tol) {
+  makeColumnsUnit(a);
+  const auto f = pivotedQr<W>(Source::of(a));
+  const Dense<W> r = upperOf(f->factor());
+  Revealed found = splitAtGap<W>(r, level);
+  Index most = r.rows;
+  if (tol >= 0) {
+    most = leadingAbove<W>(r, tol);
+    level = levelFor(tol, r.cols);
+    found = {most, {}, smallestOfLeading<W>(r, most)};
+    if (found.smallest < level) found.rank = -1;
+  }
+  if (found.rank < 0) found = countAndChoose<W>(r, level, most);
+  const bool chosen = !found.order.empty();
+  found.order.resize(a.cols);
+  for (Index j = 0; j < a.cols; j++) found.order[j] = int(f->column(chosen ? found.order[j] : j));
+  return found;
+}
+
+template <class W>
+Revealed revealGreedy(View<W> r, double level, double tol) {
+  if (r.empty()) return {};
+  const Dense<W> unit = withUnitColumns(r, columnNorms(r).data());
+  Index cols = r.cols;
+  Revealed found;
+  if (tol >= 0) {
+    cols = leadingAbove(r, tol * std::abs(r(0, 0)));
+    level = levelFor(tol, r.cols);
+    found = {cols, {}, smallestOfLeading<W>(unit, cols)};
+    if (found.smallest >= level) return found;
+  } else {
+    found = splitAtGap<W>(unit, level);
+    if (found.rank >= 0 && (found.rank == cols || found.smallest > std::sqrt(level))) return found;
+  }
+  found = revealRank(Source::of(unit.colRange(0, cols)), level);
+  if (smallestOfLeading<W>(unit, found.rank) >= found.smallest / 16) return {found.rank, {}, 0};
+
+  // Among themselves, the columns kept go in greedy order.
+  const Dense<W> kept = Dense<W>::zeros(r.rows, found.rank);
+  for (Index j = 0; j < found.rank; j++) {
+    std::copy_n(r.col(found.order[j]), std::min<Index>(found.order[j] + 1, r.rows), kept.col(j));
+  }
+  const auto greedy = pivotedQr<W>(Source::of<W>(kept));
+  const std::vector<int> before = found.order;
+  for (Index j = 0; j < found.rank; j++) found.order[j] = before[greedy->column(j)];
+  std::sort(found.order.begin() + found.rank, found.order.end());
+  for (Index j = cols; j < r.cols; j++) found.order.push_back(int(j));
+  return found;
+}
+
+// Brings a column in among those kept, for the one that has the largest share in it.
+template <class W>
+Revealed keeping(View<W> a, Revealed found, int column) {
+  const auto place = std::find(found.order.begin(), found.order.end(), column);
+  const Index rank = found.rank;
+  if (place - found.order.begin() < rank) return found;
+  makeColumnsUnit(a);
+  const Dense<W> both(a.rows, rank + 1);
+  for (Index j = 0; j <= rank; j++) {
+    std::copy_n(a.col(j < rank ? found.order[j] : column), a.rows, both.col(j));
+  }
+  const Temporary<W> f(Source::of<W>(both), {});
+  const View<W> z = f->factor().block(0, rank, rank, 1);
+  solveUpper(f->factor().block(0, 0, rank, rank), z, false);
+  const auto smaller = [](W x, W y) { return std::abs(x) < std::abs(y); };
+  std::swap(*place, found.order[std::max_element(z.data, z.data + rank, smaller) - z.data]);
+  return found;
+}
+
+}  // namespace
+
+double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains, Engine engine) {
+  const auto stripRows = [](auto zero) { return kernels<decltype(zero)>().stripRows; };
+  // A strip of the multiply kernel is three vectors.
+  const double lanes = withScalar(dtype, stripRows) / 3.0;
+  double terms = rows / lanes;
+  if (chains.count > 0) {
+    terms = std::min(rows, chains.blockRows) / lanes + double(chains.rows) / chains.blockRows;
+  } else if (engine != Engine::Kernels) {
+    // The reference BLAS has one accumulator. Tuned ones have several, and sum in blocks too.
+    const bool tuned = lapack::library().name != "lapack";
+    terms = tuned ? std::min(rows / 2.0, 1024 + 8 * std::sqrt(double(rows))) : double(rows);
+  }
+  return epsilonOf(dtype) * std::max({16.0, terms / 4, std::sqrt(double(cols)) * (2 + terms / 64)});
+}
+
+double dataLevel(Index cols, DType dtype) {
+  return epsilonOf(dtype) * std::max(8.0, std::sqrt(double(cols)));
+}
+
+double accumulatedLevel(Index rows, Index cols) {
+  const Chains chains = planReduction(rows, cols, cols + 1, DType::Float64);
+  return std::max(roundingLevel(rows, cols, DType::Float64, chains),
+                  4 * std::sqrt(double(rows)) * epsilon<double>);
+}
+
+double hessenbergLevel(Index n, DType dtype) {
+  return epsilonOf(dtype) * (8 + std::sqrt(double(n)));
+}
+
+Revealed revealRank(const Source& a, double level, double tol) {
+  return inWideType(a, [&](const auto& copy) { return reveal(copy.view(), level, tol); });
+}
+
+Revealed revealPivoted(const Source& r, double level, double tol) {
+  return inWideType(r, [&](const auto& copy) { return revealGreedy(copy.view(), level, tol); });
+}
+
+Revealed keepInOrder(const Source& a, double level, double tol) {
+  const Index k = std::min(a.rows, a.cols);
+  const Revealed inOrder = inWideType(a, [&](const auto& copy) {
+    makeColumnsUnit(copy.view());
+    const std::decay_t<decltype(copy)> t(kGroup * k);
+    Revealed found{0, std::vector<int>(a.cols)};
+    found.rank = factorLimited(copy.view(), t.data, planPivoted(a.rows, a.cols), found.order.data(),
+                               tol, level);
+    return found;
+  });
+  if (inOrder.rank == k || level == 0) return inOrder;
+  Revealed best = revealRank(a, level);
+  const bool clear = best.smallest > std::max(tol, kClearMargin * kClearMargin * level);
+  if (best.rank <= inOrder.rank || !clear) return inOrder;
+  best =
+      inWideType(a, [&](const auto& copy) { return keeping(copy.view(), best, inOrder.order[0]); });
+  std::sort(best.order.begin(), best.order.begin() + best.rank);
+  std::sort(best.order.begin() + best.rank, best.order.end());
+  return best;
+}
+
+template <class T>
+bool isDependent(View<T> r, const T* column, double left, double level) {
+  const Dense<T> z(r.rows);
+  std::copy_n(column, r.rows, z.data);
+  solveUpper<T>(r, z, false);
+  return !(left > level * std::hypot(1.0, double(kernels<T>().norm(z.data, r.rows))));
+}
+
+#define INSTANTIATE(T) template bool isDependent(View<T>, const T*, double, double);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,90 @@
+// The rank rule, which every solver shares.
+//
+// Householder QR is exact for a matrix whose column j differs from A's by about τ ‖aⱼ‖, whatever
+// the sizes of the other columns. So divide each column by its norm. The error is then τ in every
+// direction, and a singular value below τ could be rounding alone:
+//
+//   The rank is the number of singular values above τ, once the columns have unit norm.
+//
+// Scaling a column changes nothing, and adding one lowers no singular value, since they interlace.
+//
+// τ is the error that is really made. Sums make most of it: N equal terms, as a column of ones or
+// of indicators gives, round the same way each time, and lose up to N ε / 4. N counts the terms
+// that one accumulator takes, which are a column's rows over the lanes of a vector, and on the tall
+// path only a block's rows and then the blocks. The errors of n columns can also line up, by √n:
+//
+//   τ = ε max(16, N / 4, √n (2 + N / 64)).
+//
+// Three tests decide, each dearer and rarer than the last.
+// 1. An estimate of the smallest singular value is far above τ: the rank is full, in O(n²).
+// 2. Pivoting leaves [R₁ R₂; 0 R₃] with R₁ well above τ and R₃ below it: the rank is R₁'s order.
+// 3. The singular values are counted, and the columns to keep are chosen from the singular
+//    vectors. That is for matrices with no gap, and those such as Kahan's that mislead pivoting.
+//
+// The same rule holds for a column at a time. If a unit column is the combination z of the unit
+// columns kept so far, with ρ left over, then together they send (z, -1) to a vector of norm ρ. So
+// the column is dependent when ρ ≤ τ ‖(z, 1)‖. If none is, each column of R⁻¹ has a norm below 1 /
+// τ.
+#pragma once
+
+#include <vector>
+
+#include "dense/source.h"
+#include "factor/plan.h"
+
+namespace hh {
+
+// An estimate that is this many times τ settles a full rank.
+constexpr double kClearMargin = 16;
+
+// R's tolerance for limited pivoting.
+constexpr double kLimitedTolerance = 1e-7;
+
+// The careful paths work in double precision, and take τ from the type that the data came in.
+template <class T>
+using Wide = std::conditional_t<isComplex<T>, std::complex<double>, double>;
+
+constexpr double epsilonOf(DType dtype) {
+  return isDoubleType(dtype) ? epsilon<double> : epsilon<float>;
+}
+
+// τ for a factorization in that type, on the tall path if it has chains.
+double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains = {},
+                     Engine engine = Engine::Kernels);
+
+// τ for data of that type in wider arithmetic, where only their own rounding counts.
+double dataLevel(Index cols, DType dtype);
+
+// The least τ for a model's columns, which may have been printed with only 15 digits.
+constexpr double kPrintedLevel = 1e-13;
+
+// τ for a triangle that took its rows in batches of any size. Its errors walk at random.
+double accumulatedLevel(Index rows, Index cols);
+
+// τ for H + μ I, in the units of `hessenbergScales`.
+double hessenbergLevel(Index n, DType dtype);
+
+struct Revealed {
+  Index rank = 0;
+  std::vector<int> order;  // The columns to keep, and then the others.
+  double smallest = 0;     // About the least singular value of those kept, at unit norm.
+};
+
+// The rank of any matrix at τ = `level`. A `tol` of 0 or more is the caller's own, on the diagonal
+// of the pivoted R, and takes the place of τ.
+Revealed revealRank(const Source& a, double level, double tol = -1);
+
+// The same for the R of a QR with greedy pivoting, where `tol` is relative to R₀₀. `order` is empty
+// if the leading columns are the ones to keep.
+Revealed revealPivoted(const Source& r, double level, double tol = -1);
+
+// Keeps the columns in their order, and drops one that has less than `tol` of its norm left, or is
+// dependent at `level`. Only where that misses a clear gap does it drop an earlier one instead, and
+// never the first, which may be an intercept.
+Revealed keepInOrder(const Source& a, double level, double tol);
+
+// The rule for one more unit column, which has those entries beside R and `left` below them.
+template <class T>
+bool isDependent(View<T> r, const T* column, double left, double level);
+
+}  // namespace hh
