@@ -1,6 +1,7 @@
 // The addon's exports.
 #include "binding/operations.h"
 #include "binding/queue.h"
+#include "binding/script.h"
 #include "lapack/library.h"
 #include "platform/library.h"
 #include "runtime/budget.h"
@@ -17,14 +18,25 @@ struct Instance {
   bool started = false;
 };
 
+// Made at the first call, since that runs a script. If a timeout stopped it while the addon loads,
+// `require` would keep the half-made exports.
+Instance& instanceOf(Napi::Env env) {
+  if (Instance* const known = env.GetInstanceData<Instance>()) return *known;
+  Instance* const made = new Instance(env);
+  env.SetInstanceData(made);
+  return *made;
+}
+
 using Entry = Napi::Value (*)(const Napi::CallbackInfo&, Instance&);
 
 template <Entry body, bool needsStart = true>
 Napi::Value guarded(const Napi::CallbackInfo& info) {
   try {
-    Instance& instance = *info.Env().GetInstanceData<Instance>();
+    Instance& instance = instanceOf(info.Env());
     if (needsStart && !instance.started) throw Failure(kBackend, "start() must be called first");
     return body(info, instance);
+  } catch (const ScriptStopped&) {
+    return passOn(info.Env());
   } catch (...) {
     throw toError(info.Env(), std::current_exception());
   }
@@ -52,6 +64,7 @@ Napi::Value backend(const Napi::CallbackInfo& info, Instance&) {
   result.Set("name", lapack::library().name);
   result.Set("library", lapack::library().path);
   result.Set("version", lapack::library().version);
+  result.Set("serial", lapack::available() && !lapack::concurrent());
   result.Set("kernel", kernelSet().name);
   result.Set("threads", threadCount());
   return result;
@@ -102,7 +115,6 @@ Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   // Node unloads an addon when the last Worker that uses it exits, but the pool's threads live on.
   platform::pinAddon();
-  env.SetInstanceData(new Instance(env));
   exports.Set("start", Napi::Function::New<guarded<start, false>>(env));
   exports.Set("backend", Napi::Function::New<guarded<backend>>(env));
   exports.Set("setThreads", Napi::Function::New<guarded<setThreads>>(env));

@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "binding/script.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
 
@@ -166,7 +167,9 @@ void requireRows(const Source& source, Index rows) {
 Napi::Value packResults(Napi::Env env, const std::vector<Napi::Value>& results) {
   if (results.size() == 1) return results[0];
   Napi::Array array = Napi::Array::New(env, results.size());
-  for (uint32_t i = 0; i < results.size(); i++) array.Set(i, results[i]);
+  for (uint32_t i = 0; i < results.size(); i++) {
+    requireScriptRan(napi_set_element(env, array, i, results[i]));
+  }
   return array;
 }
 

@@ -44,7 +44,7 @@ Work cholesky(Call& call) {
   const View<double> u = call.output<double>(a.rows, a.cols);
   return {cubicFlops(a), [=, stage = call.stage(a, u)] {
             stage();
-            if (!lapack::potrf(u)) throw Failure(kRankDeficient, "A is not positive definite");
+            if (!factorCholesky(u)) throw Failure(kRankDeficient, "A is not positive definite");
             for (Index j = 0; j < u.cols; j++) u.block(j + 1, j, u.rows - j - 1, 1).fill(0);
           }};
 }

@@ -1,5 +1,6 @@
 #include "binding/queue.h"
 
+#include "binding/script.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
 #include "runtime/pool.h"
@@ -106,10 +107,12 @@ void Queue::deliver() {
       const Napi::Function done = job->done.Value();
       const std::exception_ptr error = job->error;
       job.reset();  // The callback may dispose the handles that the job was using.
-      if (error) done.Call({toError(env_, error).Value()});
-      else done.Call({env_.Undefined(), packResults(env_, results)});
-    } catch (const Napi::Error&) {
+      if (error) callScript(done, {toError(env_, error).Value()});
+      else callScript(done, {env_.Undefined(), packResults(env_, results)});
+    } catch (...) {
       // The thread is being terminated, and nobody is left to tell.
+      napi_value unused = nullptr;
+      napi_get_and_clear_last_exception(env_, &unused);
     }
   }
 }

@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "binding/script.h"
 #include "runtime/failure.h"
 
 namespace hh {
@@ -69,18 +70,17 @@ Napi::Value unclearedBuffer(Napi::Env env, Index bytes) {
   return trial ? Napi::Buffer<char>::New(env, bytes).ArrayBuffer() : env.Undefined();
 }
 
-// Lighter than FunctionReference::Call, which opens a handle scope of its own.
 Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<napi_value> args) {
-  return function.Value().Call(args);
+  return callScript(function.Value(), args);
 }
 
 }  // namespace
 
 Vault::Vault(Napi::Env env) {
-  const auto functions = env.RunScript(kScript)
-                             .As<Napi::Function>()
-                             .Call({Napi::Number::New(env, kSharedBytes)})
-                             .As<Napi::Object>();
+  napi_value make = nullptr;
+  requireScriptRan(napi_run_script(env, Napi::String::New(env, kScript), &make));
+  const auto functions =
+      callScript({env, make}, {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
   const auto keep = [&](const char* name) {
     return Napi::Persistent(functions.Get(name).As<Napi::Function>());
   };
