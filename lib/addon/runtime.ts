@@ -4,21 +4,27 @@ import { installAdvice } from './openblas';
 
 /** What does the arithmetic in this process. */
 export interface Backend {
-  /** `'openblas'`, `'mkl'`, `'lapack'` for any other library, or `'builtin'` for none. */
+  /** `'openblas'`, `'mkl'`, `'accelerate'`, `'lapack'` for any other, or `'builtin'` for none. */
   name: string;
   /** The library's path, or `null` for `'builtin'`. */
   library: string | null;
   /** The library's version, or `null` if there is none to report. */
   version: string | null;
-  /** The instruction set of the package's own kernels: `'avx512'`, `'avx2'` or `'portable'`. */
+  /** The package's own kernels: `'avx512'`, `'avx2'`, `'neon'` or `'portable'`. */
   kernel: string;
   threads: number;
 }
 
 /** Reports the LAPACK library, the kernels and the thread count in use. */
 export function backend(): Backend {
+  const { name, library, version, kernel, threads } = addon().backend();
+  return { name, library: library || null, version: version || null, kernel, threads };
+}
+
+/** Whether the LAPACK in use takes one caller at a time. */
+export function isLapackSerial(): boolean {
   const found = addon().backend();
-  return { ...found, library: found.library || null, version: found.version || null };
+  return 'serial' in found && found.serial === true;
 }
 
 /** Sets the number of threads for the whole process, Workers included. */
@@ -31,14 +37,32 @@ export function setThreads(count: number): void {
 
 let advised = false;
 
-/** Warns once when a large job finds no system LAPACK. */
-export function adviseIfLarge(rows: number, cols: number): void {
-  if (advised || rows * cols * Math.min(rows, cols) < 1e8) return;
+/**
+ * For a call that takes a slower path if there is no LAPACK. The first to find none warns, with
+ * `consequence`: a clause that says what happened instead.
+ */
+export function adviseNoLapack(consequence: string): void {
+  if (advised) return;
   advised = true;
   if (backend().name !== 'builtin') return;
-  process.emitWarning(
-    'householder is using its built-in kernels alone. A system LAPACK is faster on large ' +
-      `matrices where the CPU lacks AVX2, and the drop-ins need one. ${installAdvice()}`,
-    { code: 'HOUSEHOLDER_NO_LAPACK' },
-  );
+  process.emitWarning(`householder has no LAPACK, so ${consequence}. ${installAdvice()}`, {
+    code: 'HOUSEHOLDER_NO_LAPACK',
+  });
+}
+
+/**
+ * The same for a large factorization that would have gone to LAPACK: one whose method names a
+ * routine, or a plain QR on the portable kernels that is not tall enough for the tall path.
+ */
+export function adviseIfLarge(
+  rows: number,
+  cols: number,
+  asked: boolean,
+  isPlainQr: boolean,
+): void {
+  const k = Math.min(rows, cols);
+  if (advised || rows * cols * k < 1e8) return;
+  if (asked) adviseNoLapack('its own kernels ran in place of the routine that `method` names');
+  else if (isPlainQr && k >= 128 && rows < 19 * cols && backend().kernel === 'portable')
+    adviseNoLapack('a large factorization ran on its portable kernels, which are slower');
 }

@@ -4,7 +4,7 @@
 // is out of the ordinary throws here, and `attempt` hands the call back to the original.
 import { HouseholderError } from '../addon/errors';
 import { Signs } from '../addon/interface';
-import { adviseIfLarge } from '../addon/runtime';
+import { adviseNoLapack } from '../addon/runtime';
 import { now, run } from '../addon/task';
 import { factor, type Stored } from '../factor/stored';
 import { requireReal } from '../matrix/input';
@@ -74,7 +74,6 @@ export interface Lu {
 }
 
 export function lu(a: Strided): Lu {
-  adviseIfLarge(a.rows, a.cols);
   const [data, swaps] = now('lu', ...a.source());
   const factors = columnMajor(data, a.rows, a.cols);
   requireClearPivots(factors);
@@ -112,7 +111,6 @@ export function determinantOf({ factors, sign }: Lu): number {
 
 /** The lower triangular L with A = L·Lᵀ. */
 export function cholesky(a: Strided): Strided {
-  adviseIfLarge(a.rows, a.cols);
   const u = columnMajor(now('cholesky', ...a.source()), a.rows, a.cols);
   requireClearPivots(u, 1e-6); // These pivots are square roots.
   return u.transpose();
@@ -137,10 +135,19 @@ export interface Svd {
 }
 
 export function svd(a: Strided, vectors = true): Svd {
-  adviseIfLarge(a.rows, a.cols);
+  adviseNoLapack('an SVD ran in JavaScript, at the speed of the original');
   const [s, u, vAdjoint] = now('svd', ...a.source(), +vectors);
   const k = vectors ? s.length : 0;
   return { s, u: columnMajor(u, a.rows, k), v: columnMajor(vAdjoint, k, a.cols).transpose() };
+}
+
+export function eigen(
+  a: Strided,
+  symmetric: boolean,
+): [re: Float64Array, im: Float64Array, vectors: Strided] {
+  adviseNoLapack('eigenvalues were found in JavaScript, at the speed of the original');
+  const [re, im, vectors] = now('eigen', ...a.source(), +symmetric);
+  return [re, im, columnMajor(vectors, a.rows, a.rows)];
 }
 
 /** V·S⁺·Uᵀ, where singular values up to `cutoff` count as zero. */

@@ -1,7 +1,7 @@
 // ml-matrix's decomposition classes. A native instance has the original's prototype behind it and
 // the original's fields, so every method that is not overridden here is the original's own.
 import type * as Ml from 'ml-matrix';
-import { now, run } from '../addon/task';
+import { run } from '../addon/task';
 import type { Stored } from '../factor/stored';
 import { viewOf } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
@@ -176,12 +176,8 @@ function svdClass(ml: MlModule): typeof Ml.SingularValueDecomposition {
 
 function eigenClass(ml: MlModule): typeof Ml.EigenvalueDecomposition {
   return standIn(ml.EigenvalueDecomposition, CROSSOVER.eigen, (a, options) => {
-    const [d, e, vectors] = now(
-      'eigen',
-      ...a.source(),
-      options?.assumeSymmetric || isSymmetric(a) ? 1 : 0,
-    );
-    return { n: a.rows, e, d, V: toMl(ml, dense.columnMajor(vectors, a.rows, a.rows)) };
+    const [d, e, vectors] = dense.eigen(a, Boolean(options?.assumeSymmetric) || isSymmetric(a));
+    return { n: a.rows, e, d, V: toMl(ml, vectors) };
   });
 }
 

@@ -102,6 +102,8 @@ export class Stored implements System {
   }
 }
 
+const ROUTINES = [Method.geqrt, Method.geqrf, Method.gelqf, Method.gehrd];
+
 export function* factor(a: Strided, request: Request): Task<Stored> {
   const { adjoint = false, overwrite = false, form = Form.Qr, method = Method.auto } = request;
   const {
@@ -119,7 +121,7 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
     form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, +byRule, signs, +overwrite,
   ];
   const result = (yield { name: 'factor', args }) as ReturnType<Operations['factor']>;
-  adviseIfLarge(a.rows, a.cols);
+  adviseIfLarge(a.rows, a.cols, ROUTINES.includes(method), !form && !pivoting);
   return adjoint
     ? new Stored(result, a.cols, a.rows, a.dtype)
     : new Stored(result, a.rows, a.cols, a.dtype);

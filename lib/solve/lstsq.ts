@@ -48,7 +48,7 @@ export function* solveLeastSquares<R>(
     +refine,
     priorRows,
   );
-  adviseIfLarge(a.rows, a.cols);
+  adviseIfLarge(a.rows, a.cols, false, true);
   // Refinement works in double precision, whatever the input.
   const x = wrap(data, a.cols, b.cols, refine ? promote(dtype, 'float64') : dtype);
   return {

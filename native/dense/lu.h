@@ -1,12 +1,17 @@
-// The real LU with partial pivoting, for the drop-ins. It is stored as getrf stores it.
+// The real LU with partial pivoting and the Cholesky factor, for the drop-ins. They are stored as
+// getrf and potrf store them.
 #pragma once
 
 #include "runtime/view.h"
 
 namespace hh {
 
-// Step j exchanges row j with row `swaps[j] - 1`. A must not be empty.
+// Step j exchanges row j with row `swaps[j] - 1`. A zero pivot stays on the diagonal.
 void factorLu(View<double> a, int* swaps);
+
+// Turns A's upper triangle into U with A = Uᵀ U, and spoils the lower. Returns false if A is not
+// positive definite.
+bool factorCholesky(View<double> a);
 
 // Overwrites B with L⁻¹ B, where L has ones on its diagonal and is read only below it.
 void solveUnitLower(View<double> l, View<double> b);

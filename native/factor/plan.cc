@@ -18,7 +18,7 @@ double flopsPerEntry(DType dtype) { return isComplexType(dtype) ? 8 : 2; }
 
 // Without AVX2 our kernels have 128-bit vectors, and a tuned BLAS is the better bet on large work.
 bool prefersLapack() {
-  return std::strcmp(kernelSet().name, "portable") == 0 && lapack::available() &&
+  return std::strcmp(kernelSet().name, "portable") == 0 && lapack::concurrent() &&
          lapack::library().name != "lapack";
 }
 
@@ -68,9 +68,10 @@ Scheme flatScheme(Index m, Index n, DType dtype, Method wanted, Index blockSize)
 }
 
 // geqp3, gehrd and sytrd run on one thread and cannot be stopped, so unless they are asked for they
-// get only small work.
-Scheme wholeRoutineOr(Scheme own, bool useLapack) {
-  return useLapack && lapack::available() ? Scheme{Engine::Geqrf, 32} : own;
+// get only small work. That must not wait its turn at a library that takes one caller at a time.
+Scheme wholeRoutineOr(Scheme own, bool asked, bool small) {
+  const bool useLapack = asked ? lapack::available() : small && lapack::concurrent();
+  return useLapack ? Scheme{Engine::Geqrf, 32} : own;
 }
 
 }  // namespace
@@ -93,8 +94,8 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
     plan.scheme = flatScheme(m, n, dtype, wanted, blockSize);
   } else {
     const bool small = 1.0 * m * n * std::min(m, n) < 5e4;
-    plan.scheme =
-        wholeRoutineOr(planPivoted(m, n), pivoting == Pivoting::Greedy && (small || forced));
+    const bool greedy = pivoting == Pivoting::Greedy;
+    plan.scheme = wholeRoutineOr(planPivoted(m, n), greedy && forced, greedy && small);
   }
   if (tall) plan.method = Method::Tsqr;
   else if (pivoting == Pivoting::Greedy) plan.method = Method::Geqp3;
@@ -105,8 +106,8 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
 
 // sytrd does less than half of the work of the general reduction, which ours beats at every size.
 Plan planHessenberg(Index n, bool hermitian, Method wanted) {
-  const bool useLapack = wanted == Method::Gehrd || (hermitian && n < 600);
-  return {Method::Gehrd, wholeRoutineOr({Engine::Kernels, n < 400 ? 8 : 48}, useLapack), {}};
+  const Scheme own{Engine::Kernels, n < 400 ? 8 : 48};
+  return {Method::Gehrd, wholeRoutineOr(own, wanted == Method::Gehrd, hermitian && n < 600), {}};
 }
 
 // Fewer chains than when Q is kept, since here their triangles are all the memory there is.

@@ -4,14 +4,16 @@
 #include <string>
 
 #include "lapack/library.h"
+#include "lapack/room.h"
 #include "lapack/threads.h"
 #include "runtime/failure.h"
-#include "runtime/scratch.h"
 
 namespace hh::lapack {
 
+constexpr Index kLargestInteger = std::numeric_limits<int>::max();
+
 inline int narrow(Index value) {
-  if (value <= std::numeric_limits<int>::max()) return int(value);
+  if (value <= kLargestInteger) return int(value);
   throw Failure(kTooLarge, "LAPACK takes sizes up to 2147483647, but got " + std::to_string(value));
 }
 
@@ -63,15 +65,31 @@ class Routine {
   void* address_;
 };
 
+// What a routine's documentation says of its workspace.
+struct Workspace {
+  Index least;
+  // Blocked code wants a vector of `length` for each reflector of a block, and has `reflectors`.
+  Index length, reflectors;
+};
+
 // Runs call(work, lwork) twice: to ask for the best workspace, and then with it.
+//
+// LAPACK works that size out in 32 bits. A size that has wrapped is a bad argument, for which the
+// reference library ends the process, or it makes blocked code run past its workspace.
 template <class T, class F>
-int withWorkspace(const F& call) {
-  T best = 0;
-  call(&best, Index(-1));
-  // The size comes back as a floating-point number, which single precision may have rounded down.
-  const Index size = Index(double(std::real(best)) * (1 + 2 * double(epsilon<T>))) + 1;
-  const Dense<T> work(size);
-  return call(work.data, size);
+int withWorkspace(Workspace need, const F& call) {
+  constexpr Index kNarrowestBlock = 32, kWidestBlock = 64;
+  const Index blocked = need.least + (need.length + kWidestBlock + 1) * kWidestBlock;
+  Index size = narrow(std::max<Index>(need.least, 1));
+  if (blocked <= kLargestInteger || need.reflectors > kNarrowestBlock) {
+    narrow(blocked);
+    T best = 0;
+    call(&best, Index(-1));
+    // It comes back as a floating-point number, which single precision may have rounded down.
+    const double wanted = double(std::real(best)) * (1 + 2 * double(epsilon<T>)) + 1;
+    if (wanted > double(size)) size = Index(std::min(wanted, double(kLargestInteger)));
+  }
+  return call(roomyArray<T>(size, need.length).data, size);
 }
 
 }  // namespace hh::lapack

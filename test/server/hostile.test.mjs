@@ -248,23 +248,32 @@ describe('the environment', () => {
     });
   }
 
-  it('warns once, with the command, when a large job has no LAPACK', () => {
-    const body = async ({ backend, Matrix, qr }) => {
+  it('warns once, with the command, when a large job would have gone to a missing LAPACK', () => {
+    const body = async ({ backend, lstsq, Matrix, qr }, _, last) => {
       const warnings = [];
       process.on('warning', (warning) => warnings.push(warning.message));
+      const [small, large] = [Matrix.identity(20), Matrix.identity(470)];
       const counts = [];
-      for (const n of [20, 500, 500]) {
-        qr(Matrix.identity(n));
+      for (const call of [
+        () => qr(small, { method: 'geqrt' }),
+        () => qr(large, { pivot: true }),
+        () => backend().kernel === 'portable' || [qr(large), lstsq(large, new Float64Array(470))],
+        () => qr(large, last),
+        () => qr(large, last),
+      ]) {
+        call();
         await new Promise(setImmediate);
         counts.push(warnings.length);
       }
-      return [backend().name, backend().library, counts, /Install OpenBLAS/.test(warnings[0])];
+      return [backend().library, counts, /Install OpenBLAS/.test(warnings[0])];
     };
-    expect(inChild(body, { env: { HOUSEHOLDER_LAPACK: 'builtin' } })).to.deep.equal([
-      'builtin',
-      null,
-      [0, 1, 1],
-      true,
-    ]);
+    for (const [last, env] of [
+      [{ method: 'geqrt' }, {}],
+      [{}, { HOUSEHOLDER_KERNEL: 'portable' }],
+    ]) {
+      expect(
+        inChild(body, { args: [last], env: { ...env, HOUSEHOLDER_LAPACK: 'builtin' } }),
+      ).to.deep.equal([null, [0, 0, 0, 1, 1], true]);
+    }
   });
 });

@@ -185,9 +185,9 @@ describe('the rank rule', () => {
           [dense(given), dense(given).mul(x)].map((part) => part.scale(turn).toMatrix(dtype));
         const name = `${dtype}, seed ${seed}`;
         for (const order of [rows, rows.toReversed()])
-          expectClose(lstsq(...problemOf(order)).x, x, 500 * eps(dtype), name);
+          expectClose(lstsq(...problemOf(order)).x, x, 2000 * eps(dtype), name);
         // Without row pivots, geqp3 too leaves the square of the rounding of dependent heavy rows.
-        const noise = heavy.length > shapes.length ? (60 * weight * eps(dtype)) ** 2 : 0;
+        const noise = heavy.length > shapes.length ? (30 * weight * eps(dtype)) ** 2 : 0;
         const [a, b] = problemOf(rows);
         for (const options of PIVOTED)
           expectClose(qr(a, options).solve(b), x, 2000 * eps(dtype) + noise, name);

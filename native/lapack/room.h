@@ -1,0 +1,58 @@
+// Readable memory after every array that LAPACK gets.
+//
+// Tuned kernels load ahead of what they use: up to a register past the end of a vector, or one
+// entry past it at the vector's own stride, as the complex gemv of OpenBLAS 0.3.21 does. The value
+// is never used, but the load is a crash where the next page is not mapped. Results and overwritten
+// inputs end where their owners' buffers do, so an array whose room would be in another page is
+// replaced by a copy for the call. test/lapack/over_reads.cc checks every routine.
+#pragma once
+
+#include <cstdint>
+
+#include "runtime/scratch.h"
+
+namespace hh::lapack {
+
+// A routine that takes a whole row as a vector can read into the column after the last.
+enum class Reach { Columns, Rows };
+enum class Access { Read, Write };
+
+// An array of our own, with its room: `stride` entries more, and a register.
+template <class T>
+Dense<T> roomyArray(Index count, Index stride = 0) {
+  return Dense<T>(count + stride + kCacheLine / Index(sizeof(T)));
+}
+
+template <class T>
+class Roomy : public View<T> {
+ public:
+  explicit Roomy(View<T> given, Access access = Access::Write, Reach reach = Reach::Columns)
+      : View<T>(given) {
+    if (given.empty()) return;
+    constexpr Index kSmallestPage = 4096, kSize = sizeof(T), kLine = kCacheLine / kSize;
+    const auto address = [](const T* p) { return Index(reinterpret_cast<std::uintptr_t>(p)); };
+    const Index last = address(given.col(given.cols - 1) + given.rows) - 1;
+    const Index room = (reach == Reach::Rows ? given.ld * kSize : 0) + kCacheLine;
+    if ((last & (kSmallestPage - 1)) + room < kSmallestPage) return;
+
+    // Each column keeps its place in a cache line, since kernels can round by alignment.
+    const Index gap = given.ld - given.rows, lead = address(given.data) & (kCacheLine - 1);
+    this->ld = given.rows + (gap == 0 ? 0 : (gap - 1) % kLine + 1);
+    copy_ = Scratch(lead + this->ld * (given.cols + (reach == Reach::Rows)) * kSize + kCacheLine);
+    this->data = reinterpret_cast<T*>(static_cast<char*>(copy_.data()) + lead);
+    this->assign(given);
+    if (access == Access::Write) original_ = given;
+  }
+  Roomy(T* vector, Index count, Access access = Access::Write)
+      : Roomy(packedView(vector, count, 1), access) {}
+
+  ~Roomy() { original_.assign(*this); }
+  Roomy(const Roomy&) = delete;
+  Roomy& operator=(const Roomy&) = delete;
+
+ private:
+  Scratch copy_;
+  View<T> original_;  // Empty unless the copy has to go back.
+};
+
+}  // namespace hh::lapack

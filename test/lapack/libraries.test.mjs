@@ -1,0 +1,111 @@
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect } from 'chai';
+import { backend } from 'householder';
+import { installAdvice } from '../../dist/addon/openblas.js';
+import { cli, inChild, scratchFolder } from '../support/child.mjs';
+import { ROOT, skipUnless } from '../support/skip.mjs';
+
+describe('other LAPACK libraries, through a stand-in', () => {
+  const path = scratchFolder();
+
+  /** Builds stand_in.c, over the library of this process. */
+  function standIn(context, name, ...defines) {
+    const { library } = backend();
+    skipUnless(
+      context,
+      process.platform === 'linux' && library && !process.env.HOUSEHOLDER_LAPACK,
+      'a stand-in library is built on Linux, over the default LAPACK',
+    );
+    mkdirSync(dirname(path(name)), { recursive: true });
+    const flags = [`REAL="${library}"`, ...defines].map((define) => `-D${define}`);
+    const source = join(ROOT, 'test/lapack/stand_in.c');
+    const built = spawnSync(
+      'cc',
+      ['-shared', '-fPIC', ...flags, source, '-ldl', '-o', path(name)],
+      {
+        env: { ...process.env, LD_PRELOAD: '' },
+      },
+    );
+    skipUnless(context, !built.error, 'there is no C compiler');
+    expect(built.status, String(built.stderr)).to.equal(0);
+    return path(name);
+  }
+
+  const report = ({ backend, qr }) => {
+    const { name, library } = backend();
+    return { name, library, r: qr([[3], [4]], { method: 'geqrt' }).R.get(0, 0) };
+  };
+
+  it("takes SciPy's prefix and Accelerate's suffix", function () {
+    for (const [define, name] of [
+      ['PREFIX="scipy_"', 'lapack'],
+      ['SUFFIX="$NEWLAPACK"', 'accelerate'],
+    ]) {
+      const library = standIn(this, `${name}.so`, define);
+      const env = { HOUSEHOLDER_LAPACK: library };
+      expect(inChild(report, { env })).to.deep.equal({ name, library, r: -5 });
+    }
+  });
+
+  it("finds an active conda environment's, MKLROOT's and Fedora's", function () {
+    const plain = standIn(this, 'plain.so');
+    for (const [name, env] of [
+      ['conda/lib/libopenblas.so.0', { CONDA_PREFIX: path('conda') }],
+      ['mkl/lib/libmkl_rt.so.3', { CONDA_PREFIX: path('absent'), MKLROOT: path('mkl') }],
+      ['fedora/libopenblasp.so.0', { CONDA_PREFIX: '', LD_LIBRARY_PATH: path('fedora') }],
+    ]) {
+      mkdirSync(dirname(path(name)), { recursive: true });
+      copyFileSync(plain, path(name));
+      expect(inChild(report, { env })).to.include({ library: path(name), r: -5 });
+    }
+  });
+
+  it('takes nothing from the working directory', function () {
+    const plain = standIn(this, 'here/lib/libopenblas.so.0');
+    for (const name of ['libopenblasp.so.0', 'libopenblas.so.0']) {
+      copyFileSync(plain, path('here', name));
+    }
+    const body = ({ backend }, _, folder) => (process.chdir(folder), backend().library);
+    const env = { CONDA_PREFIX: '.', MKLROOT: '.', VIRTUAL_ENV: '.' };
+    expect(inChild(body, { env, args: [path('here')] })).to.not.match(/here|^\./);
+  });
+
+  it('refuses 64-bit integers when asked for them, and passes over them otherwise', function () {
+    const library = standIn(this, 'wide/lib/libopenblas.so.0', 'WIDE');
+    const refused = cli(['doctor'], { env: { HOUSEHOLDER_LAPACK: library } });
+    expect([refused.status, refused.stderr].join()).to.match(/^1,.*64-bit integers/);
+    expect(inChild(report, { env: { CONDA_PREFIX: path('wide') } }).library).to.not.equal(library);
+  });
+
+  it('lets one caller at a time into a serial OpenBLAS, and doctor says so', function () {
+    const env = { HOUSEHOLDER_LAPACK: standIn(this, 'serial.so', 'SERIAL') };
+    const { status, stdout } = cli(['doctor'], { env });
+    expect(status).to.equal(0);
+    expect(stdout).to.match(/openblas 0\.3\.99[^]*one caller at a time/);
+  });
+
+  it('fails doctor on one that is wrong only under concurrent calls, with one thread too', function () {
+    const env = { HOUSEHOLDER_LAPACK: standIn(this, 'racy.so', 'RACY'), HOUSEHOLDER_THREADS: '1' };
+    const { status, stdout } = cli(['doctor'], { env });
+    expect(status).to.equal(1);
+    expect(stdout).to.match(/Threads +1\nSelf-test +passed.*\nConcurrent calls +FAILED/);
+  });
+});
+
+describe('the advice to install a LAPACK', () => {
+  const adviceOn = (platform, programs, more) =>
+    installAdvice({ platform, env: {}, isRoot: true, has: (x) => programs.includes(x), ...more });
+
+  it('names a package that holds a library which is looked for', () => {
+    expect(adviceOn('linux', ['apt-get'])).to.match(/: apt-get .* libopenblas0-pthread$/);
+    expect(adviceOn('linux', ['yum', 'dnf'])).to.match(/: dnf install -y openblas-threads$/);
+    expect(adviceOn('linux', ['apk'], { isRoot: false })).to.match(/sudo .*apk add openblas/);
+    expect(adviceOn('darwin', ['brew', 'apk'], { isRoot: false })).to.match(/: brew install/);
+    expect(adviceOn('darwin', [])).to.match(/Homebrew.*13\.3/);
+    expect(adviceOn('win32', ['pacman'])).to.match(/HOUSEHOLDER_LAPACK.*\.dll/);
+    expect(adviceOn('win32', [], { env: { VIRTUAL_ENV: 'C:\\v' } })).to.match(/: pip install/);
+    expect(adviceOn('linux', ['dnf'], { env: { CONDA_PREFIX: '/c' } })).to.match(/: conda install/);
+  });
+});
