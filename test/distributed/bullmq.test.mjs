@@ -1,6 +1,5 @@
-import { fork, spawn, spawnSync } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { LeastSquaresAccumulator } from 'householder';
@@ -9,23 +8,15 @@ import { Redis } from 'ioredis';
 import { load } from '../../build-examples/bullmq.js';
 import { node, scratchFolder } from '../support/child.mjs';
 import { expectClose, expectRejection, reasonOf } from '../support/expect.mjs';
+import { hasRedis, startRedis } from '../support/redis.mjs';
 import { ROOT, skipUnless } from '../support/skip.mjs';
 
-const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
 const shardsNamed = (...names) => names.map((name, data) => ({ name, data }));
 
 function inOneProcess(shards) {
   const accumulator = new LeastSquaresAccumulator(4);
   for (const shard of shards) for (const { A, b } of load(shard)) accumulator.add(A, b);
   return accumulator;
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 describe('householder/bullmq', () => {
@@ -44,18 +35,9 @@ describe('householder/bullmq', () => {
 
   before(async () => {
     if (!hasRedis) return;
-    connection = { host: '127.0.0.1', port: await freePort() };
-    const env = { ...process.env, LD_PRELOAD: '' };
-    const redis = spawn(
-      'redis-server',
-      ['--port', connection.port, '--bind', '127.0.0.1', '--save', '', '--dir', path()],
-      { env },
-    );
-    children.push(redis);
-    await new Promise((resolve, reject) => {
-      redis.stdout.on('data', (text) => /Ready to accept/.test(text) && resolve());
-      redis.on('exit', () => reject(new Error('redis-server ended')));
-    });
+    const started = await startRedis(path());
+    connection = started.connection;
+    children.push(started.redis);
   });
   beforeEach(function () {
     skipUnless(this, hasRedis, 'redis-server is not installed');
