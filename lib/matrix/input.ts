@@ -1,6 +1,7 @@
 // Recognizing each form of input. Every property is read once, so a getter cannot change its story.
 import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors';
 import { allocate, checkSize, type DType, DTYPES, isComplex, isSingle } from './dtype';
+import { layoutOf, refuseForeign } from './foreign';
 import { isList, type List, readEntries, readFlat, readRows } from './nested';
 import { Strided } from './strided';
 
@@ -68,8 +69,15 @@ function readShaped(fields: Fields, shape: unknown, name: string): Strided {
   const isVector = axes === 1;
   const rows = checkSize((shape as List)[0], 'The number of rows');
   const cols = isVector ? 1 : checkSize((shape as List)[1], 'The number of columns');
-  const { stride, order, offset: start = 0, dtype: declared, data: given } = fields;
+  const { order, dtype: declared, data: given } = fields;
+  if (!isList(given)) refuseForeign(fields, name);
   const { data, dtype, rows: length, offset } = readData(given, declared, name);
+  const sides = isVector ? [rows] : [rows, cols];
+  const { stride, start = 0 } = layoutOf(
+    fields,
+    { sides, length, order, data: given as List },
+    name,
+  );
 
   if (stride === undefined) {
     if (order !== 'row-major' && order !== 'column-major' && !(isVector && order === undefined)) {
@@ -141,6 +149,7 @@ export function readOperand(value: unknown, name: string): Strided {
     if (fields.isDenseMatrix === true && typeof fields.size === 'function') {
       return readMathjs(value as Parameters<typeof readMathjs>[0], name);
     }
+    refuseForeign(fields, name);
   }
   throw unexpected(
     name,

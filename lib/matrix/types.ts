@@ -31,6 +31,13 @@ export interface StridedInput {
   readonly offset?: number;
 }
 
+/** A stdlib or numpy-ts array. */
+interface ViewInput {
+  readonly data: ArrayLike<unknown>;
+  readonly shape: readonly number[];
+  readonly strides: readonly number[];
+}
+
 interface MlMatrixInput {
   readonly rows: number;
   readonly columns: number;
@@ -44,7 +51,7 @@ interface MathjsInput {
 
 /** Any accepted form of a matrix. A `Matrix` is a `FlatInput`. */
 export type MatrixInput =
-  readonly VectorInput[] | FlatInput | StridedInput | MlMatrixInput | MathjsInput;
+  readonly VectorInput[] | FlatInput | StridedInput | ViewInput | MlMatrixInput | MathjsInput;
 
 /** A matrix or a vector. */
 export type Operand = MatrixInput | VectorInput;
