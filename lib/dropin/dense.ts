@@ -4,6 +4,7 @@
 // is out of the ordinary throws here, and `attempt` hands the call back to the original.
 import { HouseholderError } from '../addon/errors';
 import { Signs } from '../addon/interface';
+import { addon } from '../addon/loader';
 import { adviseNoLapack } from '../addon/runtime';
 import { now, run } from '../addon/task';
 import { factor, type Stored } from '../factor/stored';
@@ -11,13 +12,33 @@ import { requireReal } from '../matrix/input';
 import { type AnyMatrix, copyOf, Matrix, product, viewOf } from '../matrix/matrix';
 import { Strided } from '../matrix/strided';
 
+/** For tests, which compare the native path with the original on small input too. */
+export const crossovers = { areIgnored: false };
+
+let warned = false;
+
+/** A routine that is missing says so itself. This is for an addon that does not load or start. */
+function warnIfBroken(): void {
+  if (warned) return;
+  try {
+    addon();
+  } catch (error) {
+    warned = true;
+    process.emitWarning(
+      `householder leaves every call to the original. ${(error as Error).message}`,
+      { code: 'HOUSEHOLDER_NO_ADDON' },
+    );
+  }
+}
+
 /** The native result, or undefined if the original has to do it. */
 export function attempt<T>(compute: () => T | undefined): T | undefined {
   try {
     return compute();
   } catch (error) {
-    if (error instanceof HouseholderError) return undefined;
-    throw error;
+    if (!(error instanceof HouseholderError)) throw error;
+    if (error.code === 'ERR_BACKEND') warnIfBroken();
+    return undefined;
   }
 }
 
@@ -134,7 +155,12 @@ export interface Svd {
   v: Strided;
 }
 
+/** A wide matrix goes by its transpose, so that the two get the same vectors, signs included. */
 export function svd(a: Strided, vectors = true): Svd {
+  if (a.rows < a.cols) {
+    const { s, u, v } = svd(a.transpose(), vectors);
+    return { s, u: v, v: u };
+  }
   adviseNoLapack('an SVD ran in JavaScript, at the speed of the original');
   const [s, u, vAdjoint] = now('svd', ...a.source(), +vectors);
   const k = vectors ? s.length : 0;

@@ -42,6 +42,7 @@ function read(data: unknown[]): Strided {
 
 function isLarge(data: unknown[]): boolean {
   const shorter = Math.min(data.length, widthOf(data));
+  if (dense.crossovers.areIgnored) return Array.isArray(data[0]);
   return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.factor;
 }
 
@@ -75,8 +76,8 @@ export function mathjsFunctions(
       const [left, right] = [entriesOf(x), entriesOf(y)];
       if (!left || !right) return undefined;
       const [isRow, isColumn] = [!Array.isArray(left[0]), !Array.isArray(right[0])];
-      if ((isRow && isColumn) || left.length * widthOf(left) * widthOf(right) < CROSSOVER.product)
-        return undefined;
+      const isSmall = left.length * widthOf(left) * widthOf(right) < CROSSOVER.product;
+      if ((isRow && isColumn) || (isSmall && !dense.crossovers.areIgnored)) return undefined;
       const c = dense.times(isRow ? read(left).transpose() : read(left), read(right));
       const datatype =
         isDense(x) && isDense(y) && x.datatype() === y.datatype() ? x.datatype() : undefined;

@@ -62,6 +62,15 @@ export function accelerate<M extends object>(instance: M): M {
     const original = math[name];
     if (original?.signatures) replacements[name] = replacement(math, name, original, fast);
   }
+  const originals = Object.keys(replacements).map((name) => [name, math[name]] as const);
   math.import(replacements, { override: true });
+  // The import makes a function of its own, so what others have put on the original goes there.
+  for (const [name, original] of originals) {
+    const now = math[name] as TypedFunction;
+    for (const key of Reflect.ownKeys(original as object)) {
+      const property = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+      if (!Object.hasOwn(now, key)) Object.defineProperty(now, key, property);
+    }
+  }
   return instance;
 }

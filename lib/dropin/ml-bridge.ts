@@ -2,7 +2,7 @@
 import type * as Ml from 'ml-matrix';
 import { readMatrixInput } from '../matrix/input';
 import type { Strided } from '../matrix/strided';
-import { asFloat64, mapRows } from './dense';
+import { asFloat64, crossovers, mapRows } from './dense';
 
 /** The exports of one copy of ml-matrix. A process may hold several. */
 export type MlModule = typeof Ml;
@@ -31,6 +31,7 @@ export function colsOf(x: unknown): number {
 
 export function isLarge(x: unknown, crossover: number): boolean {
   const rows = rowsOf(x);
+  if (crossovers.areIgnored) return rows * colsOf(x) > 0;
   if (rows < 4) return false;
   const cols = colsOf(x);
   const shorter = Math.min(rows, cols);
@@ -39,7 +40,8 @@ export function isLarge(x: unknown, crossover: number): boolean {
 
 /** For (m×k)·(k×n). Each entry that crosses over costs about two multiplications in JavaScript. */
 export function isLargeProduct(m: number, k: number, n: number): boolean {
-  return m * k * n > 2000 + 2.5 * (m * k + k * n + m * n) + 80 * (m + k);
+  if (crossovers.areIgnored) return m * k * n > 0;
+  return m * k * n > 3000 + 2.5 * (m * k + k * n + m * n) + 80 * m + 15 * k;
 }
 
 export function read(x: unknown): Strided {

@@ -18,10 +18,17 @@ import {
 
 type Functions = Pick<MlModule, 'solve' | 'inverse' | 'pseudoInverse' | 'determinant'>;
 
+/** Turns a computation into its result as a matrix of this copy, or undefined if there is none. */
+const nativeIn = (ml: MlModule) => (compute: () => Strided | undefined) =>
+  attempt(() => {
+    const result = compute();
+    return result && toMl(ml, result);
+  });
+
 export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecomposition): Functions {
   const { solve, inverse, pseudoInverse, determinant } = ml;
   const isLargeSquare = (a: unknown) => isLarge(a, CROSSOVER.lu) && rowsOf(a) === colsOf(a);
-  const wrapped = (compute: () => Strided) => attempt(() => toMl(ml, compute()));
+  const wrapped = nativeIn(ml);
   // From 6.15 on, pseudoInverse's threshold is relative to the largest singular value.
   const isThresholdRelative = pseudoInverse([[1e-30]]).get(0, 0) !== 0;
 
@@ -56,11 +63,14 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
       if (!isLarge(a, CROSSOVER.svd)) return pseudoInverse(a, threshold);
       const compute = () => {
         const svd = dense.svd(read(a));
-        const scale = isThresholdRelative ? Math.max(svd.u.rows, svd.v.rows) * svd.s[0] : 1;
-        return dense.pseudoInverseOf(
-          svd,
-          (threshold === undefined ? Number.EPSILON : threshold) * scale,
-        );
+        const size = Math.max(svd.u.rows, svd.v.rows) * svd.s[0];
+        const cutoff =
+          (threshold === undefined ? Number.EPSILON : threshold) * (isThresholdRelative ? size : 1);
+        // Under a cutoff this low, a zero singular value is dropped or inverted as its rounding
+        // falls, and only the original knows its own.
+        const noise = Number.EPSILON * size;
+        const isDoubtful = cutoff < noise && svd.s[svd.s.length - 1] <= 4 * noise;
+        return isDoubtful ? undefined : dense.pseudoInverseOf(svd, cutoff);
       };
       return wrapped(compute) ?? pseudoInverse(a, threshold);
     },
@@ -97,7 +107,7 @@ export function patchProducts(ml: MlModule): void {
     const original = prototype[name];
     if (original) prototype[name] = Object.defineProperty(make(original), 'name', { value: name });
   };
-  const wrapped = (compute: () => Strided) => attempt(() => toMl(ml, compute()));
+  const wrapped = nativeIn(ml);
 
   patch(
     'mmul',

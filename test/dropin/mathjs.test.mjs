@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { backend } from 'householder';
 import { accelerate } from 'householder/mathjs';
 import * as mathjs from 'mathjs';
 import { expectClose, expectCode } from '../support/expect.mjs';
+import { forcingNative } from '../support/ml.mjs';
 import { lowRank, random } from '../support/random.mjs';
 
 const rows = (m, n, seed) => random(m, n, 'float64', seed).toArray();
@@ -129,9 +129,23 @@ describe('householder/mathjs', () => {
       .to.deep.equal(fast.qr(scope.A).R)
       .and.not.deep.equal(original.qr(scope.A).R);
     expect(fast.evaluate('A * A', scope)).to.deep.equal(fast.multiply(scope.A, scope.A));
-    expect(fast.chain(scope.A).det().done() !== original.det(scope.A)).to.equal(
-      backend().name !== 'builtin',
-    );
+    expect(fast.chain(scope.A).det().done()).to.not.equal(original.det(scope.A));
+  });
+
+  it('is the same on small, degenerate and deficient input, when made to be native', () => {
+    forcingNative((a) => {
+      for (const name of ['qr', 'inv', 'det']) same((math) => math[name](a));
+      // mathjs's own pinv fails on a wide matrix of full rank that starts with a column of zeros.
+      if (a.length >= a[0].length || a[0][0] !== 0) same((math) => math.pinv(a));
+      same((math) => math.lusolve(a, rows(1, a.length)[0]));
+      same((math) => math.multiply(a, rows(a[0].length, 2)));
+    });
+  });
+
+  it('keeps the properties of the functions that it replaces', () => {
+    expect(fast.qr._denseQRimpl).to.be.a('function');
+    for (const name of ['qr', 'inv', 'det', 'pinv', 'lusolve', 'multiply'])
+      expect(Object.keys(fast[name])).to.have.members(Object.keys(original[name]));
   });
 
   it('is applied once, leaves functions extensible, and refuses what is not an instance', () => {

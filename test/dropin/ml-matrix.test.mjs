@@ -7,7 +7,7 @@ import * as dropIn from 'householder/ml-matrix';
 import { accelerateMl } from '../../dist/dropin/ml-accelerate.js';
 import { dense, Dense } from '../support/dense.mjs';
 import { expectClose } from '../support/expect.mjs';
-import { pristineMl } from '../support/ml.mjs';
+import { forcingNative, pristineMl } from '../support/ml.mjs';
 import { lowRank, random } from '../support/random.mjs';
 
 const rows = (m, n, seed) => random(m, n, 'float64', seed).toArray();
@@ -55,11 +55,15 @@ const forAll = (check, numRuns = 14) =>
   );
 const isFullRank = (ml, a) => new ml.SVD(a, { autoTranspose: true }).condition < 1e8;
 
-const older = pristineMl('ml-matrix-6.10');
-const copies = [
-  ['the installed ml-matrix', dropIn, pristineMl()],
-  ['ml-matrix 6.10', { ...older, ...accelerateMl(older, '6.10.4') }, pristineMl('ml-matrix-6.10')],
-];
+const copies = [['the installed ml-matrix', dropIn, pristineMl()]];
+for (const version of ['6.8', '6.13']) {
+  const [older, original] = [0, 1].map(() => pristineMl(`ml-matrix-${version}`));
+  copies.push([
+    `ml-matrix ${version}`,
+    { ...older, ...accelerateMl(older, `${version}.0`) },
+    original,
+  ]);
+}
 
 for (const [name, fast, original] of copies) {
   function same(program, label = String(program)) {
@@ -104,7 +108,7 @@ for (const [name, fast, original] of copies) {
       );
     });
 
-    it('has the same LU of a matrix that is too large for one call of getrf', () => {
+    it('has the same LU of a matrix that is large, tall or wide', () => {
       for (const a of [rows(531, 530), rows(2700, 101), rows(49, 5400)])
         same((ml) => new ml.LU(a).LU);
       const [a, b] = [rows(520, 520), rows(520, 70)];
@@ -243,16 +247,51 @@ for (const [name, fast, original] of copies) {
       const a = new fast.Matrix(rows(60, 60)).transpose().mmul(rows(60, 60)).to2DArray();
       const differs = (program) =>
         JSON.stringify(program(fast)) !== JSON.stringify(program(original));
-      const onOurKernels = [(ml) => new ml.QR(a).upperTriangularMatrix];
-      const onLapack = [
+      const onOurKernels = [
+        (ml) => new ml.QR(a).upperTriangularMatrix,
         (ml) => new ml.LU(a),
         (ml) => new ml.CHO(a),
-        (ml) => new ml.SVD(a),
-        (ml) => new ml.EVD(a),
         (ml) => ml.inverse(a),
       ];
-      expect(onOurKernels.map(differs)).to.deep.equal([true]);
-      expect(onLapack.map(differs)).to.deep.equal(Array(5).fill(backend().name !== 'builtin'));
+      const onLapack = [(ml) => new ml.SVD(a), (ml) => new ml.EVD(a)];
+      expect(onOurKernels.map(differs)).to.deep.equal(Array(4).fill(true));
+      expect(onLapack.map(differs)).to.deep.equal(Array(2).fill(backend().name !== 'builtin'));
+    });
+
+    it('drops the singular values that the original drops', () => {
+      for (let seed = 0; seed < 6; seed++) {
+        const a = rows(30, 30, seed).with(4 * seed, Array(30).fill(0));
+        same((ml) => ml.pseudoInverse(a));
+      }
+    });
+
+    it('gives a matrix and its transpose the same singular vectors', () => {
+      const a = new fast.Matrix(rows(40, 25));
+      const [tall, wide] = [a, a.transpose()].map((x) => new fast.SVD(x, { autoTranspose: true }));
+      expect(wide.leftSingularVectors).to.deep.equal(tall.rightSingularVectors);
+    });
+
+    it('is native for a product with a long inner side', () => {
+      const [a, b] = [rows(9, 20_000), rows(20_000, 9)];
+      const [ours, theirs] = [fast, original].map((ml) => new ml.Matrix(a).mmul(b).to1DArray());
+      expectClose(ours, theirs);
+      expect(ours).to.not.deep.equal(theirs);
+    });
+
+    it('is the same on small, degenerate and deficient input, when made to be native', () => {
+      forcingNative((a) => {
+        const [m, n] = [a.length, a[0].length];
+        const gram = new original.Matrix(a).transpose().mmul(a).to2DArray();
+        sameMembers('QrDecomposition', a);
+        sameMembers('CholeskyDecomposition', gram);
+        same((ml) => new ml.LU(a).isSingular());
+        same((ml) => new ml.SVD(a, { autoTranspose: true }).diagonal);
+        same((ml) => new ml.EVD(gram).realEigenvalues);
+        for (const name of ['inverse', 'determinant']) same((ml) => ml[name](a));
+        for (const threshold of [undefined, 1e-8]) same((ml) => ml.pseudoInverse(a, threshold));
+        same((ml) => ml.solve(a, rows(m, 2)));
+        same((ml) => new ml.Matrix(a).mmul(rows(n, 2)));
+      });
     });
   });
 }

@@ -1,5 +1,6 @@
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { inChild, node, scratchFolder } from '../support/child.mjs';
 import { expectClose } from '../support/expect.mjs';
@@ -68,5 +69,42 @@ describe('householder/register', () => {
       return [ml.inverse !== before, ml.inverse(ml.Matrix.eye(50).mul(4)).get(7, 7)];
     };
     expect(inChild(body, { env: { HOUSEHOLDER_LAPACK: '/nowhere' } })).to.deep.equal([true, 0.25]);
+  });
+
+  it('warns once when there is no addon', () => {
+    const script =
+      "const ml = require('ml-matrix'); for (const n of [50, 60]) ml.inverse(ml.Matrix.eye(n))";
+    const { status, stderr } = node([...REGISTER, '-e', script], {
+      env: { HOUSEHOLDER_ADDON: '/nowhere.node' },
+    });
+    expect([status, stderr.match(/HOUSEHOLDER_NO_ADDON/g)?.length]).to.deep.equal([0, 1]);
+  });
+
+  it('works, or warns once, before or after a load hook that supplies CommonJS source', () => {
+    writeFileSync(
+      path('hooks.mjs'),
+      `import { readFileSync } from 'node:fs';
+       export async function load(url, context, next) {
+         const found = await next(url, context);
+         return found.format === 'commonjs' ? { ...found, source: readFileSync(new URL(url)) } : found;
+       }`,
+    );
+    writeFileSync(
+      path('hook.mjs'),
+      "(await import('node:module')).register('./hooks.mjs', import.meta.url);",
+    );
+    const hook = ['--import', pathToFileURL(path('hook.mjs')).href];
+    const script =
+      "import('ml-matrix').then((ml) => console.log(String(ml.inverse).includes('isLarge')))";
+    for (const flags of [
+      [...hook, ...REGISTER],
+      [...REGISTER, ...hook],
+    ]) {
+      const { status, stdout, stderr } = node([...flags, '-e', script]);
+      expect([status, stderr.match(/load hook/g)?.length ?? 0], stderr).to.deep.equal([
+        0,
+        stdout === 'true\n' ? 0 : 1,
+      ]);
+    }
   });
 });
