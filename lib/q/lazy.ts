@@ -41,7 +41,7 @@ export function transposeOf(inner: Operator): Operator {
 
 const MOST_FACTORS = 2 ** 20;
 
-/** The factors stay in one flat list, so a long chain of products needs no deep stack. */
+/** The factors are listed with no recursion, so a long chain of products needs no deep stack. */
 export class Product implements Operator {
   readonly kind: string;
   readonly order: number;
@@ -49,7 +49,8 @@ export class Product implements Operator {
   readonly dtype: DType;
   readonly handles: readonly Handle[];
   readonly takesComplex = true;
-  readonly #factors: readonly Operator[];
+  readonly #sides: [right: Operator, left: Operator];
+  readonly #count: number;
 
   constructor(left: Operator, right: Operator) {
     if (left.order !== right.order) {
@@ -57,19 +58,28 @@ export class Product implements Operator {
         `A product of Qs needs two of one order, but got ${left.order} and ${right.order}`,
       );
     }
-    const [first, second] = [left, right].map((q) => (#factors in q ? q.#factors : [q]));
-    const count = first.length + second.length;
+    const count = [left, right].reduce((sum, q) => sum + (#count in q ? q.#count : 1), 0);
     if (count > MOST_FACTORS) {
       throw tooLarge(
         `A lazy product may have up to ${MOST_FACTORS} factors, but this has ${count}`,
       );
     }
-    this.#factors = first.concat(second);
+    this.#sides = [right, left];
+    this.#count = count;
     this.kind = `product of ${count} Qs`;
     this.order = left.order;
     this.thinShape = [left.thinShape[0], right.thinShape[1]];
     this.dtype = promote(left.dtype, right.dtype);
     this.handles = left.handles.concat(right.handles.filter((h) => !left.handles.includes(h)));
+  }
+
+  get #factors(): Operator[] {
+    const [factors, waiting]: Operator[][] = [[], [this]];
+    for (let q = waiting.pop(); q; q = waiting.pop()) {
+      if (#sides in q) waiting.push(...q.#sides);
+      else factors.push(q);
+    }
+    return factors;
   }
 
   *multiply(side: Side, adjoint: boolean, operand: Strided): Task<AnyMatrix> {
@@ -134,7 +144,10 @@ export class Power implements Operator {
     if (result.data.length === 0) return result;
 
     const vectors = side === 'left' ? operand.cols : operand.rows;
-    if (exponent <= 64 || exponent * vectors <= 4 * order) {
+    // In flops. An application also copies its operand, and has a fixed cost.
+    const repeating = exponent * (order * vectors * (4 * Math.min(...this.thinShape) + 100) + 1e5);
+    const squaring = Math.log2(exponent) * order ** 2 * (2 * order + vectors);
+    if (exponent <= 64 || repeating <= squaring) {
       for (let i = 0; i < exponent; i++)
         result = yield* multiply(this.#base, side, adjoint, viewOf(result));
       return result;

@@ -281,6 +281,11 @@ describe('a Q', () => {
     expect(q.calls).to.deep.equal({ left: 2, right: 1 });
   });
 
+  it('repeats a Q of few reflectors, where squaring its matrix would cost more', () => {
+    const [q, b] = [qr(random(1500, 3)).Q, random(1500, 100)];
+    expectSameBits(q.pow(65).mul(b), q.mul(q.pow(64).mul(b)));
+  });
+
   it('takes a huge power by squaring, and refuses one that would be all rounding error', () => {
     const q = new GivensQ(2, [{ i: 0, j: 1, angle: 2 ** -10 }]);
     const [cos, sin] = [Math.cos(1e6 / 1024), Math.sin(1e6 / 1024)];
