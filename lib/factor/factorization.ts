@@ -1,10 +1,11 @@
 import { mismatch } from '../addon/errors';
+import { ON_LAPACK } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import { type DType, isComplex, type Scalar } from '../matrix/dtype';
 import { INSPECT } from '../matrix/format';
 import { readWithRows } from '../matrix/input';
 import { likeInput, type Matrix, type Result } from '../matrix/matrix';
-import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
+import { ASYNC, type AsyncOptions, readOptions, type Rules, TOLERANCE } from '../matrix/options';
 import { sign, toScalar } from '../matrix/scalar';
 import type { Operand } from '../matrix/types';
 import { adjointSystem, type Determinant, type System, transposeSystem } from './system';
@@ -20,6 +21,16 @@ function scaleByPowerOfTwo(x: number, exponent: number): number {
  * factorization is iterable, and has no other array member.
  */
 export type Pair<A, B> = readonly [A, B];
+
+export interface SolveOptions {
+  /**
+   * Without pivoting, A counts as singular when its least singular value is below this, once its
+   * columns have unit norm. 0 refuses only an exact zero, as inverse iteration needs.
+   */
+  tol?: number;
+}
+
+const RULES: Rules<SolveOptions> = { tol: TOLERANCE };
 
 /** A factored matrix A. */
 export class Factorization<D extends DType = 'float64'> {
@@ -42,20 +53,42 @@ export class Factorization<D extends DType = 'float64'> {
     return this.#system;
   }
 
-  *#solve<B>(given: B): Task<Result<D, B>> {
+  /** Who did the arithmetic: the system's LAPACK, or this package's own kernels. */
+  get engine(): 'lapack' | 'builtin' {
+    return this.#system.handle.native.method & ON_LAPACK ? 'lapack' : 'builtin';
+  }
+
+  *#solve<B>(given: B, tol: number | undefined): Task<Result<D, B>> {
     const system = this.#live;
     const b = readWithRows(given, 'B', system.rows);
-    return likeInput(yield* system.solve(b, false), b) as Result<D, B>;
+    return likeInput(yield* system.solve(b, false, tol), b) as Result<D, B>;
   }
 
   /** Solves A·X = B: by least squares when A is tall, and with the least norm when it is wide. */
-  solve<B extends Operand>(b: B): Result<D, B> {
-    return run(this.#solve(b));
+  solve<B extends Operand>(b: B, options?: SolveOptions): Result<D, B>;
+  /** As the callback of `map`, which passes an index. */
+  solve<B extends Operand>(b: B, index: number): Result<D, B>;
+  solve<B extends Operand>(b: B, options?: SolveOptions | number): Result<D, B> {
+    return run(
+      this.#solve(b, typeof options === 'number' ? undefined : readOptions(options, RULES).tol),
+    );
   }
 
   /** `solve`, off the event loop. */
-  async solveAsync<B extends Operand>(b: B, options?: AsyncOptions): Promise<Result<D, B>> {
-    return runAsync(this.#solve(b), readOptions(options, ASYNC).signal, [this.#system.handle]);
+  async solveAsync<B extends Operand>(
+    b: B,
+    options?: SolveOptions & AsyncOptions,
+  ): Promise<Result<D, B>> {
+    const { tol, signal } = readOptions(options, { ...RULES, ...ASYNC });
+    return runAsync(this.#solve(b, tol), signal, [this.#system.handle]);
+  }
+
+  /**
+   * An estimate of the reciprocal condition number, in the 1-norm, of the square part of R or L, or
+   * of the shifted H. It is 0 for a singular one, and costs O(k²).
+   */
+  rcond(): number {
+    return this.#live.rcond(false);
   }
 
   /** A again, with any pivoting undone. */
@@ -119,10 +152,10 @@ export class Factorization<D extends DType = 'float64'> {
     return [];
   }
 
-  /** The kind, shape and type. */
+  /** The kind, shape, type and engine. */
   toString(): string {
     const { kind, rows, cols, dtype, handle } = this.#system;
-    const details = handle.disposed ? ['disposed'] : this.details();
+    const details = handle.disposed ? ['disposed'] : [...this.details(), `engine ${this.engine}`];
     return [`${kind} of ${rows}×${cols} ${dtype}`, ...details].join(', ');
   }
 

@@ -28,14 +28,15 @@ import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { multiply, type Operator } from '../q/operator';
 import { Factorization, type Pair } from './factorization';
+import { defaultMethod } from './method';
 import { factor, type Stored } from './stored';
 import type { Determinant, System } from './system';
 
 export interface HessenbergOptions {
   /** A equals its adjoint, which is checked. H is then real, symmetric and tridiagonal. */
   hermitian?: boolean;
-  /** `'auto'`, the default, picks the fastest. `'gehrd'` is LAPACK's own, or its sytrd if Hermitian. */
-  method?: 'auto' | 'gehrd';
+  /** `'auto'`, the default, picks the fastest. `'lapack'` is gehrd, or sytrd if Hermitian. */
+  method?: 'auto' | 'lapack' | 'gehrd';
   /** Take over A's memory where its layout allows, which leaves A empty and unusable. */
   overwrite?: boolean;
 }
@@ -73,17 +74,29 @@ class Shifted implements System {
     return h;
   }
 
-  *solve(b: Strided, adjoint: boolean): Task<AnyMatrix> {
+  *solve(b: Strided, adjoint: boolean, tol = -1): Task<AnyMatrix> {
     const dtype = promote(this.dtype, b.dtype);
     const c = viewOf(converted(yield* multiply(this.q, 'left', true, b), dtype));
     const { re, im } = this.mu;
-    const y = yield* step('solveHessenberg', this.handle.native, re, im, +adjoint, ...c.source());
+    const y = yield* step(
+      'solveHessenberg',
+      this.handle.native,
+      re,
+      im,
+      +adjoint,
+      tol,
+      ...c.source(),
+    );
     return yield* multiply(this.q, 'left', false, viewOf(wrap(y, c.rows, c.cols, dtype)));
   }
 
   toMatrix(): AnyMatrix {
     const qh = run(multiply(this.q, 'left', false, viewOf(this.h())));
     return run(multiply(this.q, 'right', true, viewOf(qh)));
+  }
+
+  rcond(adjoint: boolean): number {
+    return this.stored.rcond(adjoint, this.mu);
   }
 
   determinant(): Determinant {
@@ -157,12 +170,12 @@ type TridiagonalOf<D extends DType> = HessenbergOf<D, D, RealOf<D>>;
 
 const RULES: Rules<HessenbergOptions> = {
   hermitian: BOOLEAN,
-  method: oneOf('auto', 'gehrd'),
+  method: oneOf('auto', 'lapack', 'gehrd'),
   overwrite: BOOLEAN,
 };
 
 function* hessenbergTask(given: unknown, options: HessenbergOptions): Task<unknown> {
-  const { hermitian = false, method = 'auto', overwrite } = options;
+  const { hermitian = false, method = defaultMethod(), overwrite } = options;
   const a = readMatrixInput(given, 'A');
   if (a.rows !== a.cols) throw mismatch(`A must be square, but is ${a.size}`);
   // Symmetry is checked after A is taken, and a refusal must not cost the caller their matrix.

@@ -1,10 +1,5 @@
 // The public names of this folder.
-export { Factorization } from './factorization';
-export {
-  Hessenberg,
-  hessenberg,
-  hessenbergAsync,
-  type HessenbergOptions,
-} from './hessenberg';
+export { Factorization, type SolveOptions } from './factorization';
+export { Hessenberg, hessenberg, hessenbergAsync, type HessenbergOptions } from './hessenberg';
 export { LQ, lq, lqAsync, type LqOptions } from './lq';
 export { PivotedQR, QR, qr, qrAsync, type QrOptions } from './qr';

@@ -18,12 +18,13 @@ import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { adjointOf } from '../q/lazy';
 import { Factorization, type Pair } from './factorization';
+import { defaultMethod } from './method';
 import { factor, type Stored } from './stored';
 import { adjointSystem } from './system';
 
 export interface LqOptions {
-  /** `'auto'`, the default, picks the fastest. `'geqrt'` and `'tsqr'` work on the adjoint. */
-  method?: 'auto' | 'gelqf' | 'geqrt' | 'tsqr';
+  /** `'auto'`, the default, picks the fastest. `'lapack'` is gelqf. `'geqrt'` and `'tsqr'` work on the adjoint. */
+  method?: 'auto' | 'lapack' | 'gelqf' | 'geqrt' | 'tsqr';
   /** Reflectors to a block. */
   blockSize?: number;
   /** Make L's diagonal real and non-negative. */
@@ -55,7 +56,7 @@ export class LQ<D extends DType = 'float64'> extends Factorization<D> {
     return (this.#q ??= new BuiltinQ(adjointOf(this.#stored.reflectors('lq'), 'lq')));
   }
 
-  /** The method that was used. */
+  /** The algorithm, by LAPACK's name for it. `engine` says whose code ran. */
   get method(): 'gelqf' | 'geqrt' | 'tsqr' {
     return this.#stored.method as 'gelqf';
   }
@@ -72,7 +73,7 @@ export class LQ<D extends DType = 'float64'> extends Factorization<D> {
 }
 
 const RULES: Rules<LqOptions> = {
-  method: oneOf('auto', 'gelqf', 'geqrt', 'tsqr'),
+  method: oneOf('auto', 'lapack', 'gelqf', 'geqrt', 'tsqr'),
   blockSize: POSITIVE_INTEGER,
   positive: BOOLEAN,
   overwrite: BOOLEAN,
@@ -81,7 +82,7 @@ const RULES: Rules<LqOptions> = {
 type LqOf<D extends DType> = LQ<D> & Pair<Matrix<D>, AbstractQ<D>>;
 
 function* lqTask<X>(a: X, options: LqOptions): Task<LqOf<DTypeOf<X>>> {
-  const { method = 'auto', blockSize, positive, overwrite } = options;
+  const { method = defaultMethod(), blockSize, positive, overwrite } = options;
   const signs = positive ? Signs.Positive : Signs.Lapack;
   const request = { adjoint: true, method: Method[method], blockSize, signs, overwrite };
   return new LQ(yield* factor(readMatrixInput(a, 'A'), request)) as LqOf<DTypeOf<X>>;

@@ -17,11 +17,12 @@ import {
 import type { DTypeOf, MatrixInput, Operand } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { Factorization, type Pair } from './factorization';
+import { defaultMethod } from './method';
 import { factor, type Request, type Stored } from './stored';
 
 export interface QrOptions {
-  /** `'auto'`, the default, picks the fastest for the shape. */
-  method?: 'auto' | 'geqrt' | 'geqrf' | 'tsqr';
+  /** `'auto'`, the default, picks the fastest for the shape. `'lapack'` is geqrt, or geqp3 with pivoting. */
+  method?: 'auto' | 'lapack' | 'geqrt' | 'geqrf' | 'geqp3' | 'tsqr';
   /** Reflectors to a block. */
   blockSize?: number;
   /** Make R's diagonal real and non-negative. */
@@ -57,7 +58,7 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
     return (this.#r ??= this.#stored.triangle() as Matrix<D>);
   }
 
-  /** The method that was used. `'geqp3'` is column pivoting off the tall path. */
+  /** The algorithm, by LAPACK's name for it. `engine` says whose code ran. */
   get method(): 'geqrt' | 'geqrf' | 'tsqr' | 'geqp3' {
     return this.#stored.method as 'geqrt';
   }
@@ -132,7 +133,7 @@ export class PivotedQR<D extends DType = 'float64'> extends QR<D> {
 }
 
 const RULES: Rules<QrOptions> = {
-  method: oneOf('auto', 'geqrt', 'geqrf', 'tsqr'),
+  method: oneOf('auto', 'lapack', 'geqrt', 'geqrf', 'geqp3', 'tsqr'),
   blockSize: POSITIVE_INTEGER,
   positive: BOOLEAN,
   overwrite: BOOLEAN,
@@ -141,10 +142,16 @@ const RULES: Rules<QrOptions> = {
 };
 
 /** The request for a QR with these options, which have been checked. */
-export function qrRequest(options: QrOptions): Request {
-  const { method = 'auto', blockSize, positive, overwrite, pivot, tol } = options;
+export function qrRequest(options: QrOptions, method: QrOptions['method'] = 'auto'): Request {
+  const { blockSize, positive, overwrite, pivot, tol } = options;
   const signs = positive ? Signs.Positive : Signs.Lapack;
-  const request: Request = { method: Method[method], blockSize, signs, overwrite };
+  const request: Request = {
+    method: Method[method === 'geqp3' ? 'lapack' : method],
+    blockSize,
+    signs,
+    overwrite,
+  };
+  if (method === 'geqp3' && pivot !== true) throw invalid("The method 'geqp3' needs pivot: true");
   if (!pivot) {
     if (tol === undefined) return request;
     throw invalid("The option tol needs pivot: true or pivot: 'limited', but there is no pivoting");
@@ -154,7 +161,9 @@ export function qrRequest(options: QrOptions): Request {
 }
 
 function qrTask(given: unknown, options: QrOptions): Task<Stored> {
-  return factor(readMatrixInput(given, 'A'), qrRequest(options));
+  // LAPACK has no limited pivoting.
+  const method = options.method ?? (options.pivot === 'limited' ? 'auto' : defaultMethod());
+  return factor(readMatrixInput(given, 'A'), qrRequest(options, method));
 }
 
 function toQr(stored: Stored): QR<DType> {

@@ -4,6 +4,7 @@ import {
   Form,
   Method,
   type NativeHandle,
+  ON_LAPACK,
   type Operations,
   Pivoting,
   Signs,
@@ -58,7 +59,7 @@ export class Stored implements System {
   }
 
   get method(): string {
-    return Method[this.handle.native.method];
+    return Method[this.handle.native.method % ON_LAPACK];
   }
 
   get pivot(): Int32Array | undefined {
@@ -80,8 +81,8 @@ export class Stored implements System {
     return adjoint ? wrap(data, cols, k, dtype) : wrap(data, k, cols, dtype);
   }
 
-  *solve(b: Strided, adjoint: boolean): Task<AnyMatrix> {
-    const data = yield* step('solve', this.handle.native, +adjoint, -1, ...b.source());
+  *solve(b: Strided, adjoint: boolean, tol = -1): Task<AnyMatrix> {
+    const data = yield* step('solve', this.handle.native, +adjoint, tol, ...b.source());
     return wrap(data, adjoint ? this.rows : this.cols, b.cols, promote(this.dtype, b.dtype));
   }
 
@@ -94,6 +95,10 @@ export class Stored implements System {
   toMatrix(): AnyMatrix {
     const pivoted = run(this.reflectors('qr').multiply('left', false, viewOf(this.triangle())));
     return this.#pivoting ? scatterColumns(pivoted, this.#pivoting) : pivoted;
+  }
+
+  rcond(adjoint: boolean, shift = { re: 0, im: 0 }): number {
+    return now('rcond', this.handle.native, shift.re, shift.im, +adjoint)[0];
   }
 
   determinant(shift = { re: 0, im: 0 }): Determinant {

@@ -20,7 +20,9 @@ export interface System {
   readonly cols: number;
   readonly dtype: DType;
   readonly handle: Handle;
-  solve(b: Strided, adjoint: boolean): Task<AnyMatrix>;
+  /** Without a `tol`, the rank rule decides what is singular. */
+  solve(b: Strided, adjoint: boolean, tol?: number): Task<AnyMatrix>;
+  rcond(adjoint: boolean): number;
   toMatrix(): AnyMatrix;
   determinant(): Determinant;
 }
@@ -32,7 +34,8 @@ export function adjointSystem(inner: System, kind = `Adjoint of ${inner.kind}`):
     cols: inner.rows,
     dtype: inner.dtype,
     handle: inner.handle,
-    solve: (b, adjoint) => inner.solve(b, !adjoint),
+    solve: (b, adjoint, tol) => inner.solve(b, !adjoint, tol),
+    rcond: (adjoint) => inner.rcond(!adjoint),
     toMatrix: () => inner.toMatrix().adjoint(),
     determinant() {
       const { mantissa, exponent } = inner.determinant();
@@ -44,8 +47,8 @@ export function adjointSystem(inner: System, kind = `Adjoint of ${inner.kind}`):
 export function transposeSystem(inner: System): System {
   return {
     ...adjointSystem(inner, `Transpose of ${inner.kind}`),
-    *solve(b, adjoint) {
-      return conjugateInPlace(yield* inner.solve(b.conjugate(), !adjoint));
+    *solve(b, adjoint, tol) {
+      return conjugateInPlace(yield* inner.solve(b.conjugate(), !adjoint, tol));
     },
     toMatrix: () => inner.toMatrix().transpose(),
     determinant: () => inner.determinant(),

@@ -1,38 +1,36 @@
-// Making a handle, and everything that is done with one.
+// Making a handle, and reading its Q and its triangle.
+#include "binding/factored.h"
 #include "binding/operations.h"
 #include "factor/heavy_rows.h"
-#include "factor/hessenberg.h"
+#include "lapack/library.h"
 #include "runtime/failure.h"
-#include "solve/solve.h"
 
 namespace hh {
 namespace {
 
 constexpr Index kAnySize = std::numeric_limits<int>::max();
 
-void require(bool condition, const char* expected) {
-  if (!condition) throw Failure(kInvalidInput, std::string("Expected ") + expected);
-}
-
-Handle handleOf(Call& call, bool hessenberg) {
-  const Handle handle = call.handle();
-  require((handle.record().request.form != Form::Qr) == hessenberg,
-          "another kind of factorization");
-  return handle;
-}
-
-double applyFlops(const Record& r, Index cols) { return r.flops() / (r.k() + 8) * 2 * (cols + 4); }
-
-double wideningBytes(const Record& r, DType dtype) {
-  return dtype == r.dtype ? 0 : r.bytes() / sizeOf(r.dtype) * sizeOf(dtype);
+void chooseRoutine(Request& request, bool adjoint) {
+  if (!lapack::available()) {
+    throw Failure(kBackend,
+                  "The method 'lapack' needs a LAPACK library, but none is loaded. "
+                  "`householder doctor` says how to install one");
+  }
+  require(request.pivoting != Pivoting::Limited,
+          "pivot: true with the method 'lapack', which has no routine for limited pivoting");
+  request.method = request.form != Form::Qr ? Method::Gehrd
+                   : adjoint                ? Method::Gelqf
+                                            : Method::Geqrt;
+  request.onlyLapack = true;
 }
 
 Work factor(Call& call) {
   const Source given = call.source("A");
-  const Source a = call.flag() ? given.adjoint() : given;
+  const bool adjoint = call.flag();
+  const Source a = adjoint ? given.adjoint() : given;
   Request request;
   request.form = call.choice(Form::Tridiagonal);
-  request.method = call.choice(Method::Gehrd);
+  request.method = call.choice(Method::Lapack);
   request.blockSize = call.integer(0, kAnySize);
   request.pivoting = call.choice(Pivoting::Limited);
   request.tol = call.number();
@@ -42,6 +40,7 @@ Work factor(Call& call) {
                                        request.signs == Signs::Lapack),
           "a square matrix with no pivoting");
   require(request.signs != Signs::Linpack || request.method == Method::Flat, "the flat method");
+  if (request.method == Method::Lapack) chooseRoutine(request, adjoint);
   request.heavyRows = request.pivoting == Pivoting::Greedy && startsWithHeavyRows(a);
   if (request.heavyRows && (request.method == Method::Auto || request.method == Method::Tsqr)) {
     request.method = Method::Flat;
@@ -164,124 +163,11 @@ Work triangle(Call& call) {
   });
 }
 
-// The default check is made once. A `tol` of 0 or more is the caller's, and is checked each time.
-void checkRank(const Handle& handle, double tol) {
-  if (tol < 0 && handle.rankChecked()) return;
-  withScalar(handle.record().dtype,
-             [&](auto zero) { requireFullRank(handle.as<decltype(zero)>(), tol); });
-  if (tol < 0) handle.rankChecked() = true;
-}
-
-// Copies of R: one to judge its rank, and several more, in double precision, to solve with a
-// trapezoid.
-double solveBytes(const Handle& handle, DType dtype) {
-  const Record& r = handle.record();
-  const int copies = r.rank < r.n ? (isDoubleType(dtype) ? 5 : 10) : !handle.rankChecked();
-  return copies * bytesOf(r.k(), r.n, dtype) + wideningBytes(r, dtype);
-}
-
-Work solveWith(Call& call) {
-  const Handle handle = handleOf(call, false);
-  const Record& record = handle.record();
-  const bool adjoint = call.flag();
-  const double tol = call.number();
-  const Source b = call.source("B");
-  requireRows(b, adjoint ? record.n : record.m);
-  const DType dtype = promote(record.dtype, b.dtype);
-  call.reserve(bytesOf(record.m + 2 * record.n, b.cols, dtype) + solveBytes(handle, dtype),
-               bytesOf(b));
-  const double flops = applyFlops(record, b.cols) + (record.rank < record.n ? record.flops() : 0);
-  return withScalar(dtype, [&](auto zero) -> Work {
-    using T = decltype(zero);
-    const View<T> x = call.output<T>(adjoint ? record.m : record.n, b.cols);
-    return {flops, [=, own = call.snapshot(b)] {
-              const Dense<T> work(own.rows, own.cols);
-              load<T>(own, work);
-              checkRank(handle, tol);
-              handle.in<T>([&](const Factorization<T>& f) { solve<T>(f, work, x, adjoint); });
-            }};
-  });
-}
-
-Work projectWith(Call& call) {
-  const Handle handle = handleOf(call, false);
-  const bool residual = call.flag();
-  const Source b = call.source("B");
-  requireRows(b, handle.record().m);
-  const DType dtype = promote(handle.record().dtype, b.dtype);
-  call.reserve(bytesOf(b.rows, b.cols, dtype) + solveBytes(handle, dtype));
-  return withScalar(dtype, [&](auto zero) -> Work {
-    using T = decltype(zero);
-    const View<T> out = call.output<T>(b.rows, b.cols);
-    return {2 * applyFlops(handle.record(), b.cols), [=, stage = call.stage(b, out)] {
-              stage();
-              checkRank(handle, -1);
-              handle.in<T>([&](const Factorization<T>& f) { project(f, out, residual); });
-            }};
-  });
-}
-
-std::complex<double> shiftOf(Call& call) {
-  const double re = call.number();
-  return {re, call.number()};
-}
-
-Work solveHessenberg(Call& call) {
-  const Handle handle = handleOf(call, true);
-  const std::complex<double> shift = shiftOf(call);
-  const bool adjoint = call.flag();
-  const Source b = call.source("B");
-  requireRows(b, handle.record().n);
-  const DType dtype = promote(promote(handle.record().dtype, b.dtype),
-                              shift.imag() == 0 ? DType::Float32 : DType::Complex64);
-  call.reserve(bytesOf(b.rows, b.cols, dtype));
-  return withScalar(dtype, [&](auto zero) -> Work {
-    using T = decltype(zero);
-    T mu = Real<T>(shift.real());
-    if constexpr (isComplex<T>) mu = T(shift);
-    const View<T> x = call.output<T>(b.rows, b.cols);
-    return {applyFlops(handle.record(), b.cols), [=, stage = call.stage(b, x)] {
-              stage();
-              solveShifted(handle.factor(), handle.record().norm, mu, x, adjoint);
-            }};
-  });
-}
-
-// det Q, or det (A + μ I), where only the Hessenberg forms take a shift.
-Work determinant(Call& call) {
-  const Handle handle = call.handle();
-  const Record& record = handle.record();
-  const bool ofQ = call.flag();
-  const std::complex<double> shift = shiftOf(call);
-  require(ofQ || record.m == record.n, "a square matrix");
-  const View<double> out = call.output<double>(3);
-  return {applyFlops(record, 1), [=] {
-            const Record& r = handle.record();
-            Determinant det{r.qDeterminant, 0};
-            if (!ofQ && r.request.form == Form::Qr) {
-              det = withScalar(
-                  r.dtype, [&](auto zero) { return handle.as<decltype(zero)>().determinant(); });
-            } else if (!ofQ) {
-              det = isComplexType(r.dtype) || shift.imag() != 0
-                        ? shiftedDeterminant(handle.factor(), shift)
-                        : shiftedDeterminant(handle.factor(), shift.real());
-            }
-            if (!isFinite(det.mantissa)) throwOverflow("The shifted matrix");
-            out(0, 0) = det.mantissa.real();
-            out(1, 0) = det.mantissa.imag();
-            out(2, 0) = det.exponent;
-          }};
-}
-
 const Exported operations{{"factor", factor},
                           {"applyQ", applyQ},
                           {"applyQInPlace", applyQInPlace},
                           {"formQ", formQ},
-                          {"triangle", triangle},
-                          {"solve", solveWith},
-                          {"project", projectWith},
-                          {"solveHessenberg", solveHessenberg},
-                          {"determinant", determinant}};
+                          {"triangle", triangle}};
 
 }  // namespace
 }  // namespace hh

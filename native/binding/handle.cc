@@ -49,7 +49,8 @@ std::optional<std::pair<Napi::Value, Handle>> Handle::create(const Vault& vault,
                                                              const Record& record,
                                                              Napi::Value buffer) {
   const Index size = sizeFor(roundUp(Offsets(record).end, 8));
-  const Napi::Value object = vault.create(size + alignmentFor(size), int(record.plan.method));
+  const int method = int(record.plan.method) | (record.ranOnLapack() ? kOnLapack : 0);
+  const Napi::Value object = vault.create(size + alignmentFor(size), method);
   const Bytes bytes = bytesOf(vault.open(object));
   adviseLarge(aligned(bytes), size);
   new (aligned(bytes)) Header{record};

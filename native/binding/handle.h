@@ -10,6 +10,9 @@
 
 namespace hh {
 
+// The bit of a handle's `method` that says who did the arithmetic.
+constexpr int kOnLapack = 256;
+
 // Plain pointers, which stay valid on any thread while the JavaScript object is alive.
 class Handle {
  public:

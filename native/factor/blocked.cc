@@ -117,7 +117,7 @@ void apply(const Reflectors<T>& q, View<T> c, Product product) {
   const bool adjoint = product == Product::Adjoint;
   const Index step = q.scheme.singly                      ? 0
                      : q.scheme.engine == Engine::Kernels ? planApply(c.rows, k, c.cols)
-                     : c.cols > 1                         ? q.scheme.panel
+                     : c.cols > 1 || q.scheme.onlyLapack  ? q.scheme.panel
                                                           : 0;
   if (step == 0) {
     const Index chunk = c.cols < 32 ? 4 : 16;

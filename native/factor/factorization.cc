@@ -29,6 +29,7 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
       level(std::max(wanted.level, roundingLevel(m, n, type, plan.chains, plan.scheme.engine))),
       rank(k()) {
   plan.scheme.singly = wanted.heavyRows && plan.scheme.engine == Engine::Kernels && k() <= 128;
+  plan.scheme.onlyLapack = wanted.onlyLapack;
 }
 
 // The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
@@ -98,9 +99,7 @@ void Factorization<T>::factorFlat() const {
   if (request.form != Form::Qr) {
     (request.form == Form::Hessenberg ? reduceToHessenberg<T> : reduceToTridiagonal<T>)(a, t,
                                                                                         scheme);
-    for (Index j = 0; j < r.n; j++) {
-      r.norm = std::max<double>(r.norm, kernels<T>().norm(a.col(j), std::min(j + 2, r.n)));
-    }
+    findScales(a, reflectors(), signs());
   } else if (request.pivoting == Pivoting::Greedy) {
     factorGreedy(a, t, scheme, pivot_);
   } else if (request.pivoting == Pivoting::Limited) {

@@ -18,6 +18,7 @@ enum class Signs { Lapack, Positive, Linpack, Jama };
 struct Request {
   Form form = Form::Qr;
   Method method = Method::Auto;
+  bool onlyLapack = false;
   Index blockSize = 0;
   Pivoting pivoting = Pivoting::None;
   // Below 0 no rank is judged, and a solve uses the first k columns alone, as R's does.
@@ -49,14 +50,15 @@ struct Record {
   // Known after `compute`.
   Index rank;
   std::complex<double> qDeterminant = 1;
-  double norm = 0;  // Of H's largest column.
 
   Index k() const { return std::min(m, n); }
   bool isTall() const { return plan.chains.count > 0; }
+  bool ranOnLapack() const { return !isTall() && plan.scheme.engine != Engine::Kernels; }
   bool isPivoted() const { return request.pivoting != Pivoting::None; }
   TreeShape tree() const { return {m - n, n, plan.chains}; }
 
   // The extra scalars are the tree's, the tall path's last step, T, and the signs, in that order.
+  // The Hessenberg forms keep their scales in place of the signs.
   Index matrixScalars() const { return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * n; }
   Index extraScalars() const {
     return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
@@ -82,6 +84,9 @@ class Factorization {
   Index column(Index j) const { return record_->isPivoted() ? pivot_[j] : j; }
   // R in its upper triangle, or H. What lies below is not zero.
   View<T> factor() const { return flat().rowRange(0, record_->k()); }
+
+  // What `findScales` gave, for the Hessenberg forms.
+  View<T> scales() const { return packedView(signs(), record_->n, 1); }
 
   void applyQ(View<T> c, bool adjoint) const;
   // Writes the leading columns of Q.

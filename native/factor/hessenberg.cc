@@ -109,8 +109,46 @@ void reduceToTridiagonal(View<T> a, T* t, Scheme scheme) {
   }
 }
 
-#define INSTANTIATE(T)                                      \
-  template void reduceToHessenberg<T>(View<T>, T*, Scheme); \
+template <class T>
+void findScales(View<T> a, const Reflectors<T>& q, T* scales) {
+  using R = Real<T>;
+  const Index n = a.rows;
+  if (n == 0) return;
+  std::vector<R> sizes(n);
+  for (Index j = 0; j < n; j++) {
+    sizes[j] =
+        std::min(kernels<T>().norm(a.col(j), std::min(j + 2, n)), std::numeric_limits<R>::max());
+  }
+  const R largest = *std::max_element(sizes.begin(), sizes.end());
+  const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
+  std::vector<bool> mixed(n);
+  const auto spread = [&](Index k) {
+    const auto v = [&](Index j) { return j == k + 1 ? R(1) : size(a(j, k)); };
+    if (q.tau(k) == T(0) || kernels<T>().norm(a.col(k) + k + 2, n - k - 2) == 0) return;
+    R most = 0;
+    for (Index j = k + 1; j < n; j++) most = std::max(most, v(j) * sizes[j]);
+    for (Index j = k + 1; j < n; j++) {
+      sizes[j] = std::max(sizes[j], v(j) * most);
+      if (v(j) > 0) mixed[j] = true;
+    }
+  };
+  // After a first reflector that is dense, the others can change little.
+  if (n > 1) spread(0);
+  const bool even =
+      std::all_of(sizes.begin() + 1, sizes.end(), [&](R x) { return x >= largest / 16; });
+  if (!even || std::count(mixed.begin(), mixed.end(), true) < n - 1) {
+    for (Index k = n - 1; k-- > 0;) spread(k);
+    for (Index k = 0; k < n - 1; k++) spread(k);
+  }
+  for (Index j = 0; j < n; j++) {
+    const R scale = sizes[j] >= largest / 16 ? largest : sizes[j];
+    scales[j] = mixed[j] ? scale : -scale;
+  }
+}
+
+#define INSTANTIATE(T)                                            \
+  template void findScales<T>(View<T>, const Reflectors<T>&, T*); \
+  template void reduceToHessenberg<T>(View<T>, T*, Scheme);       \
   template void reduceToTridiagonal<T>(View<T>, T*, Scheme);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 

@@ -1,8 +1,7 @@
-// The Hessenberg form A = Q H Qᴴ, and work with H + μ I in O(n²) time and O(n) memory.
+// The Hessenberg form A = Q H Qᴴ.
 #pragma once
 
 #include "dense/source.h"
-#include "factor/determinant.h"
 #include "factor/reflectors.h"
 
 namespace hh {
@@ -22,12 +21,13 @@ void reduceToHessenberg(View<T> a, T* t, Scheme scheme);
 template <class T>
 void reduceToTridiagonal(View<T> a, T* t, Scheme scheme);
 
-// Overwrites B with the solution of (H + μ I) X = B, or of the adjoint system. Entries of `h` below
-// the subdiagonal are ignored, and `norm` is the size of H.
+// The size, for each column of H, that its rounding error is relative to. It is negative where the
+// row of that index was never mixed with another, and so has errors relative to its own size too.
+//
+// A column's error is at first relative to its own norm, but a reflector gives each column that it
+// touches a share of the others'. So A's norms are bounded by going back through the reflectors
+// from H's, and the errors by going forward again.
 template <class T>
-void solveShifted(const Source& h, double norm, T shift, View<T> b, bool adjoint);
-
-template <class T>
-Determinant shiftedDeterminant(const Source& h, T shift);
+void findScales(View<T> a, const Reflectors<T>& q, T* scales);
 
 }  // namespace hh

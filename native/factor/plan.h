@@ -15,6 +15,8 @@ struct Scheme {
   // One reflector at a time. A block takes its products before any of it is applied, and so carries
   // the rounding error of a heavy row that cancels into the light ones.
   bool singly = false;
+  // LAPACK applies Q even to one vector, where our kernels would be faster.
+  bool onlyLapack = false;
 
   // The order of the stored blocks of T.
   Index order() const {
@@ -37,7 +39,8 @@ struct Chains {
 };
 
 // `Flat` is `Auto` without the tall path, for callers that need LAPACK's own completion of Q.
-enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Gehrd, Geqp3 };
+// `Lapack` is whichever of its routines does the job, or else an error.
+enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Gehrd, Lapack, Geqp3 };
 enum class Pivoting { None, Greedy, Limited };
 
 constexpr Index kWidestPivotedPanel = 24;

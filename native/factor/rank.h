@@ -61,7 +61,7 @@ constexpr double kPrintedLevel = 1e-13;
 // τ for a triangle that took its rows in batches of any size. Its errors walk at random.
 double accumulatedLevel(Index rows, Index cols);
 
-// τ for H + μ I, in the units of `hessenbergScales`.
+// τ for H + μ I, in the units of `findScales`.
 double hessenbergLevel(Index n, DType dtype);
 
 struct Revealed {

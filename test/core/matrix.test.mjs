@@ -224,13 +224,13 @@ describe('Matrix', () => {
     expect(`${Matrix.identity(1, 2)}`).to.equal('Matrix 1×2 float64\n  1  0');
     expect(inspect(random(5000, 300)).split('\n')).to.have.length(14);
     expect(
-      [qr(ROWS, { pivot: true }), lq(ROWS).adjoint(), hessenberg([[1]]).shift(2)].map((f) =>
+      [qr(ROWS, { pivot: 'limited' }), lq(ROWS).adjoint(), hessenberg([[1]]).shift(2)].map((f) =>
         inspect(f),
       ),
     ).to.deep.equal([
-      'Pivoted QR of 3×2 float64, rank 2, method geqp3',
-      'Adjoint of LQ of 2×3 float64',
-      'Hessenberg form of 1×1 float64, shifted by 2',
+      'Pivoted QR of 3×2 float64, rank 2, method geqrt, engine builtin',
+      'Adjoint of LQ of 2×3 float64, engine builtin',
+      'Hessenberg form of 1×1 float64, shifted by 2, engine builtin',
     ]);
   });
 });

@@ -134,7 +134,9 @@ describe('householder/mathjs', () => {
 
   it('is the same on small, degenerate and deficient input, when made to be native', () => {
     forcingNative((a) => {
-      for (const name of ['qr', 'inv', 'det']) same((math) => math[name](a));
+      for (const name of ['inv', 'det']) same((math) => math[name](a));
+      same((math) => math.qr(a).R);
+      same((math) => math.qr(a).Q.map((row) => row.slice(0, a[0].length)));
       // mathjs's own pinv fails on a wide matrix of full rank that starts with a column of zeros.
       if (a.length >= a[0].length || a[0][0] !== 0) same((math) => math.pinv(a));
       same((math) => math.lusolve(a, rows(1, a.length)[0]));

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect } from 'chai';
 import { backend } from 'householder';
 import { installAdvice } from '../../dist/addon/openblas.js';
-import { cli, inChild, scratchFolder } from '../support/child.mjs';
+import { cli, inChild, node, scratchFolder, scriptOf } from '../support/child.mjs';
 import { ROOT, skipUnless } from '../support/skip.mjs';
 
 describe('other LAPACK libraries, through a stand-in', () => {
@@ -37,6 +37,46 @@ describe('other LAPACK libraries, through a stand-in', () => {
     const { name, library } = backend();
     return { name, library, r: qr([[3], [4]], { method: 'geqrt' }).R.get(0, 0) };
   };
+
+  it("is reached by the method 'lapack', and by no other call that says 'builtin'", function () {
+    const body = (h, _, given) => {
+      const a = h.Matrix.zeros(60, 60);
+      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
+      const symmetric = a.transpose().mul(a);
+      for (const make of [
+        () => h.qr(a, given),
+        () => h.qr(a, { ...given, pivot: true }),
+        () => h.lq(a, given),
+        () => h.hessenberg(a, given),
+        () => h.hessenberg(symmetric, { ...given, hermitian: true }),
+      ]) {
+        const f = make();
+        f.Q.mul(Array(60).fill(1));
+        process.stderr.write(`${f.engine};`);
+      }
+    };
+    const library = standIn(this, 'trace.so', 'TRACE');
+    const callsWith = (options, env) =>
+      node(scriptOf(body, [options]), {
+        env: { HOUSEHOLDER_LAPACK: library, HOUSEHOLDER_METHOD: '', ...env },
+      })
+        .stderr.split(';')
+        .slice(0, -1)
+        .map((lines) => [...new Set(lines.split('\n'))].join(' '));
+    const routines = [
+      'dgeqrt dgemqrt',
+      'dgeqp3 dormqr',
+      'dgelqf dormqr',
+      'dgehrd dormqr',
+      'dsytrd dormqr',
+    ];
+    const expected = routines.map((names) => `${names} lapack`);
+    expect(callsWith({ method: 'lapack' })).to.deep.equal(expected);
+    expect(callsWith({}, { HOUSEHOLDER_METHOD: 'lapack' })).to.deep.equal(expected);
+    const unasked = callsWith({ method: 'auto' }, { HOUSEHOLDER_METHOD: 'lapack' });
+    expect(unasked.slice(0, 4)).to.deep.equal(Array(4).fill('builtin'));
+    expect(unasked[4]).to.match(/^(builtin|dsytrd lapack)$/);
+  });
 
   it("takes SciPy's prefix and Accelerate's suffix", function () {
     for (const [define, name] of [

@@ -3,9 +3,11 @@
 //   PREFIX, SUFFIX   what stands around each routine's name
 //   SERIAL           says that it is a serial OpenBLAS, and aborts at a second caller
 //   RACY             spoils a factorization while it has a second caller
+//   TRACE            prints each routine's name
 //   WIDE             takes 64-bit integers
 #include <dlfcn.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -29,6 +31,9 @@ __attribute__((constructor)) static void openReal(void) { real = dlopen(REAL, RT
 
 static void leave(const char* name, double* matrix) {
   (void)name, (void)matrix;
+#ifdef TRACE
+  fprintf(stderr, "%s\n", name);
+#endif
 #ifdef SERIAL
   if (callers > 1) abort();
 #endif

@@ -1,4 +1,5 @@
-// native/binding/factor_operations.cc. The enums mirror those in native/factor.
+// native/binding/factor_operations.cc and system_operations.cc. The enums mirror those in
+// native/factor, which a test checks.
 import type { Flag, Floats, Source } from './arguments';
 
 export enum Form {
@@ -16,6 +17,7 @@ export enum Method {
   /** `auto` without the tall path, so that the full Q is LAPACK's too. */
   flat,
   gehrd,
+  lapack,
   geqp3,
 }
 
@@ -32,8 +34,11 @@ export enum Signs {
   Jama,
 }
 
+export const ON_LAPACK = 256;
+
 export interface NativeHandle {
-  readonly method: Method;
+  /** A `Method`, plus `ON_LAPACK` if LAPACK did the arithmetic. */
+  readonly method: number;
 }
 
 type Shift = [re: number, im: number];
@@ -61,7 +66,11 @@ export interface FactorOperations {
   /** A `tol` below 0 leaves the singularity check to the rank rule. */
   solve(handle: NativeHandle, adjoint: Flag, tol: number, ...b: Source): Floats;
   project(handle: NativeHandle, residual: Flag, ...b: Source): Floats;
-  solveHessenberg(handle: NativeHandle, ...args: [...Shift, adjoint: Flag, ...b: Source]): Floats;
+  solveHessenberg(
+    handle: NativeHandle,
+    ...args: [...Shift, adjoint: Flag, tol: number, ...b: Source]
+  ): Floats;
+  rcond(handle: NativeHandle, ...args: [...Shift, adjoint: Flag]): Float64Array;
   /** [re, im, exponent], for (re + i im) 2^exponent. */
   determinant(handle: NativeHandle, ofQ: Flag, ...shift: Shift): Float64Array;
 }
