@@ -6,12 +6,10 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = resolve(dirname(fileURLToPath(import.meta.url)), '..');
-export const addonPath = join(
-  root,
-  'prebuilds',
-  `${process.platform}-${process.arch}`,
-  'householder.node',
-);
+const isMusl =
+  process.platform === 'linux' && !process.report.getReport().header.glibcVersionRuntime;
+const target = `${process.platform}-${process.arch}${isMusl ? '-musl' : ''}`;
+export const addonPath = join(root, 'prebuilds', target, 'householder.node');
 
 /** Runs a command in the package's folder, and ends this process if it fails. */
 export function run(command, args, options = {}) {

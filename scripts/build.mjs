@@ -1,8 +1,8 @@
 // Brings the addon, dist/ and the compiled examples up to date with their sources.
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { addonPath, buildAddon, root, run } from './addon.mjs';
+import { addonPath, buildAddon, root } from './addon.mjs';
+import { typescript } from './dependencies.mjs';
 
 function lastChange(path) {
   const stats = statSync(path);
@@ -20,11 +20,7 @@ function isStale(output, ...inputs) {
 function compile(project, folder, witness, ...inputs) {
   if (!isStale(join(root, folder, witness), ...inputs)) return;
   rmSync(join(root, folder), { recursive: true, force: true });
-  run(process.execPath, [
-    createRequire(import.meta.url).resolve('typescript/bin/tsc'),
-    '-p',
-    project,
-  ]);
+  typescript('-p', project);
 }
 
 if (isStale(addonPath, 'native', 'binding.gyp')) buildAddon();

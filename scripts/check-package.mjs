@@ -1,14 +1,17 @@
-// Installs the package as users would, outside the checkout, and uses it there.
-import { execFileSync } from 'node:child_process';
+// Installs the tarball of `npm run release` as users would, outside the checkout, and uses it there.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { root, run } from './addon.mjs';
+import { installPinned } from './cache.mjs';
 
 const scratch = mkdtempSync(join(tmpdir(), 'householder-package-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
-const { devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const { devDependencies, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 function project(name, ...installArguments) {
   console.log(`Checking the package from ${name}`);
@@ -31,11 +34,7 @@ function project(name, ...installArguments) {
   return { cwd, npm, use };
 }
 
-const packed = execFileSync('npm', ['pack', '--silent', '--pack-destination', scratch], {
-  cwd: root,
-  encoding: 'utf8',
-});
-const tarball = join(scratch, packed.trim().split('\n').at(-1));
+const tarball = join(root, `householder-${version}.tgz`);
 
 const plain = project('its tarball, with --ignore-scripts', '--ignore-scripts', tarball);
 plain.use('usage.mts', 'required.cts');
@@ -45,6 +44,38 @@ plain.npm(
   ...['ml-matrix', 'mathjs'].map((name) => `${name}@${devDependencies[name]}`),
 );
 plain.use('peers.mts');
+
+const tool = createRequire(join(installPinned('.ci/tools'), 'package.json'));
+const complaintOf = (...args) =>
+  spawnSync(process.execPath, args, { cwd: plain.cwd, encoding: 'utf8' }).stderr;
+
+console.log('Checking a copy made by a file tracer');
+for (const entry of ['required.cjs', 'usage.mjs']) {
+  const copy = join(scratch, `traced-${entry}`);
+  const { fileList } = await tool('@vercel/nft').nodeFileTrace([join(plain.cwd, entry)], {
+    base: plain.cwd,
+  });
+  for (const name of fileList) cpSync(join(plain.cwd, name), join(copy, name));
+  run(process.execPath, [entry], { cwd: copy });
+}
+
+console.log('Checking the remedies for a bundle, a browser and a platform with no binary');
+const bundle = (...args) =>
+  complaintOf(
+    tool.resolve('esbuild-wasm/bin/esbuild'),
+    'required.cjs',
+    '--bundle',
+    '--outfile=bundle.cjs',
+    ...args,
+  );
+assert.match(bundle('--platform=browser'), /householder is for Node\.js/);
+bundle('--platform=node');
+assert.match(complaintOf('bundle.cjs'), /--external:householder[^]*serverExternalPackages/);
+bundle('--platform=node', '--external:householder');
+assert.equal(complaintOf('bundle.cjs'), '');
+const elsewhere =
+  "Object.defineProperty(process, 'arch', { value: 'riscv64' }); require('./required.cjs')";
+assert.match(complaintOf('-e', elsewhere), /no binary for linux-riscv64.*build:addon/);
 
 const foreign = project('its tarball, where no binary fits', tarball);
 const installed = join(foreign.cwd, 'node_modules/householder');

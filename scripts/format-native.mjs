@@ -5,11 +5,11 @@ import { format } from '@wasm-fmt/clang-format';
 import { root } from './addon.mjs';
 
 const style = readFileSync(join(root, '.clang-format'), 'utf8');
-const names = ['native', 'test/native'].flatMap((folder) =>
+const names = ['native', 'scripts', 'test/lapack', 'test/native'].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
 );
 
-for (const name of names.filter((file) => /\.(cc|h|inl)$/.test(file))) {
+for (const name of names.filter((file) => /\.(c|cc|h|inl)$/.test(file))) {
   const path = join(root, name);
   const text = readFileSync(path, 'utf8');
   const formatted = format(text, name.replace(/\.inl$/, '.h'), style);

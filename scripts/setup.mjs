@@ -1,18 +1,9 @@
 // Everything a fresh clone needs: dependencies, OpenBLAS and the build. It is for work on the
 // project itself, and never runs when the package is installed as a dependency.
 import { spawnSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { root, run } from './addon.mjs';
-
-function installDependencies() {
-  const installed = join(root, 'node_modules/.package-lock.json');
-  const wanted = statSync(join(root, 'package-lock.json')).mtimeMs;
-  if (existsSync(installed) && statSync(installed).mtimeMs >= wanted - 1000) return;
-  console.error('householder: installing dependencies');
-  run('npm', ['ci', '--ignore-scripts', '--include=dev']);
-}
+import { root } from './addon.mjs';
+import { installDependencies } from './dependencies.mjs';
 
 // Asked in a child process, since a process chooses its LAPACK once.
 function hasOpenBlas() {
@@ -26,7 +17,7 @@ function installOpenBlas() {
     '../dist/addon/openblas.js',
   );
   const command = installCommand();
-  if (process.getuid() === 0 && command) {
+  if (process.getuid?.() === 0 && command) {
     console.error(`householder: installing OpenBLAS with \`${command}\``);
     const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
     if (spawnSync('sh', ['-c', command], { env, stdio: ['ignore', 2, 2] }).status === 0) return;

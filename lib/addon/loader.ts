@@ -1,32 +1,11 @@
-import { join } from 'node:path';
+import { openBinary } from './binary';
 import { fromNative, HouseholderError } from './errors';
 import type { Addon } from './interface';
 import { inThisRealm } from './realm';
 
 export const MOST_THREADS = 1024;
 
-/** The package's own folder. */
-export const ROOT = join(__dirname, '..', '..');
-
 let loaded: Addon | undefined;
-
-function open(): Addon {
-  const platform = `${process.platform}-${process.arch}`;
-  const path =
-    process.env.HOUSEHOLDER_ADDON || join(ROOT, 'prebuilds', platform, 'householder.node');
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return inThisRealm(require(path) as Addon);
-  } catch (cause) {
-    throw new HouseholderError(
-      'ERR_BACKEND',
-      `householder has no native addon that loads on ${platform}. With a C++17 compiler, make and ` +
-        `Python installed, build one with: npm run build:addon --prefix ${JSON.stringify(ROOT)}\n` +
-        (cause as Error).message.split('\n')[0],
-      { cause },
-    );
-  }
-}
 
 /** 0 leaves the count to the addon. */
 function threadsFromEnvironment(): number {
@@ -42,7 +21,7 @@ function threadsFromEnvironment(): number {
 /** The addon, loaded and started on first use. */
 export function addon(): Addon {
   if (loaded) return loaded;
-  const native = open();
+  const native = inThisRealm(openBinary() as Addon);
   const threads = threadsFromEnvironment();
   try {
     native.start(

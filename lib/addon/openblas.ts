@@ -50,7 +50,7 @@ export function installAdvice(host: Host = thisHost()): string {
   if (host.platform === 'win32') {
     return (
       'Install OpenBLAS with `pip install scipy-openblas32` and set HOUSEHOLDER_LAPACK to its ' +
-      'libscipy_openblas.dll, or put the folder of a libopenblas.dll on PATH.'
+      'scipy_openblas.dll, or put the folder of a libopenblas.dll on PATH.'
     );
   }
   return host.platform === 'darwin'

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT } from '../addon/loader';
+import { ROOT } from '../addon/binary';
 import { type Command, UsageError } from './arguments';
 import { doctor } from './doctor';
 import { fit } from './fit/command';

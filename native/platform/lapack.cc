@@ -60,8 +60,8 @@ std::vector<std::string> lapackCandidates() {
   Candidates c;
   c.addUnder(conda, {"Library/bin/openblas.dll", "Library/bin/mkl_rt*.dll"});
   c.addUnder(variable("MKLROOT"), {"bin/mkl_rt*.dll", "redist/intel64/mkl_rt*.dll"});
-  const Patterns tuned = {"libopenblas.dll", "openblas.dll", "libscipy_openblas.dll",
-                          "mkl_rt.3.dll", "mkl_rt.2.dll"};
+  const Patterns tuned = {"libopenblas.dll",       "openblas.dll", "scipy_openblas.dll",
+                          "libscipy_openblas.dll", "mkl_rt.3.dll", "mkl_rt.2.dll"};
   c.add(tuned);
   const std::string path = variable("PATH") + ";";
   for (size_t start = 0, end; (end = path.find(';', start)) != std::string::npos; start = end + 1) {
@@ -70,7 +70,7 @@ std::vector<std::string> lapackCandidates() {
     c.addUnder(folder, tuned);
   }
   for (const std::string& root : {python, conda}) {
-    c.addUnder(root, {"Lib/site-packages/scipy_openblas32/lib/libscipy_openblas*.dll",
+    c.addUnder(root, {"Lib/site-packages/scipy_openblas32/lib/*scipy_openblas.dll",
                       "Lib/site-packages/scipy.libs/libscipy_openblas*.dll"});
   }
   c.addUnder(python, {"Library/bin/mkl_rt*.dll"});
