@@ -8,6 +8,8 @@ const LAYERS = [
   'dropin',
   'r',
   'distributed',
+  'model',
+  'table',
   'io',
   'solve',
   'factor',

@@ -1,5 +1,5 @@
 // Calls every LAPACK wrapper with each of its arrays just before memory that cannot be read, so
-// that a read past an argument is a crash. Usage: over_reads LIBRARY. run.sh builds it.
+// that a read past an argument is a crash. Usage: over_reads LIBRARY. .ci/libraries builds it.
 //
 // The wrappers' own workspaces and copies are guarded too, by the Scratch below. Each call is made
 // again at the least distance from the guard where the wrapper passes an array on without a copy.

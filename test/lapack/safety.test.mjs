@@ -1,4 +1,4 @@
-// What can go wrong in the library beneath us. run.sh repeats these on other libraries.
+// What can go wrong in the library beneath us. .ci/libraries repeats these on other libraries.
 import { expect } from 'chai';
 import { backend } from 'householder';
 import { inChild } from '../support/child.mjs';

@@ -92,7 +92,7 @@ describe('async calls', () => {
 
       it('finishes beside child processes', async () => {
         const jobs = Array.from({ length: 6 }, () => call(...inputs()));
-        expect(execSync('echo now').toString()).to.equal('now\n');
+        expect(execSync('echo now').toString().trim()).to.equal('now');
         const [child, ...results] = await Promise.all([promisify(exec)('echo later'), ...jobs]);
         expect(child.stdout).to.equal('later\n');
         expectSameBits(arraysOf(results[5])[0], arraysOf(twin(...inputs()))[0]);

@@ -1,0 +1,50 @@
+// A little of everything that depends on the CPU or the system, in one process. It is short enough
+// for an emulator.
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import { expect } from 'chai';
+import { hessenberg, lstsq, Matrix, qr, qrAsync, setThreads, backend } from 'householder';
+import { DTYPES } from './support/dense.mjs';
+import { expectCode, expectQr, expectSameBits, expectScaled, reasonOf } from './support/expect.mjs';
+import { ALL } from './support/paths.mjs';
+import { hermitian, lowRank, random } from './support/random.mjs';
+
+describe('this platform', () => {
+  for (const dtype of DTYPES) {
+    it(`runs every path in ${dtype}`, () => {
+      for (const a of [random(7, 5, dtype), random(131, 9, dtype), random(19, 30, dtype)])
+        for (const options of ALL) expectQr(a, qr(a, options));
+      const [large, symmetric] = [random(230, 210, dtype), hermitian(50, dtype)];
+      expectScaled(qr(large).toMatrix(), large, 20, dtype);
+      for (const options of [{}, { hermitian: true }])
+        expectScaled(hessenberg(symmetric, options).toMatrix(), symmetric, 20, dtype);
+      expect(lstsq(lowRank(40, 6, 4, dtype), random(40, 1, dtype)).rank).to.equal(4);
+    });
+  }
+
+  it('gives the same bits on the pool, in a Worker and at any thread count', async () => {
+    const [a, { threads }] = [random(20_000, 8), backend()];
+    const source = `const { parentPort, workerData: [path, a] } = require('node:worker_threads');
+      require(path).qrAsync(a).then((f) => parentPort.postMessage(f.R.data));`;
+    const path = createRequire(import.meta.url).resolve('householder');
+    const [fromWorker] = await once(
+      new Worker(source, { eval: true, workerData: [path, a] }),
+      'message',
+    );
+    setThreads(threads + 2);
+    const results = await Promise.all([1, 2, 3].map(() => qrAsync(a)));
+    setThreads(threads);
+    for (const r of [fromWorker, ...results.map((f) => f.R)]) expectSameBits(r, qr(a).R);
+  });
+
+  it('throws from native code, stops a job, and knows its memory', async () => {
+    expectCode(() => qr([[NaN]]), 'ERR_NOT_FINITE');
+    expectCode(() => Matrix.zeros(1e6, 1e6), 'ERR_TOO_LARGE');
+    expectCode(() => qr({ data: [1], shape: [1e6, 1e6], stride: [0, 0] }), 'ERR_TOO_LARGE');
+    const controller = new AbortController();
+    const pending = qrAsync(random(600, 600), { signal: controller.signal });
+    controller.abort('enough');
+    expect(await reasonOf(pending)).to.equal('enough');
+  });
+});
