@@ -4,7 +4,9 @@ import type { DenseOperations } from './operations/dense';
 import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
 import type { SolverOperations } from './operations/solver';
+import type { TextOperations } from './operations/text';
 
+export * from './operations/text';
 export * from './operations/arguments';
 export * from './operations/factor';
 
@@ -13,6 +15,7 @@ export type Operations = FactorOperations &
   SolverOperations &
   ModelOperations &
   DenseOperations &
+  TextOperations &
   AccumulatorOperations;
 
 export type Callback = (error: unknown, result?: unknown) => void;

@@ -45,6 +45,22 @@ Handle Call::handle() {
   return opened;
 }
 
+std::string_view Call::bytes(Index padding) {
+  napi_typedarray_type type;
+  size_t length = 0;
+  void* data = nullptr;
+  if (napi_get_typedarray_info(info_.Env(), info_[next_], &type, &length, &data, nullptr,
+                               nullptr) != napi_ok ||
+      type != napi_uint8_array || Index(length) >= kLongestSide) {
+    throw badArgument(next_, "a Uint8Array");
+  }
+  next_++;
+  requireMemory(double(length));
+  char* const copy = static_cast<char*>(holdings_.snapshots.emplace_back(length + padding).data());
+  std::fill_n(std::copy_n(static_cast<const char*>(data), length, copy), padding, 0);
+  return {copy, length};
+}
+
 Source Call::source(const char* name) {
   napi_typedarray_type type;
   size_t length = 0;

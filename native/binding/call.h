@@ -6,6 +6,7 @@
 #pragma once
 
 #include <functional>
+#include <string_view>
 #include <vector>
 
 #include "binding/handle.h"
@@ -41,6 +42,8 @@ class Call {
     return E(integer(0, Index(last)));
   }
   Handle handle();
+  // A copy of a Uint8Array, with `padding` zeros after it.
+  std::string_view bytes(Index padding);
 
   // Takes seven arguments: the array, its flags, the shape, both strides and the offset.
   Source source(const char* name);

@@ -1,6 +1,7 @@
 // The operations behind linear models.
 #include "binding/operations.h"
 #include "binding/problem.h"
+#include "solve/fold.h"
 #include "solve/regress.h"
 #include "solve/sandwich.h"
 
@@ -96,7 +97,25 @@ Work robustCovariance(Call& call) {
           }};
 }
 
-const Exported operations{{"regress", regress}, {"scores", scores}, {"sandwich", robustCovariance}};
+Work foldRows(Call& call) {
+  const Source rows = call.source("The rows"), weights = call.source("weights");
+  const Source before = call.source("R"), centers = call.source("The means");
+  const Index m = rows.rows, n = rows.cols;
+  if (n == 0) throw Failure(kDimensionMismatch, "The rows must have a column for the response");
+  if (weights.cols > 0) requireRealColumn(weights, m);
+  requireSquare(before, n + 1);
+  requireRealColumn(centers, n);
+  call.reserve(bytesOf(2 * m + 16 * n, n + 1, DType::Float64));
+  const View<double> triangle = call.output<double>(n + 1, n + 1), means = call.output<double>(n);
+  load(before, triangle);
+  load(centers, means);
+  const double* const own = weights.cols > 0 ? hold(call, weights).data : nullptr;
+  return {2.0 * m * n * (n + 8),
+          [=, block = hold(call, rows)] { fold(block, own, triangle, means.data); }};
+}
+
+const Exported operations{
+    {"regress", regress}, {"fold", foldRows}, {"scores", scores}, {"sandwich", robustCovariance}};
 
 }  // namespace
 }  // namespace hh

@@ -6,7 +6,13 @@ import { DTYPES } from '../../dist/matrix/dtype.js';
 import { ROOT } from '../support/skip.mjs';
 
 describe('the enums that TypeScript copies from C++', () => {
-  const headers = ['factor/plan.h', 'factor/factorization.h', 'runtime/view.h', 'binding/handle.h']
+  const headers = [
+    'factor/plan.h',
+    'factor/factorization.h',
+    'runtime/view.h',
+    'binding/handle.h',
+    'text/scan.h',
+  ]
     .map((name) => readFileSync(join(ROOT, 'native', name), 'utf8'))
     .join('\n');
   const namesOf = (name) =>

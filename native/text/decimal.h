@@ -1,0 +1,131 @@
+// Decimal text to the nearest double.
+//
+// The digits give an integer w and a power q, for w 10^q = w 5^q 2^q. The leading 128 bits of 5^q
+// times w are the answer's bits, to within a few units in the last of them. Only when the bits that
+// are rounded away lie that close to a half is the rounding in doubt (Eisel and Lemire). That, and
+// anything else that is rare, is left to the caller.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+namespace hh {
+
+class DecimalReader {
+ public:
+  // Reads a number at `p`, with `mark` as its decimal mark, and returns where it ends, or null.
+  // Eight bytes past that end must be readable.
+  const char* read(const char* p, char mark, double& value) const {
+    const bool negative = *p == '-';
+    p += negative || *p == '+';
+    const char* const start = p;
+    std::uint64_t w = 0;
+    for (; isDigit(*p); p++) w = 10 * w + (*p - '0');
+    std::ptrdiff_t digits = p - start, q = 0;
+    if (*p == mark) {
+      const char* const fraction = ++p;
+      for (std::uint64_t eight; areDigits(eight = load(p)); p += 8)
+        w = w * 100000000 + valueOf(eight);
+      for (; isDigit(*p); p++) w = 10 * w + (*p - '0');
+      q = fraction - p;
+      digits -= q;
+    }
+    if (digits == 0 || digits > 400) return nullptr;
+    for (const char* zero = start; digits > 19; zero++) {
+      if (*zero != '0' && *zero != mark) return nullptr;
+      digits -= *zero == '0';
+    }
+    if ((*p | 32) == 'e') {
+      const bool down = *++p == '-';
+      p += down || *p == '+';
+      const char* const first = p;
+      int exponent = 0;
+      for (; isDigit(*p) && p - first < 4; p++) exponent = 10 * exponent + (*p - '0');
+      if (p == first || isDigit(*p)) return nullptr;
+      q += down ? -exponent : exponent;
+    }
+    std::uint64_t bits = 0;
+    if (w != 0 && !round(w, q, bits)) return nullptr;
+    bits |= std::uint64_t(negative) << 63;
+    std::memcpy(&value, &bits, sizeof value);
+    return p;
+  }
+
+  static const DecimalReader& instance() {
+    static const DecimalReader reader;
+    return reader;
+  }
+
+ private:
+  using Wide = unsigned __int128;
+  static constexpr int kReach = 330;
+
+  // 10^q is about (high 2^64 + low) 2^(exponent - 127), and the top bit of `high` is set.
+  struct Power {
+    std::uint64_t high, low;
+    int exponent;
+  };
+
+  // Each power comes from the last, in 192 bits and a word for the carry.
+  DecimalReader() {
+    for (const int step : {1, -1}) {
+      std::uint64_t x[4] = {0, 0, std::uint64_t(1) << 63, 0};
+      for (int q = 0, exponent = 0; q * step <= kReach; q += step) {
+        powers_[kReach + q] = {x[2], x[1], exponent};
+        // Up is times 10, and down is times 16 / 10.
+        Wide carry = 0;
+        for (std::uint64_t& word : x)
+          word = std::uint64_t(carry = (carry >> 64) + Wide(word) * (step > 0 ? 10 : 16));
+        carry = 0;
+        for (int i = 3; step < 0 && i >= 0; i--)
+          x[i] = std::uint64_t((carry = (carry % 10) << 64 | x[i]) / 10);
+        for (exponent -= step < 0 ? 4 : 0; x[3] != 0; exponent++) {
+          for (int i = 0; i < 4; i++) x[i] = x[i] >> 1 | (i < 3 ? x[i + 1] << 63 : 0);
+        }
+      }
+    }
+  }
+
+  static bool isDigit(char c) { return unsigned(c - '0') < 10; }
+
+  static std::uint64_t load(const char* p) {
+    std::uint64_t word;
+    std::memcpy(&word, p, sizeof word);
+    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? word : __builtin_bswap64(word);
+  }
+
+  // A byte outside '0' to '9' sets its top bit in one of these.
+  static bool areDigits(std::uint64_t x) {
+    return !(((x + 0x4646464646464646) | (x - 0x3030303030303030)) & 0x8080808080808080);
+  }
+
+  // Neighbours join into numbers of two digits, then four, then eight.
+  static std::uint64_t valueOf(std::uint64_t x) {
+    x &= 0x0f0f0f0f0f0f0f0f;
+    x = (x * 10 + (x >> 8)) & 0x00ff00ff00ff00ff;
+    x = (x * 100 + (x >> 16)) & 0x0000ffff0000ffff;
+    return (x * 10000 + (x >> 32)) & 0xffffffff;
+  }
+
+  bool round(std::uint64_t w, std::ptrdiff_t q, std::uint64_t& bits) const {
+    if (q < -kReach || q > kReach) return false;
+    const Power& power = powers_[kReach + q];
+    const int zeros = __builtin_clzll(w);
+    w <<= zeros;
+    Wide product = Wide(w) * power.high + (Wide(w) * power.low >> 64);
+    const int top = int(product >> 127);
+    product <<= 1 - top;
+    // 53 bits are kept, and 75 are rounded away.
+    constexpr Wide half = Wide(1) << 74;
+    if ((product & (2 * half - 1)) - half + 16 < 32) return false;
+    const int exponent = power.exponent + 63 - zeros + top + 1023;
+    if (exponent < 1 || exponent > 2045) return false;
+    // A mantissa that rounds up to a power of two carries into the exponent.
+    bits = (std::uint64_t(exponent - 1) << 52) + ((std::uint64_t(product >> 74) + 1) >> 1);
+    return true;
+  }
+
+  Power powers_[2 * kReach + 1];
+};
+
+}  // namespace hh

@@ -1,0 +1,97 @@
+#include "text/scan.h"
+
+#include "text/decimal.h"
+
+namespace hh {
+namespace {
+
+// The last cell seen with each hash.
+class References {
+ public:
+  explicit References(const char* start) : start_(start) {}
+
+  double to(std::string_view cell) {
+    std::uint32_t hash = 0;
+    for (const char c : cell) hash = (hash + std::uint8_t(c)) * 0x9e3779b1;
+    if (seen_.empty()) seen_.resize(1 << kBits);
+    std::string_view& known = seen_[hash >> (32 - kBits)];
+    if (!known.data() || known != cell) known = cell;
+    const std::uint64_t bits =
+        (0x7ff80000 | std::uint64_t(cell.size())) << 32 | (known.data() - start_);
+    double reference;
+    std::memcpy(&reference, &bits, sizeof reference);
+    return reference;
+  }
+
+ private:
+  static constexpr int kBits = 12;
+  const char* start_;
+  std::vector<std::string_view> seen_;
+};
+
+// Finds the text of the cell at `p`, and returns where the cell ends, or null if it is not plain.
+const char* findCell(const char* p, char delimiter, std::string_view& cell) {
+  const bool quoted = *p == '"';
+  const char* const start = p += quoted;
+  while (*p != '"' && *p != '\n' && *p != '\r' && *p != '\0' && (quoted || *p != delimiter)) p++;
+  cell = {start, size_t(p - start)};
+  if ((*p == '"') != quoted || cell.size() > 0xffff || (delimiter == ' ' && cell.empty()))
+    return nullptr;
+  return p + quoted;
+}
+
+bool isFilled(std::string_view cell) {
+  return std::any_of(cell.begin(), cell.end(), [](char c) { return c > ' ' && c < 127; });
+}
+
+bool mayBeNoData(std::string_view first, bool startsWithNumber) {
+  const size_t start = std::min(first.find_first_not_of(" \t"), first.size());
+  return first.find('#') != first.npos ||
+         (startsWithNumber && first.find_first_of(" :", start) != first.npos);
+}
+
+}  // namespace
+
+bool scanLines(std::string_view lines, const LineFormat& format, View<double> values,
+               int* hasText) {
+  const DecimalReader& reader = DecimalReader::instance();
+  References references(lines.data());
+  const char delimiter = format.delimiter;
+  const Index width = format.kinds.size();
+  const char* p = lines.data();
+  for (Index i = 0; i < values.rows; i++) {
+    bool filled = false;
+    for (Index j = 0, used = 0; j < width; j++) {
+      const CellKind kind = format.kinds[j];
+      // No text has this byte, so it stands for no mark.
+      const char mark = kind == CellKind::Point ? '.' : kind == CellKind::Comma ? ',' : '\xff';
+      const bool isNumeric = kind >= CellKind::Integer, isLast = j + 1 == width;
+      const auto isEnd = [&](const char* at) {
+        return at && (isLast ? at[*at == '\r'] == '\n' : *at == delimiter);
+      };
+      double value = 0;
+      const char* end =
+          isNumeric ? reader.read(p + (*p == ' ' && delimiter != ' '), mark, value) : nullptr;
+      if (isEnd(end)) {
+        filled = true;
+      } else {
+        std::string_view cell;
+        end = findCell(p, delimiter, cell);
+        if (!isEnd(end) || (j == 0 && mayBeNoData(cell, format.startsWithNumber))) return false;
+        filled = filled || isFilled(cell);
+        const bool isNumber =
+            isNumeric && reader.read(cell.data(), mark, value) == cell.data() + cell.size();
+        if (kind != CellKind::Unused && !isNumber) {
+          value = references.to(cell);
+          hasText[j] = 1;
+        }
+      }
+      if (kind != CellKind::Unused) values(i, used++) = value;
+      p = end + 1 + (isLast && *end == '\r');
+    }
+    if (!filled) return false;
+  }
+  return true;
+}
+
+}  // namespace hh
