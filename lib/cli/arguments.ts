@@ -1,6 +1,4 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
-import type { CsvOptions } from '../io/csv';
-import { note } from './terminal';
 
 export interface Command {
   help: string;
@@ -15,6 +13,15 @@ type Parsed<O extends Options> = ReturnType<
   typeof parseArgs<{ options: O; allowPositionals: true }>
 >;
 
+/** Joins `--na -999`, whose value would be taken for an option. */
+function withNegatives(args: string[]): string[] {
+  const isValue = (at: number) =>
+    args[at - 1] === '--na' && /^-(?!-?[a-z]{2}|h$)|^-inf/i.test(args[at] ?? '');
+  return args.flatMap((arg, at) =>
+    isValue(at) ? [] : isValue(at + 1) ? [`${arg}=${args[at + 1]}`] : [arg],
+  );
+}
+
 /** Parses the options, and requires from `least` to `most` files. */
 export function readArguments<O extends Options>(
   args: string[],
@@ -24,7 +31,7 @@ export function readArguments<O extends Options>(
 ): Parsed<O> {
   let parsed: Parsed<O>;
   try {
-    parsed = parseArgs({ args, options, allowPositionals: true });
+    parsed = parseArgs({ args: withNegatives(args), options, allowPositionals: true });
   } catch (error) {
     throw new UsageError((error as Error).message.split(/\. To specify|\n/)[0]);
   }
@@ -33,38 +40,18 @@ export function readArguments<O extends Options>(
   throw new UsageError(`Expected ${most} file${most === 1 ? '' : 's'}, but got ${length}`);
 }
 
-export const READING = {
-  delimiter: { type: 'string' },
-  decimal: { type: 'string' },
-  encoding: { type: 'string' },
-} as const;
-
-export const READING_HELP = `
-A FILE of - is standard input. These are detected unless they are given:
-  --delimiter CHAR  such as , or ; or tab
-  --decimal MARK    point or comma
-  --encoding NAME   such as utf-8, utf-16le or windows-1250`;
-
-const MARKS = new Map<string | undefined, '.' | ',' | undefined>([
-  [undefined, undefined],
-  ['.', '.'],
-  ['point', '.'],
-  [',', ','],
-  ['comma', ','],
-]);
-
-export function readingOptions(values: { [K in keyof typeof READING]?: string }): CsvOptions & {
-  note: typeof note;
-} {
-  const { delimiter, decimal, encoding } = values;
-  if (!MARKS.has(decimal))
-    throw new UsageError(`--decimal must be point or comma, but is '${decimal}'`);
-  const isTab = delimiter === 'tab' || delimiter === '\\t';
-  return { delimiter: isTab ? '\t' : delimiter, decimal: MARKS.get(decimal), encoding, note };
-}
-
-export function readTolerance(text: string | undefined): number | undefined {
+export function readNumber(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (text.trim() !== '' && Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
-  throw new UsageError(`--tol must be a number, 0 or more, but is '${text}'`);
+  throw new UsageError(`--${flag} must be a number, 0 or more, but is '${text}'`);
+}
+
+export function readChoice<T extends string>(
+  flag: string,
+  text: string | undefined,
+  ...choices: T[]
+): T | undefined {
+  const found = choices.find((choice) => choice.toLowerCase() === text?.toLowerCase());
+  if (found || text === undefined) return found;
+  throw new UsageError(`--${flag} must be ${choices.join(' or ')}, but is '${text}'`);
 }

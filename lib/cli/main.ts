@@ -6,13 +6,15 @@ import { type Command, UsageError } from './arguments';
 import { doctor } from './doctor';
 import { fit } from './fit/command';
 import { lstsq, qr } from './matrices';
+import { predict } from './predict';
 import { print, say } from './terminal';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ fit, lstsq, qr, doctor }));
+const COMMANDS = new Map<string, Command>(Object.entries({ fit, predict, lstsq, qr, doctor }));
 
 const HELP = `householder COMMAND [options]
 
   fit FILE --y NAME   fit a linear model to a CSV file
+  predict MODEL FILE  predict from a model that fit saved
   lstsq A B           solve a least-squares problem
   qr A                factor a matrix
   doctor              check the installation

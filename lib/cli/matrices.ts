@@ -2,31 +2,45 @@
 import { inspect } from 'node:util';
 import { qr as factor, PivotedQR } from '../factor/qr';
 import { replaceFile } from '../io/bytes';
-import type { CsvOptions } from '../io/csv';
-import { formatOf, naming, readByContent } from '../io/formats';
+import { formatOf, readAnyFormat } from '../io/formats';
+import { errorFor } from '../io/wording';
 import { formatNumber } from '../matrix/format';
 import { type AnyMatrix, copyOf, viewOf } from '../matrix/matrix';
 import { lstsq as solve } from '../solve/lstsq';
-import {
-  type Command,
-  readArguments,
-  READING,
-  READING_HELP,
-  readingOptions,
-  readTolerance,
-  UsageError,
-} from './arguments';
-import { nameOf, openInput, print, printJson, requireSeparate } from './terminal';
+import { type Command, readArguments, readNumber, UsageError } from './arguments';
+import { FILE_FLAGS, FILE_HELP, fileOptions } from './files';
+import { nameOf, note, openInput, print, printJson, requireSeparate } from './terminal';
 
 const FILES = 'Files are .csv, .tsv, .mtx or .npy.';
-const COMMON = { ...READING, tol: { type: 'string' }, json: { type: 'boolean' } } as const;
+const COMMON = {
+  ...FILE_FLAGS,
+  'max-bytes': { type: 'string' },
+  tol: { type: 'string' },
+  json: { type: 'boolean' },
+} as const;
+const MATRIX_HELP = `${FILE_HELP}
+  --max-bytes N     the most that a compressed file may inflate to (default: 2^30)`;
 
-async function read(path: string, options: CsvOptions): Promise<AnyMatrix> {
-  const source = await openInput(path);
-  return naming(
-    nameOf(path),
-    (source.size === undefined ? readByContent : formatOf(path).read)(source, options),
-  );
+type Reading = Parameters<typeof readAnyFormat>[2];
+
+function matrixOptions(
+  values: Parameters<typeof fileOptions>[0] & { 'max-bytes'?: string },
+): Reading {
+  return {
+    ...fileOptions(values),
+    maxBytes: readNumber('max-bytes', values['max-bytes']),
+    hasLists: true,
+  };
+}
+
+async function read(path: string, options: Reading): Promise<AnyMatrix> {
+  const [source, name] = [await openInput(path), nameOf(path)];
+  try {
+    const noted = { ...options, note: (message: string) => note(`${name}: ${message}`) };
+    return await readAnyFormat(source, source.size === undefined ? undefined : path, noted);
+  } catch (error) {
+    throw errorFor('command', error, name);
+  }
 }
 
 /** Checks the name at once, so that a bad one is not found after the work. */
@@ -45,7 +59,7 @@ Minimizes ‖A·x − B‖, for any shape and rank. ${FILES}
   --refine          refine x with double-double residuals
   --tol NUMBER      the rank tolerance, on columns scaled to unit norm
   --json            print { x, rank, residualNorm }
-${READING_HELP}`,
+${MATRIX_HELP}`,
 
   async run(args) {
     const options = { ...COMMON, out: { type: 'string' }, refine: { type: 'boolean' } } as const;
@@ -53,8 +67,8 @@ ${READING_HELP}`,
     if (positionals.every((path) => path === '-'))
       throw new UsageError('Only one of A and B can be standard input');
     const [reading, tol, write] = [
-      readingOptions(values),
-      readTolerance(values.tol),
+      matrixOptions(values),
+      readNumber('tol', values.tol),
       writerTo(values.out),
     ];
     await requireSeparate(positionals, [values.out]);
@@ -84,8 +98,8 @@ Factors A as Q·R. ${FILES}
   --full            make Q m×m and R m×n, instead of m×k and k×n
   --q FILE          write Q
   --r FILE          write R
-  --json            print { shape, method, rank, pivot, R }
-${READING_HELP}`,
+  --json            print { shape, method, engine, rank, pivot, R }
+${MATRIX_HELP}`,
 
   async run(args) {
     const flag = { type: 'boolean' } as const;
@@ -97,7 +111,7 @@ ${READING_HELP}`,
       r: { type: 'string' },
     } as const;
     const { values, positionals } = readArguments(args, options, 1);
-    const [reading, tol] = [readingOptions(values), readTolerance(values.tol)];
+    const [reading, tol] = [matrixOptions(values), readNumber('tol', values.tol)];
     if (tol !== undefined && !values.pivot) throw new UsageError('--tol needs --pivot');
     const [writeQ, writeR] = [values.q, values.r].map(writerTo);
     await requireSeparate(positionals, [values.q, values.r]);
@@ -111,7 +125,8 @@ ${READING_HELP}`,
     await writeQ(() => f.Q.toMatrix(values.full ? 'full' : 'thin'));
     await writeR(() => R);
     const pivoting = f instanceof PivotedQR ? { rank: f.rank, pivot: f.pivot } : undefined;
-    if (values.json) return printJson({ shape: f.shape, method: f.method, ...pivoting, R });
+    if (values.json)
+      return printJson({ shape: f.shape, method: f.method, engine: f.engine, ...pivoting, R });
     print(
       [
         String(f),

@@ -54,7 +54,8 @@ async function* withProgress({ chunks, size }: ByteSource): AsyncGenerator<Buffe
 /** A file or standard input. On a terminal, reading a long one shows its progress. */
 export async function openInput(path: string): Promise<ByteSource> {
   const source: ByteSource = path === '-' ? { chunks: process.stdin } : await openFile(path);
-  return process.stderr.isTTY ? { chunks: withProgress(source), size: source.size } : source;
+  const chunks = { [Symbol.asyncIterator]: () => withProgress(source) };
+  return process.stderr.isTTY ? { chunks, size: source.size } : source;
 }
 
 /** Refuses to write over an input, or two results to one file. */

@@ -9,19 +9,31 @@ export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 export interface ByteSource {
   chunks: Chunks;
-  /** Unknown for a pipe. */
+  /** Unknown for a pipe. With a size, the chunks can be read again. */
   size?: number;
 }
 
 /** Small enough that what is made from one chunk dies young, which keeps the heap flat. */
 export const CHUNK_BYTES = 1 << 16;
 
+/** What is read at once. */
+export const READ_BYTES = 1 << 20;
+
+/** Short pieces of a chunk, which end with a line where they can. */
+export function* piecesOf(chunk: Buffer): Generator<Buffer> {
+  for (let start = 0, end; start < chunk.length; start = end) {
+    const found = chunk.subarray(start + CHUNK_BYTES, start + 2 * CHUNK_BYTES).indexOf('\n');
+    end = start + CHUNK_BYTES + found + 1;
+    yield chunk.subarray(start, end);
+  }
+}
+
 export async function openFile(path: string): Promise<ByteSource> {
   const stats = await stat(path);
   // Opened on the first read, so a source that is refused by its size leaves nothing open.
   const chunks = {
     [Symbol.asyncIterator]: () =>
-      createReadStream(path, { highWaterMark: CHUNK_BYTES })[Symbol.asyncIterator](),
+      createReadStream(path, { highWaterMark: READ_BYTES })[Symbol.asyncIterator](),
   };
   return { chunks, size: stats.isFile() ? stats.size : undefined };
 }
@@ -42,7 +54,7 @@ export async function* withHead(chunks: Chunks, least: number): AsyncGenerator<B
       yield chunk;
       continue;
     }
-    head = Buffer.concat([head, chunk]);
+    head = head.length === 0 ? chunk : Buffer.concat([head, chunk]);
     if (head.length < least) continue;
     yield head;
     head = undefined;
@@ -53,7 +65,7 @@ export async function* withHead(chunks: Chunks, least: number): AsyncGenerator<B
 /** Writes beside the file and then renames, so a failure leaves any existing file whole. */
 export async function replaceFile(
   path: string,
-  parts: Iterable<string | Uint8Array>,
+  parts: Iterable<string | Uint8Array> | AsyncIterable<string>,
 ): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   if (existing && !existing.isFile()) return writeFile(path, parts);

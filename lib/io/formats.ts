@@ -1,7 +1,8 @@
 import { extname } from 'node:path';
-import { HouseholderError, invalid } from '../addon/errors';
+import { invalid } from '../addon/errors';
 import type { AnyMatrix } from '../matrix/matrix';
-import { type ByteSource, measured } from './bytes';
+import type { ByteSource } from './bytes';
+import { inflatedWhole } from './gzip';
 import { type CsvOptions, formatCsv, readCsv } from './csv';
 import { formatMarket, readMarket } from './market';
 import { formatNpy, NPY_MAGIC, readNpy } from './npy';
@@ -26,26 +27,21 @@ export function formatOf(path: string): Format {
   );
 }
 
-/** For a pipe, which has no name to go by. */
-export async function readByContent(source: ByteSource, options: CsvOptions): Promise<AnyMatrix> {
-  const whole = await measured({ chunks: source.chunks });
-  const start = Buffer.concat(
-    (whole.chunks as Buffer[]).slice(0, 64),
-    Math.min(whole.size, 64),
-  ).toString('latin1');
-  const isMarket = /%matrixmarket/i.test(start.replaceAll('\0', ''));
-  return FORMATS[start.startsWith(NPY_MAGIC) ? '.npy' : isMarket ? '.mtx' : '.csv'].read(
-    whole,
-    options,
+function formatByContent({ chunks, size }: Required<ByteSource>): Format {
+  const start = Buffer.concat((chunks as Buffer[]).slice(0, 64), Math.min(size, 64)).toString(
+    'latin1',
   );
+  const isMarket = /%matrixmarket/i.test(start.replaceAll('\0', ''));
+  return FORMATS[start.startsWith(NPY_MAGIC) ? '.npy' : isMarket ? '.mtx' : '.csv'];
 }
 
-/** Puts the file's name in front of our errors about it. */
-export async function naming<T>(name: string, work: Promise<T>): Promise<T> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!(error instanceof HouseholderError) || error.code === 'ERR_BACKEND') throw error;
-    throw new HouseholderError(error.code, `${name}: ${error.message}`);
-  }
+/** Reads a matrix in the format of its path's extension. A pipe has none, and goes by its content. */
+export async function readAnyFormat(
+  source: ByteSource,
+  path: string | undefined,
+  options: CsvOptions & { maxBytes?: number },
+): Promise<AnyMatrix> {
+  const named = path === undefined ? undefined : formatOf(path.replace(/\.gz$/i, ''));
+  const whole = await inflatedWhole(named ? source : { chunks: source.chunks }, options.maxBytes);
+  return (named ?? formatByContent(whole)).read(whole, options);
 }

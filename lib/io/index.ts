@@ -3,23 +3,54 @@ import { unexpected } from '../addon/errors';
 import type { DType } from '../matrix/dtype';
 import { readOperand } from '../matrix/input';
 import { copyOf, type Matrix } from '../matrix/matrix';
-import { oneOf, readOptions, type Rule, type Rules } from '../matrix/options';
+import {
+  BOOLEAN,
+  oneOf,
+  POSITIVE_INTEGER,
+  readOptions,
+  type Rule,
+  type Rules,
+} from '../matrix/options';
 import type { Operand } from '../matrix/types';
 import { openFile, replaceFile } from './bytes';
-import { formatOf, naming } from './formats';
+import { DATE_ORDERS } from './dates';
+import { type ReadTableOptions, TableFile, type TextFileOptions } from './file';
+import { formatOf, readAnyFormat } from './formats';
+import { errorFor, wordedFor } from './wording';
 
-/** Each of these is detected when it is not given. */
-export interface ReadOptions {
-  /** For text formats: any label of the WHATWG Encoding standard. */
-  encoding?: string;
-  /** For `.csv` and `.tsv`. */
-  delimiter?: string;
-  /** For `.csv` and `.tsv`. */
-  decimal?: '.' | ',';
+export type { ReadTableOptions, TableFile };
+
+/** The options of `readMatrix`. Those of text are detected when they are not given. */
+export interface ReadOptions extends TextFileOptions {
+  /** The most that a compressed file may inflate to. The default is 2³⁰. */
+  maxBytes?: number;
+  /** Told of each guess, and of each thing that is left out. */
+  note?: (message: string) => void;
 }
 
 const STRING: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
-const RULES: Rules<ReadOptions> = { encoding: STRING, delimiter: STRING, decimal: oneOf('.', ',') };
+const STRINGS: Rule = {
+  expected: 'an array of strings',
+  accepts: (x) => Array.isArray(x) && Array.from(x).every(STRING.accepts),
+};
+const TEXT: Rules<TextFileOptions> = {
+  encoding: STRING,
+  delimiter: STRING,
+  decimal: oneOf('.', ','),
+  header: BOOLEAN,
+  na: STRINGS,
+};
+const MATRIX: Rules<ReadOptions> = {
+  ...TEXT,
+  maxBytes: POSITIVE_INTEGER,
+  note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
+};
+const TABLE: Rules<ReadTableOptions> = {
+  ...TEXT,
+  keep: STRINGS,
+  dates: STRINGS,
+  dateOrder: oneOf(...DATE_ORDERS),
+};
 
 function readPath(path: unknown): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
@@ -28,7 +59,7 @@ function readPath(path: unknown): string {
 }
 
 /**
- * Reads a `.csv`, `.tsv`, `.mtx` or `.npy` file. The file decides the `dtype`; name the type that
+ * Reads a `.csv`, `.tsv`, `.mtx` or `.npy` file, with or without `.gz`. The file decides the `dtype`; name the type that
  * you expect as `readMatrix<'complex128'>(path)`.
  */
 export async function readMatrix<D extends DType = 'float64'>(
@@ -36,8 +67,22 @@ export async function readMatrix<D extends DType = 'float64'>(
   options?: ReadOptions,
 ): Promise<Matrix<D>> {
   const name = readPath(path);
-  const [format, checked] = [formatOf(name), readOptions(options, RULES)];
-  return (await naming(name, format.read(await openFile(name), checked))) as Matrix<D>;
+  const checked = readOptions(options, MATRIX);
+  const note = (message: string) => checked.note?.(wordedFor('file', message));
+  try {
+    return (await readAnyFormat(await openFile(name), name, { ...checked, note })) as Matrix<D>;
+  } catch (error) {
+    throw errorFor('file', error, name);
+  }
+}
+
+/**
+ * A delimited file, which may be compressed, as data for `fitAsync` and `predictAsync`. Nothing is
+ * read until one of them streams it.
+ */
+export function readTable(path: string | URL, options?: ReadTableOptions): TableFile {
+  const name = readPath(path);
+  return new TableFile(name, () => openFile(name), structuredClone(readOptions(options, TABLE)));
 }
 
 /** Writes a matrix, or a vector as one column, with every digit. A failure leaves an existing file whole. */

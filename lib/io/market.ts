@@ -8,7 +8,7 @@ import { formatPlain, parsePlain } from './numbers';
 import { readLines, type TextOptions } from './text';
 
 const BANNER =
-  /^%%?matrixmarket\s+matrix\s+(array|coordinate)\s+(real|double|integer|complex|pattern)\s+(general|symmetric|skew-symmetric|hermitian)$/;
+  /^%%?matrixmarket\s+matrix\s+(array|coordinate)\s+(real|double|(?:unsigned-)?integer|complex|pattern)\s+(general|symmetric|skew-symmetric|hermitian)$/;
 
 /** Fills a matrix from the lines that follow the size line. */
 class Entries {

@@ -1,140 +1,138 @@
-// Delimited text as rows of cells, with the line that each row starts on.
-import { parse } from 'papaparse';
+// A delimited file as rows: a sample to judge it by, and then the rest.
 import { invalid } from '../addon/errors';
-import type { Chunks } from './bytes';
-import { readLines, type TextOptions } from './text';
+import { type Chunks, piecesOf, withHead } from './bytes';
+import { detectDelimiter, isFilled, type Row, RowSplitter } from './rows';
+import { HEAD_BYTES, LineDecoder, type TextOptions } from './text';
 
 export interface RecordOptions extends TextOptions {
   /** By default, a tab, semicolon, bar, comma or space is detected. */
   delimiter?: string;
 }
 
-export interface Row {
-  line: number;
-  cells: string[];
-}
-
-export interface Records {
-  delimiter: string;
-  /** The first rows, from which the layout is judged. Blank rows are left out, here and in `rest`. */
-  sample: Row[];
-  rest: AsyncGenerator<Row[]>;
-}
+/**
+ * A quicker way through whole lines. It starts on them ahead of their turn. What it resolves to is
+ * called at their turn, and gives their rows, or undefined to leave them to the general way.
+ */
+export type Shortcut<T extends { rows: number }> = (
+  lines: Buffer,
+) => Promise<(firstLine: number) => T | undefined>;
 
 const SAMPLE_ROWS = 2500;
-const LONGEST_QUOTE = 2 ** 22;
+const BLOCKS_AHEAD = 4;
 
-export const isFilled = (cell: string): boolean => cell.trim() !== '';
-
-/** The value that occurs most often, and how often. A tie goes to the larger. */
-export function commonest(values: number[]): [value: number, count: number] {
-  const counts = new Map<number, number>();
-  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [0, 0];
-}
-
-function split(text: string, delimiter: string, preview = 0) {
-  // People type a space after the delimiter, and a quote counts only at the start of a cell.
-  const tidy = delimiter === ' ' ? text.replace(/^ +| +$/gm, '').replace(/ {2,}/g, ' ') : text;
-  const spaced = `${delimiter} "`;
-  const source =
-    delimiter !== ' ' && tidy.includes(spaced) ? tidy.replaceAll(spaced, `${delimiter}"`) : tidy;
-  return parse<string[]>(source, { delimiter, newline: '\n', preview });
-}
-
-// Decimal commas split rows evenly too, so the comma wins only if it does better than the others.
-function detectDelimiter(text: string): string {
-  let best = { delimiter: ',', share: 0 };
-  for (const delimiter of ['\t', ';', '|', ',', ' ']) {
-    if (delimiter === ' ' && best.share > 0) break;
-    const rows = split(text, delimiter, 200).data.filter((cells) => cells.some(isFilled));
-    const [width, count] = commonest(rows.map((cells) => cells.length));
-    if (width > 1 && count / rows.length > best.share * 1.25)
-      best = { delimiter, share: count / rows.length };
+/** The bytes again, cut after line ends where there are any. */
+async function* blocksOf(chunks: Chunks): AsyncGenerator<Buffer> {
+  let rest: Buffer = Buffer.alloc(0);
+  let isFirst = true;
+  for await (const chunk of withHead(chunks, HEAD_BYTES)) {
+    const found = chunk.lastIndexOf('\n') + 1;
+    const end = found > (isFirst ? HEAD_BYTES : 0) ? found : chunk.length;
+    isFirst = false;
+    yield rest.length === 0
+      ? chunk.subarray(0, end)
+      : Buffer.concat([rest, chunk.subarray(0, end)]);
+    rest = chunk.subarray(end);
   }
-  return best.delimiter;
+  if (rest.length > 0) yield rest;
 }
 
-async function* rowsOf(
-  first: string,
-  more: AsyncGenerator<string>,
-  delimiter: string,
-): AsyncGenerator<Row[]> {
-  let line = 1;
-  let text = first;
-  for (let isLast = false; !isLast;) {
-    const { data, errors } = split(text, delimiter);
-    const next = await more.next();
-    isLast = next.done === true;
-    // A piece that ends inside quotes is parsed again with the next one.
-    const isOpen = errors.length > 0 && errors.every(({ code }) => code === 'MissingQuotes');
-    if (isOpen && !isLast && text.length < LONGEST_QUOTE) {
-      text += next.value;
-      continue;
+export class Records {
+  /** The first rows. Whoever reads them takes them out. */
+  sample: Row[] = [];
+  readonly #decoder: LineDecoder;
+  readonly #blocks: AsyncGenerator<Buffer>;
+  #splitter!: RowSplitter;
+  /** What the sample left of its last block. */
+  #unread: Buffer = Buffer.alloc(0);
+  #hasEnded = false;
+
+  private constructor(chunks: Chunks, options: RecordOptions) {
+    this.#decoder = new LineDecoder(options);
+    this.#blocks = blocksOf(chunks);
+  }
+
+  static async open(chunks: Chunks, options: RecordOptions): Promise<Records> {
+    if (options.delimiter !== undefined && !/^[^"\r\n]$/.test(options.delimiter)) {
+      throw invalid(`The delimiter must be one character, but is '${options.delimiter}'`);
     }
-
-    const hasQuotes = text.includes('"');
-    const rows: Row[] = [];
-    data.forEach((cells, at) => {
-      if (at === errors[0]?.row) {
-        throw invalid(
-          `Line ${line} must close its quotes just before a delimiter, but does not. The file may be cut short`,
-        );
-      }
-      if (at === data.length - 1) return; // What follows the last line end.
-      if (cells.some(isFilled)) rows.push({ line, cells });
-      line++;
-      if (hasQuotes)
-        for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
-    });
-    yield rows;
-    text = next.value as string;
+    const records = new Records(chunks, options);
+    try {
+      await records.#readSample(options.delimiter);
+      return records;
+    } catch (error) {
+      await records.close();
+      throw error;
+    }
   }
-}
 
-/** Calls `use`, and closes the source when that ends. */
-export async function withRecords<T>(
-  chunks: Chunks,
-  options: RecordOptions,
-  use: (records: Records) => Promise<T>,
-): Promise<T> {
-  if (options.delimiter !== undefined && !/^[^"\r\n]$/.test(options.delimiter)) {
-    throw invalid(`The delimiter must be one character, but is '${options.delimiter}'`);
+  get delimiter(): string {
+    return this.#splitter.delimiter;
   }
-  const lines = readLines(chunks, options);
-  try {
+
+  /** The last line has no line end. */
+  get endsOpen(): boolean {
+    return this.#decoder.endsOpen;
+  }
+
+  async #nextLines(): Promise<string> {
+    while (this.#unread.length === 0) {
+      const next = await this.#blocks.next();
+      if ((this.#hasEnded = next.done === true)) return this.#decoder.end();
+      this.#unread = next.value as Buffer;
+    }
+    const [piece] = piecesOf(this.#unread);
+    this.#unread = this.#unread.subarray(piece.length);
+    return this.#decoder.push(piece);
+  }
+
+  async #readSample(given: string | undefined): Promise<void> {
     let head = '';
-    while (head.length < 2 ** 15) {
-      const next = await lines.next();
-      if (next.done) break;
-      head += next.value;
-    }
+    while (head.length < 2 ** 15 && !this.#hasEnded) head += await this.#nextLines();
     // Excel's way to declare the delimiter. A blank line in its place keeps the line numbers.
     const declared = /^"?sep=([^"\n])"?\n/i.exec(head);
     if (declared) head = head.slice(declared[0].length - 1);
-    const delimiter = options.delimiter ?? declared?.[1] ?? detectDelimiter(head);
-
-    const rest = rowsOf(head, lines, delimiter);
-    let sample: Row[] = [];
-    while (sample.length < SAMPLE_ROWS) {
-      const next = await rest.next();
-      if (next.done) break;
-      sample = sample.concat(next.value);
+    this.#splitter = new RowSplitter(given ?? declared?.[1] ?? detectDelimiter(head));
+    this.sample = this.#splitter.push(head, this.#hasEnded);
+    const hasValues = () => this.sample.some(({ cells }) => cells.some(isFilled));
+    while (this.sample.length < SAMPLE_ROWS && !this.#hasEnded) {
+      const lines = await this.#nextLines();
+      for (const row of this.#splitter.push(lines, this.#hasEnded)) this.sample.push(row);
     }
-    if (sample.length === 0) throw invalid('Expected rows of data, but the file is empty');
-    return await use({ delimiter, sample, rest });
-  } finally {
-    await lines.return(undefined);
+    if (!hasValues()) throw invalid('Expected rows of data, but the file is empty');
   }
-}
 
-/** Refuses a row with too few cells, or with anything in cells past the last column. */
-export function requireWidth({ line, cells }: Row, width: number): void {
-  if (cells.length === width || (cells.length > width && !cells.slice(width).some(isFilled)))
-    return;
-  const hint =
-    cells.length < width
-      ? 'The file may be cut short'
-      : 'A value may need quotes, or the file another --delimiter';
-  throw invalid(`Line ${line} must have ${width} cells, but has ${cells.length}. ${hint}`);
+  /** The rows after the sample, a batch at a time. */
+  async *rest<T extends { rows: number } = never>(
+    shortcut?: Shortcut<T>,
+  ): AsyncGenerator<Row[] | T> {
+    if (this.#hasEnded) return;
+    const [decoder, splitter] = [this.#decoder, this.#splitter];
+    const ahead: { block: Buffer; quick?: ReturnType<Shortcut<T>> }[] = [];
+    const start = (block: Buffer) => {
+      const quick = block.at(-1) === 10 ? shortcut?.(block) : undefined;
+      quick?.catch(() => {}); // It is raised at its turn.
+      ahead.push({ block, quick });
+    };
+    start(this.#unread);
+    for (let isLast = false; ahead.length > 0;) {
+      while (!isLast && ahead.length < (shortcut ? BLOCKS_AHEAD : 2)) {
+        const next = await this.#blocks.next();
+        if (!(isLast = next.done === true)) start(next.value as Buffer);
+      }
+      const { block, quick } = ahead.shift() as (typeof ahead)[0];
+      const batch =
+        quick && splitter.isBetweenRows && decoder.passes(block) && (await quick)(splitter.line);
+      if (batch) {
+        splitter.line += batch.rows;
+        yield batch;
+      } else {
+        for (const piece of piecesOf(block)) yield splitter.push(decoder.push(piece));
+      }
+    }
+    yield splitter.push(decoder.end(), true);
+  }
+
+  async close(): Promise<void> {
+    await this.#blocks.return(undefined);
+  }
 }

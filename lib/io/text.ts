@@ -1,8 +1,8 @@
 // The one place where bytes become text: encodings, byte-order marks and line ends.
-import { isAscii } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { invalid } from '../addon/errors';
-import { type Chunks, withHead } from './bytes';
+import { type Chunks, piecesOf, withHead } from './bytes';
 
 export interface TextOptions {
   /** Any label of the WHATWG Encoding standard. By default, UTF-8, UTF-16 or Windows-1252 is detected. */
@@ -14,7 +14,7 @@ export interface TextOptions {
 const NOT_TEXT: [signature: string, what: string][] = [
   ['504b0304', 'a zip archive or a spreadsheet. Save it as CSV'],
   ['d0cf11e0', 'an Excel workbook. Save it as CSV'],
-  ['1f8b', 'compressed with gzip. Decompress it first'],
+  ['1f8b', 'compressed twice. Decompress it first'],
   ['fffe0000', 'in UTF-32. Save it as UTF-8'],
   ['0000feff', 'in UTF-32. Save it as UTF-8'],
 ];
@@ -45,68 +45,100 @@ function decoderFor(encoding: string): TextDecoder {
   }
 }
 
-async function* decode(chunks: Chunks, options: TextOptions): AsyncGenerator<string> {
-  let decoder: TextDecoder | undefined;
-  let isGuess = false;
-  // While the guess of UTF-8 is open: the bytes of a character that a chunk ended in the middle of.
-  let unfinished: Buffer = Buffer.alloc(0);
-
-  function next(bytes: Buffer, current: TextDecoder, stream: boolean): string {
-    if (isGuess && unfinished.length === 0 && isAscii(bytes)) return bytes.toString('latin1');
-    try {
-      const text = current.decode(bytes, { stream });
-      if (isGuess && /[^\0-\x7f]/.test(text)) isGuess = false;
-      if (isGuess) unfinished = Buffer.concat([unfinished, bytes]).subarray(text.length);
-      return text;
-    } catch {
-      if (!isGuess) {
-        throw invalid(
-          `Expected ${current.encoding} throughout, but some bytes are not. Name the encoding with --encoding`,
-        );
-      }
-      isGuess = false;
-      options.note?.(
-        'The file is not UTF-8, so it is read as Windows-1252. Name another with --encoding.',
-      );
-      decoder = decoderFor('windows-1252');
-      return decoder.decode(Buffer.concat([unfinished, bytes]), { stream: true });
-    }
-  }
-
-  for await (const chunk of withHead(chunks, 512)) {
-    if (!decoder) {
-      const marked = markedEncoding(chunk);
-      isGuess = !(options.encoding ?? marked);
-      decoder = decoderFor(options.encoding ?? marked ?? 'utf-8');
-    }
-    yield next(chunk, decoder, true);
-  }
-  if (decoder) yield next(Buffer.alloc(0), decoder, false);
-}
-
 const LONGEST_LINE = 2 ** 26;
 
-/** The text in pieces of whole lines, each line ended by \n alone. */
+/** How many bytes the first piece needs, for the encoding to show. */
+export const HEAD_BYTES = 512;
+
+/** Turns bytes, cut anywhere, into whole lines that each end in \n alone. */
+export class LineDecoder {
+  /** The text ended inside a line. */
+  endsOpen = false;
+  #decoder?: TextDecoder;
+  #isGuess = false;
+  /** While the guess of UTF-8 is open: the bytes of a character that a piece ended in the middle of. */
+  #unfinished: Buffer = Buffer.alloc(0);
+  #rest = '';
+  #afterReturn = false;
+
+  constructor(private readonly options: TextOptions) {}
+
+  #decode(bytes: Buffer, stream: boolean): string {
+    if (!this.#decoder) {
+      const marked = markedEncoding(bytes);
+      const named = this.options.encoding ?? marked;
+      this.#isGuess = !named;
+      this.#decoder = decoderFor(named ?? 'utf-8');
+    }
+    if (this.#isGuess && this.#unfinished.length === 0 && isAscii(bytes))
+      return bytes.toString('latin1');
+    try {
+      const text = this.#decoder.decode(bytes, { stream });
+      if (this.#isGuess && /[^\0-\x7f]/.test(text)) this.#isGuess = false;
+      this.#unfinished = this.#isGuess
+        ? Buffer.concat([this.#unfinished, bytes]).subarray(text.length)
+        : Buffer.alloc(0);
+      return text;
+    } catch {
+      if (!this.#isGuess) {
+        throw invalid(
+          `Expected ${this.#decoder.encoding} throughout, but some bytes are not. Name the encoding with --encoding`,
+        );
+      }
+      this.#isGuess = false;
+      this.options.note?.(
+        'The file is not UTF-8, so it is read as Windows-1252. Name another with --encoding.',
+      );
+      this.#decoder = decoderFor('windows-1252');
+      return this.#decoder.decode(Buffer.concat([this.#unfinished, bytes]), { stream: true });
+    }
+  }
+
+  push(bytes: Buffer, stream = true): string {
+    let text = this.#decode(bytes, stream);
+    if (text === '') return '';
+    if (text.includes('\0'))
+      throw invalid('Expected text, but the file holds zero bytes, as binary files do');
+    if (this.#afterReturn && text[0] === '\n') text = text.slice(1);
+    this.#afterReturn = text.endsWith('\r');
+    if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
+    const end = text.lastIndexOf('\n') + 1;
+    const lines = end > 0 ? this.#rest + text.slice(0, end) : '';
+    this.#rest = end > 0 ? text.slice(end) : this.#rest + text;
+    if (this.#rest.length > LONGEST_LINE)
+      throw invalid(`A line may have up to ${LONGEST_LINE} characters, but one has more`);
+    return lines;
+  }
+
+  end(): string {
+    const lines = this.push(Buffer.alloc(0), false);
+    // DOS ended its files with Ctrl-Z.
+    const rest = this.#rest.endsWith('\x1a') ? this.#rest.slice(0, -1) : this.#rest;
+    this.endsOpen = rest !== '';
+    return this.endsOpen ? `${lines}${rest}\n` : lines;
+  }
+
+  /** Whether these whole lines, coming next, mean what they do in UTF-8, and could go around it. */
+  passes(bytes: Buffer): boolean {
+    const encoding = this.#decoder?.encoding ?? '';
+    if (this.#rest !== '' || this.#afterReturn || !/^(utf-8|windows-125|iso-8859)/.test(encoding))
+      return false;
+    return isAscii(bytes) || (encoding === 'utf-8' && !this.#isGuess && isUtf8(bytes));
+  }
+}
+
+/** The text in pieces of whole lines. */
 export async function* readLines(
   chunks: Chunks,
   options: TextOptions = {},
 ): AsyncGenerator<string> {
-  let rest = '';
-  let afterReturn = false;
-  for await (let text of decode(chunks, options)) {
-    if (text === '') continue;
-    if (text.includes('\0'))
-      throw invalid('Expected text, but the file holds zero bytes, as binary files do');
-    if (afterReturn && text[0] === '\n') text = text.slice(1);
-    afterReturn = text.endsWith('\r');
-    if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
-    const end = text.lastIndexOf('\n') + 1;
-    if (end > 0) yield rest + text.slice(0, end);
-    rest = end > 0 ? text.slice(end) : rest + text;
-    if (rest.length > LONGEST_LINE)
-      throw invalid(`A line may have up to ${LONGEST_LINE} characters, but one has more`);
+  const decoder = new LineDecoder(options);
+  for await (const chunk of withHead(chunks, HEAD_BYTES)) {
+    for (const piece of piecesOf(chunk)) {
+      const lines = decoder.push(piece);
+      if (lines) yield lines;
+    }
   }
-  // DOS ended its files with Ctrl-Z.
-  if (rest.endsWith('\x1a')) rest = rest.slice(0, -1);
-  if (rest !== '') yield `${rest}\n`;
+  const last = decoder.end();
+  if (last) yield last;
 }

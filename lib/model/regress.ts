@@ -82,7 +82,7 @@ export const REGRESS: Rules<RegressOptions> = {
   robust: oneOf('HC1', 'HC3'),
 };
 
-const NO_WEIGHTS = new Strided(new Float64Array(0), 'float64', 0, 0);
+export const NO_WEIGHTS = new Strided(new Float64Array(0), 'float64', 0, 0);
 
 /** Checks the weights, and counts those above zero. */
 function countWeighted(weights: Strided): number {

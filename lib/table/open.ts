@@ -1,15 +1,146 @@
 // The way in: any source of data, opened for the columns that a model wants.
-import type { TableFile } from '../io/file';
-import type { AsyncTable, Request, Table, TableData, TableRow } from './types';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { invalid } from '../addon/errors';
+import { TableFile } from '../io/file';
+import { type Audience, errorFor } from '../io/wording';
+import { openTableFile } from './file';
+import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
+import { Notes, Tally } from './tally';
+import type { AsyncTable, Batch, Request, Table, TableData, TableRow } from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
 export type AsyncTableData = TableData | AsyncIterable<TableRow> | TableFile;
 
-/** Reads enough of the data to choose the columns. */
-export declare function openTable(data: TableData, request: Request): Table;
+const isStream = (data: unknown): data is AsyncIterable<unknown> =>
+  typeof data === 'object' && data !== null && Symbol.asyncIterator in data;
 
-export declare function openTableAsync(
+class SyncReading extends Tally implements Table {
+  constructor(
+    private readonly source: SyncSource,
+    notes: Notes,
+  ) {
+    super(source, notes);
+  }
+
+  *batches(): Generator<Batch> {
+    try {
+      this.begin();
+      for (const part of this.source.parts()) {
+        const batch = this.take(part);
+        if (batch.rows > 0) yield batch;
+      }
+      this.end();
+    } catch (error) {
+      throw errorFor('data', error);
+    } finally {
+      this.close();
+    }
+  }
+
+  close(): void {
+    this.source.close();
+  }
+}
+
+/** Rejects as soon as the signal aborts, though the work may be waiting on a stalled source. */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work;
+  const waiting = waitingOn.get(signal) ?? new Set();
+  waitingOn.set(signal, waiting);
+  return new Promise((resolve, reject) => {
+    if (signal.aborted) reject(signal.reason);
+    if (waiting.size === 0) signal.addEventListener('abort', rejectAll);
+    waiting.add(reject);
+    void work.then(resolve, reject).finally(() => {
+      waiting.delete(reject);
+      if (waiting.size === 0) signal.removeEventListener('abort', rejectAll);
+    });
+  });
+}
+
+// One listener serves all the tables of a signal, since Node warns at the eleventh.
+const waitingOn = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
+
+function rejectAll(this: AbortSignal): void {
+  for (const reject of waitingOn.get(this) ?? []) reject(this.reason);
+}
+
+class AsyncReading extends Tally implements AsyncTable {
+  constructor(
+    private readonly source: AsyncSource,
+    notes: Notes,
+    private readonly reworded: (error: unknown) => unknown,
+    private readonly signal?: AbortSignal,
+  ) {
+    super(source, notes);
+  }
+
+  async *#pass(): AsyncGenerator<Batch> {
+    this.begin();
+    for await (const part of this.source.parts()) {
+      const batch = this.take(part);
+      if (batch.rows > 0) yield batch;
+      await nextTurn();
+      this.signal?.throwIfAborted();
+    }
+    this.end();
+  }
+
+  async *batches(): AsyncGenerator<Batch> {
+    const pass = this.#pass();
+    try {
+      for (;;) {
+        const next = await unlessAborted(pass.next(), this.signal);
+        if (next.done) return;
+        yield next.value;
+      }
+    } catch (error) {
+      this.signal?.throwIfAborted();
+      throw this.reworded(error);
+    } finally {
+      await this.close();
+    }
+  }
+
+  /** After an abort it does not wait, since a stalled source would not answer. */
+  async close(): Promise<void> {
+    await unlessAborted((async () => this.source.close())(), this.signal).catch(() => {});
+  }
+}
+
+/** Reads enough of the data to choose the columns. */
+export function openTable(data: TableData, request: Request): Table {
+  if (data instanceof TableFile || (isStream(data) && !(Symbol.iterator in data)))
+    throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
+  const notes = new Notes('data');
+  try {
+    return new SyncReading(openData(data, request, notes.add), notes);
+  } catch (error) {
+    throw errorFor('data', error);
+  }
+}
+
+export async function openTableAsync(
   data: AsyncTableData,
   request: Request,
   signal?: AbortSignal,
-): Promise<AsyncTable>;
+): Promise<AsyncTable> {
+  signal?.throwIfAborted();
+  const file = data instanceof TableFile ? data : undefined;
+  const audience: Audience = file ? (file.isCommand ? 'command' : 'file') : 'data';
+  const notes = new Notes(audience);
+  const reworded = (error: unknown) => errorFor(audience, error, file?.name);
+  const open = async (): Promise<AsyncSource> => {
+    if (data instanceof TableFile) return openTableFile(data, request, notes.add);
+    if (!isStream(data)) return openData(data, request, notes.add);
+    return openStream(data, request, notes.add, signal);
+  };
+  const opening = open();
+  try {
+    return new AsyncReading(await unlessAborted(opening, signal), notes, reworded, signal);
+  } catch (error) {
+    opening.then((source) => source.close()).catch(() => {});
+    signal?.throwIfAborted();
+    throw reworded(error);
+  }
+}

@@ -3,10 +3,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { HouseholderError, regress } from 'householder';
-import { fitTable } from '../../dist/cli/fit/model.js';
 import { residualPlot } from '../../dist/cli/fit/plot.js';
-import { Table } from '../../dist/table/table.js';
-import { withRecords } from '../../dist/io/records.js';
+import { TableFile } from '../../dist/io/file.js';
+import { fitAndSample } from '../../dist/model/fit.js';
 import { readLines } from '../../dist/io/text.js';
 import { cli, cliJson, expectFailure, scratchFolder } from '../support/child.mjs';
 import { damage } from '../support/damage.mjs';
@@ -140,7 +139,7 @@ describe('householder fit', () => {
       ['--y', 'y'],
       /Line 2, column 2/,
     );
-    refuses('y,x\n1,5%\n2,7%\n', ['--y', 'y'], /plain numbers/);
+    refuses('y,x\n1,5%\n2,7\n', ['--y', 'y'], /plain numbers/);
     refuses('y,x\n1,Inf\n2,7\n', ['--y', 'y'], /Line 2.*finite/);
     refuses('y,x\n1,2\n3', ['--y', 'y'], /Line 3 .*cut short/);
     refuses('y,x\n1,2\n3,"4\n5,6\n', ['--y', 'y'], /Line 3 .*quotes/);
@@ -210,13 +209,18 @@ describe('householder fit', () => {
       damage,
       fc.boolean(),
       async (text, spoil, intercept) => {
-        const options = { y: 'price €', note() {} };
-        const result = await withRecords([spoil(Buffer.from(text))], options, (records) =>
-          fitTable(new Table(records, options), intercept, options.note),
-        ).catch((error) => error);
+        const file = new TableFile(
+          'f',
+          async () => ({ chunks: [spoil(Buffer.from(text))] }),
+          {},
+          true,
+        );
+        const result = await fitAndSample(file, { y: 'price €', intercept }, 9).catch(
+          (error) => error,
+        );
         if (result instanceof Error)
           expect(result, result.stack).to.be.instanceOf(HouseholderError);
-        else expect(residualPlot(result.plotted, 'y', 6)).not.to.match(/NaN|Infinity/);
+        else expect(residualPlot(result.points, 'y', 6)).not.to.match(/NaN|Infinity/);
       },
     );
     await fc.assert(property, { seed: 8, numRuns: 3000 });

@@ -1,22 +1,12 @@
 import { unparse } from 'papaparse';
 import { replaceFile } from '../../io/bytes';
-import { naming } from '../../io/formats';
-import { withRecords } from '../../io/records';
 import { printable } from '../../matrix/format';
-import { formatSummary } from '../../model/print';
-import { type Summary, summaryOf } from '../../model/summary';
-import {
-  type Command,
-  READING,
-  READING_HELP,
-  readArguments,
-  readingOptions,
-  UsageError,
-} from '../arguments';
-import { nameOf, note, openInput, print, printJson, requireSeparate } from '../terminal';
-import { fitTable } from './model';
+import { fitAndSample } from '../../model/fit';
+import type { Summary } from '../../model/summary';
+import { type Command, readArguments, readChoice, readNumber, UsageError } from '../arguments';
+import { TABLE_FLAGS, TABLE_HELP, tableFile } from '../files';
+import { note, print, printJson, requireSeparate } from '../terminal';
 import { residualPlot } from './plot';
-import { Table } from '../../table/table';
 
 const HELP = `householder fit FILE --y NAME [options]
 
@@ -25,27 +15,35 @@ Text columns become indicators, and rows with a missing value are dropped.
 
   --y NAME          the response
   --x A,B           the predictors (default: every other column)
+  --interaction A:B the product of two predictors
   --weights NAME    a column of weights
   --no-intercept    fit through the origin
   --factor A,B      treat these columns as categories, even if they hold numbers
-  --na TEXT         one more way that the file spells a missing value
+  --robust HC3      or HC1: standard errors that allow unequal variances
+  --tol NUMBER      drop a column when less than this share of it is new
+  --save FILE.json  write the model, for householder predict
   --plot FILE.svg   draw the residuals against the fitted values
   --out FILE.csv    write the table of coefficients
   --json            print one JSON object
-${READING_HELP}`;
+${TABLE_HELP}`;
 
 const OPTIONS = {
-  ...READING,
+  ...TABLE_FLAGS,
   y: { type: 'string' },
   x: { type: 'string', multiple: true },
+  interaction: { type: 'string', multiple: true },
   weights: { type: 'string' },
   'no-intercept': { type: 'boolean' },
   factor: { type: 'string', multiple: true },
-  na: { type: 'string', multiple: true },
+  robust: { type: 'string' },
+  tol: { type: 'string' },
+  save: { type: 'string' },
   plot: { type: 'string' },
   out: { type: 'string' },
   json: { type: 'boolean' },
 } as const;
+
+const PLOTTED_ROWS = 4000;
 
 /** A name that starts like a formula gets a quote in front, so that a spreadsheet shows it as text. */
 function coefficientsCsv(model: Summary): string {
@@ -62,28 +60,38 @@ export const fit: Command = {
   help: HELP,
   async run(args) {
     const { values, positionals } = readArguments(args, OPTIONS, process.stdin.isTTY ? 1 : 0, 1);
-    const { y, plot, out } = values;
+    const { y, x, weights, plot, out, save } = values;
     if (y === undefined) throw new UsageError('fit needs the response column, as --y NAME');
     const [path = '-'] = positionals;
-    await requireSeparate([path], [plot, out]);
-    const { x, weights, factor, na } = values;
-    const options = { ...readingOptions(values), y, x, weights, factor, na };
-
-    const work = withRecords((await openInput(path)).chunks, options, async (records) => {
-      const table = new Table(records, options);
-      return { table, ...(await fitTable(table, !values['no-intercept'], note)) };
-    });
-    const { table, summary, perRow, plotted } = await naming(nameOf(path), work);
-    const { rows, droppedRows } = table;
-
-    if (plot !== undefined)
-      await replaceFile(plot, [residualPlot(plotted, table.response.name, rows)]);
-    if (out !== undefined) await replaceFile(out, [coefficientsCsv(summaryOf(summary))]);
-    if (values.json) return printJson({ ...summaryOf(summary), ...perRow, rows, droppedRows });
-    const dropped =
-      droppedRows > 0 ? `, after ${droppedRows} with a missing value were dropped` : '';
-    print(
-      `Fit of ${printable(table.response.name)} on ${rows} rows${dropped}\n\n${formatSummary(summary)}`,
+    const options = {
+      y,
+      x,
+      weights,
+      factors: values.factor,
+      interactions: values.interaction,
+      intercept: !values['no-intercept'],
+      robust: readChoice('robust', values.robust, 'HC1', 'HC3'),
+      tol: readNumber('tol', values.tol),
+    };
+    const file = tableFile(path, values);
+    await requireSeparate([path], [plot, out, save]);
+    const { model, tableNotes, points } = await fitAndSample(
+      file,
+      options,
+      plot === undefined ? 0 : PLOTTED_ROWS,
     );
+
+    if (plot !== undefined && points)
+      await replaceFile(plot, [residualPlot(points, model.response, model.rows)]);
+    if (out !== undefined) await replaceFile(out, [coefficientsCsv(model)]);
+    if (save !== undefined) await replaceFile(save, [`${JSON.stringify(model)}\n`]);
+    // The table ends with the notes too, and a terminal needs them only once.
+    if (values.json || !process.stdout.isTTY) tableNotes.forEach(note);
+    if (!values.json) return print(String(model));
+    printJson({
+      ...model,
+      confidenceIntervals: model.confidenceIntervals(),
+      covariance: model.covariance,
+    });
   },
 };

@@ -1,0 +1,80 @@
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { replaceFile } from '../io/bytes';
+import { formatPlain } from '../io/numbers';
+import { errorFor } from '../io/wording';
+import { Model } from '../model/model';
+import { type Command, readArguments, readChoice, readNumber, UsageError } from './arguments';
+import { TABLE_FLAGS, TABLE_HELP, tableFile } from './files';
+import { note, printJson, requireSeparate } from './terminal';
+
+const OPTIONS = {
+  ...TABLE_FLAGS,
+  interval: { type: 'string' },
+  level: { type: 'string' },
+  out: { type: 'string' },
+  json: { type: 'boolean' },
+} as const;
+
+async function load(path: string): Promise<Model> {
+  try {
+    return Model.fromJSON(await readFile(path, 'utf8'));
+  } catch (error) {
+    throw errorFor('command', error, path);
+  }
+}
+
+/** The header comes with the first block, so that a file which cannot be read prints nothing. */
+async function* csvOf(
+  names: string[],
+  blocks: AsyncIterable<Float64Array[]>,
+): AsyncGenerator<string> {
+  let text = `${names.join()}\n`;
+  for await (const columns of blocks) {
+    const cell = (x: number) => (Number.isNaN(x) ? 'NA' : formatPlain(x));
+    for (let i = 0; i < columns[0].length; i++)
+      text += `${columns.map((values) => cell(values[i])).join()}\n`;
+    yield text;
+    text = '';
+  }
+  yield text;
+}
+
+export const predict: Command = {
+  help: `householder predict MODEL.json FILE [options]
+
+Prints, as CSV, what a model from fit --save predicts for each row of a file of any length.
+A row with a missing value gets NA.
+
+  --interval KIND   confidence or prediction: adds the columns lower and upper
+  --level NUMBER    of the intervals (default: 0.95)
+  --out FILE.csv    write the predictions there
+  --json            print { fit, lower, upper }
+${TABLE_HELP}`,
+
+  async run(args) {
+    const { values, positionals } = readArguments(args, OPTIONS, 2);
+    const interval = readChoice('interval', values.interval, 'confidence', 'prediction');
+    const level = readNumber('level', values.level);
+    if (level !== undefined && !(level > 0 && level < 1))
+      throw new UsageError(`--level must be between 0 and 1, but is ${level}`);
+    if (values.json && values.out !== undefined)
+      throw new UsageError('Only one of --json and --out can be given');
+    const file = tableFile(positionals[1], values);
+    await requireSeparate(positionals, [values.out]);
+    const model = await load(positionals[0]);
+    if (values.json) {
+      const found = await model.predictAsync(file, { interval, level });
+      return printJson(interval ? found : { fit: found });
+    }
+    const lines = csvOf(
+      interval ? ['fit', 'lower', 'upper'] : ['fit'],
+      model.predictions(file, { interval, level }, note),
+    );
+    if (values.out !== undefined) return replaceFile(values.out, lines);
+    for await (const text of lines) {
+      if (process.stdout.destroyed) return;
+      if (!process.stdout.write(text)) await once(process.stdout, 'drain').catch(() => {});
+    }
+  },
+};

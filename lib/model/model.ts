@@ -1,0 +1,197 @@
+// A model of a table: its statistics, its predictions, and its stored form.
+import { invalid } from '../addon/errors';
+import { run, runAsync, type Task } from '../addon/task';
+import { allocate } from '../matrix/dtype';
+import { INSPECT, printable } from '../matrix/format';
+import type { Matrix } from '../matrix/matrix';
+import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
+import { Strided } from '../matrix/strided';
+import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
+import type { Batch, TableData } from '../table/types';
+import { sliceOf, type Term, termsOf, writeDesign } from './design';
+import {
+  blockHeight,
+  type Bounds,
+  confidenceIntervals,
+  covarianceOf,
+  type Interval,
+  PREDICT,
+  type Predictions,
+  Predictor,
+  type PredictOptions,
+  toPredictions,
+} from './inference';
+import { formatSummary } from './print';
+import type { PerRow } from './regress';
+import { decode, encode, type ModelJSON, type ModelState } from './stored';
+import { type Summary, summaryOf } from './summary';
+
+const INTERNAL = Symbol();
+
+/** For `fit`, since the constructor is not public. */
+export let createModel: (state: ModelState, perRow?: PerRow) => Model;
+
+/** Each array is the fit, and then the ends of its intervals if those are wanted. */
+type Columns = Float64Array[];
+
+function joined(blocks: Columns[], options: PredictOptions): Float64Array | Predictions {
+  const rows = blocks.reduce((sum, [fit]) => sum + fit.length, 0);
+  const columns = (options.interval ? [0, 1, 2] : [0]).map((j) => {
+    const all = allocate(rows, 1, 'float64') as Float64Array;
+    blocks.reduce((at, block) => (all.set(block[j], at), at + block[j].length), 0);
+    return all;
+  });
+  return toPredictions(columns);
+}
+
+/** A linear model of a table, from `fit` or `Model.fromJSON`. It prints as a table. */
+export class Model implements Summary {
+  declare readonly names: Summary['names'];
+  declare readonly coefficients: Float64Array;
+  declare readonly standardErrors: Float64Array;
+  declare readonly tValues: Float64Array;
+  declare readonly pValues: Float64Array;
+  declare readonly sigma: number;
+  declare readonly rSquared: number;
+  declare readonly adjustedRSquared: number;
+  declare readonly fStatistic: number;
+  declare readonly fPValue: number;
+  declare readonly degreesOfFreedom: number;
+  declare readonly rank: number;
+  declare readonly notes: Summary['notes'];
+  /** One for each row that was fitted. Absent for a table too long to hold, and after `fromJSON`. */
+  declare readonly fitted?: Float64Array;
+  /** y − fitted, with no weights applied. Present when `fitted` is. */
+  declare readonly residuals?: Float64Array;
+  /** The diagonal of the hat matrix. Present when `fitted` is. */
+  declare readonly leverage?: Float64Array;
+  /** The name of y. */
+  declare readonly response: string;
+  /** How many rows were fitted. */
+  declare readonly rows: number;
+  /** How many more were dropped, for a missing value. */
+  declare readonly droppedRows: number;
+
+  readonly #state: ModelState;
+  readonly #terms: Term[];
+  #covariance?: Matrix;
+
+  static {
+    createModel = (state, perRow) => new Model(INTERNAL, state, perRow);
+  }
+
+  private constructor(key: symbol, state: ModelState, perRow?: PerRow) {
+    if (key !== INTERNAL) throw invalid('A Model comes from fit, fitAsync or Model.fromJSON');
+    const { statistics, layout, response, rows, droppedRows } = state;
+    this.#state = state;
+    this.#terms = termsOf(layout);
+    const { fitted, residuals, leverage } = perRow ?? {};
+    Object.assign(this, summaryOf(statistics), perRow && { fitted, residuals, leverage });
+    Object.assign(this, { response, rows, droppedRows });
+  }
+
+  /** Restores what `toJSON` gave, or its text. A damaged one is refused with the cause. */
+  static fromJSON(json: unknown): Model {
+    return new Model(INTERNAL, decode(json));
+  }
+
+  /** Of the coefficients. */
+  get covariance(): Matrix {
+    return (this.#covariance ??= covarianceOf(this.#state.statistics));
+  }
+
+  /** One for each coefficient. */
+  confidenceIntervals(level = 0.95): Bounds {
+    return confidenceIntervals(this.#state.statistics, level);
+  }
+
+  *#predictBatch(predictor: Predictor, batch: Batch): Task<Columns[]> {
+    const [terms, blocks] = [this.#terms, [] as Columns[]];
+    for (let top = 0, most = blockHeight(terms.length); top < batch.rows; top += most) {
+      const part = sliceOf(batch, top, Math.min(most, batch.rows - top));
+      const design = allocate(part.rows, terms.length, 'float64') as Float64Array;
+      writeDesign(part, terms, design, 0, part.rows);
+      const block = yield* predictor.columns(
+        new Strided(design, 'float64', part.rows, terms.length),
+      );
+      // A missing number has made its row NaN, but a missing text only matches no indicator.
+      this.#state.layout.predictors.forEach(({ levels }, j) => {
+        const codes = part.columns[j];
+        for (let i = 0; levels && i < part.rows; i++) {
+          if (Number.isNaN(codes[i])) for (const column of block) column[i] = NaN;
+        }
+      });
+      blocks.push(block);
+    }
+    return blocks;
+  }
+
+  /** The model's value at each row, or `NaN` where a value is missing. An unseen text is an error. */
+  predict(data: TableData, options: PredictOptions & { interval: Interval }): Predictions;
+  predict(data: TableData, options?: PredictOptions & { interval?: undefined }): Float64Array;
+  predict(data: TableData, options?: PredictOptions): Float64Array | Predictions;
+  predict(data: TableData, options?: PredictOptions): Float64Array | Predictions {
+    const checked = readOptions(options, PREDICT);
+    const predictor = new Predictor(this.#state.statistics, checked);
+    const blocks: Columns[] = [];
+    for (const batch of openTable(data, { known: this.#state.layout.predictors }).batches())
+      blocks.push(...run(this.#predictBatch(predictor, batch)));
+    return joined(blocks, checked);
+  }
+
+  /** @internal The predictions for any source, a block of rows at a time. */
+  async *predictions(
+    data: AsyncTableData,
+    options: PredictOptions & AsyncOptions,
+    note?: (text: string) => void,
+  ): AsyncGenerator<Columns> {
+    const { signal } = options;
+    signal?.throwIfAborted();
+    const predictor = new Predictor(this.#state.statistics, options);
+    const table = await openTableAsync(data, { known: this.#state.layout.predictors }, signal);
+    for await (const batch of table.batches())
+      yield* await runAsync(this.#predictBatch(predictor, batch), signal);
+    for (const text of table.notes) note?.(text);
+  }
+
+  /** `predict`, for any source that `fitAsync` takes. The event loop runs between batches. */
+  predictAsync(
+    data: AsyncTableData,
+    options: PredictOptions & AsyncOptions & { interval: Interval },
+  ): Promise<Predictions>;
+  predictAsync(
+    data: AsyncTableData,
+    options?: PredictOptions & AsyncOptions & { interval?: undefined },
+  ): Promise<Float64Array>;
+  predictAsync(
+    data: AsyncTableData,
+    options?: PredictOptions & AsyncOptions,
+  ): Promise<Float64Array | Predictions>;
+  async predictAsync(
+    data: AsyncTableData,
+    options?: PredictOptions & AsyncOptions,
+  ): Promise<Float64Array | Predictions> {
+    const checked = readOptions(options, { ...PREDICT, ...ASYNC });
+    const blocks: Columns[] = [];
+    for await (const block of this.predictions(data, checked)) blocks.push(block);
+    return joined(blocks, checked);
+  }
+
+  /** What `predict` and the table need, and nothing for each row. It is a stored format, with a version. */
+  toJSON(): ModelJSON {
+    return encode(this.#state);
+  }
+
+  /** The table. */
+  toString(): string {
+    const { statistics, response, rows, droppedRows } = this.#state;
+    const dropped =
+      droppedRows > 0 ? `, after ${droppedRows} with a missing value were dropped` : '';
+    return `Fit of ${printable(response)} on ${rows} rows${dropped}\n\n${formatSummary(statistics)}`;
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return this.toString();
+  }
+}

@@ -1,0 +1,184 @@
+// Rows that are in memory, as row objects or as an object of columns.
+import { isFloat64Array, isMap, isTypedArray } from 'node:util/types';
+import { mismatch, unexpected } from '../addon/errors';
+import { quoted } from '../io/wording';
+import { isList } from '../matrix/nested';
+import { columnsOf } from './selection';
+import { SAMPLE_ROWS, type ValueColumn } from './values';
+
+export interface Chunk {
+  rows: number;
+  names(): string[];
+  has(name: string): boolean;
+  /** A function that gives the column's value in any row. */
+  cells(name: string): (row: number) => unknown;
+  /** `count` rows from `start`. The chunk's own first row is row `offset` of the whole source. */
+  read(columns: ValueColumn[], start: number, count: number, offset: number): Float64Array[];
+}
+
+export type Fields = Record<string, unknown>;
+
+export function requireRow(row: unknown, at: number): Fields {
+  if (
+    typeof row === 'object' &&
+    row !== null &&
+    !isList(row) &&
+    !isMap(row) &&
+    !('then' in row && typeof row.then === 'function')
+  )
+    return row as Fields;
+  throw unexpected(`Row ${at}`, 'an object with a property for each column', row);
+}
+
+/** A row may get a column from its class, but not `constructor` and the like from Object. */
+export const hasField = (row: object, name: string): boolean =>
+  name in Object.prototype ? Object.hasOwn(row, name) : name in row;
+
+export const fieldOf = (row: Fields, name: string): unknown =>
+  name in Object.prototype && !Object.hasOwn(row, name) ? undefined : row[name];
+
+export class RowChunk implements Chunk {
+  readonly rows: number;
+
+  constructor(private readonly list: readonly unknown[]) {
+    this.rows = list.length;
+  }
+
+  names(): string[] {
+    const names = new Set<string>();
+    for (let i = 0; i < Math.min(this.rows, SAMPLE_ROWS); i++)
+      for (const name of Object.keys(requireRow(this.list[i], i))) names.add(name);
+    return [...names];
+  }
+
+  has(name: string): boolean {
+    return this.list.some((row, i) => hasField(requireRow(row, i), name));
+  }
+
+  cells(name: string): (row: number) => unknown {
+    return (i) => fieldOf(requireRow(this.list[i], i), name);
+  }
+
+  /** Row by row, so that each object is fetched from memory once. */
+  read(columns: ValueColumn[], start: number, count: number): Float64Array[] {
+    const { list } = this;
+    const width = columns.length;
+    const data = new Float64Array(count * width);
+    const names = columns.map(({ name }) => name);
+    const floors = Float64Array.from(columns, ({ floor }) => floor);
+    for (let i = 0; i < count; i++) {
+      const row = list[start + i] as Fields;
+      if (typeof row !== 'object' || row === null) requireRow(row, start + i);
+      for (let j = 0; j < width; j++) {
+        const value = row[names[j]];
+        if (typeof value === 'number' && value > floors[j] && value < Infinity) {
+          data[j * count + i] = value;
+          continue;
+        }
+        if (value === undefined) requireRow(row, start + i);
+        const own = typeof value === 'string' ? value : fieldOf(row, names[j]);
+        data[j * count + i] = columns[j].read(own, start + i);
+      }
+    }
+    return columnsOf(data, count, width);
+  }
+}
+
+/** A typed array's entries as doubles, which are its own memory if it is a Float64Array. */
+export function doublesOf(values: NodeJS.TypedArray, start: number, count: number): Float64Array {
+  const part = values.subarray(start, start + count);
+  if (isFloat64Array(part)) return part;
+  if (typeof part[0] !== 'bigint') return new Float64Array(part as Int32Array);
+  // Two halves at a time, which makes no BigInts. Their sum is rounded once, as Number() rounds.
+  const low = new Uint32Array(part.buffer, part.byteOffset, 2 * count);
+  const isSigned = part[Symbol.toStringTag] === 'BigInt64Array';
+  const doubles = new Float64Array(count);
+  for (let i = 0; i < count; i++)
+    doubles[i] = (isSigned ? low[2 * i + 1] | 0 : low[2 * i + 1]) * 2 ** 32 + low[2 * i];
+  return doubles;
+}
+
+function readList(
+  column: ValueColumn,
+  list: ArrayLike<unknown>,
+  start: number,
+  count: number,
+  offset: number,
+): Float64Array {
+  if (list.length < start + count)
+    throw mismatch(`The column ${quoted(column.name)} shrank while it was read`);
+  // A level keeps every digit of a 64-bit integer.
+  if (isTypedArray(list) && column.kind !== 'text')
+    return column.readNumbers(doublesOf(list, start, count), offset + start);
+  const { floor } = column;
+  const values = new Float64Array(count);
+  for (let i = 0; i < count; i++) {
+    const value = list[start + i];
+    values[i] =
+      typeof value === 'number' && value > floor && value < Infinity
+        ? value
+        : column.read(value, offset + start + i);
+  }
+  return values;
+}
+
+export class ColumnChunk implements Chunk {
+  constructor(
+    private readonly lists: ReadonlyMap<string, ArrayLike<unknown>>,
+    readonly rows: number,
+  ) {}
+
+  static of(data: object): ColumnChunk {
+    const entries: [unknown, unknown][] = isMap(data) ? [...data] : Object.entries(data);
+    const lists = new Map<string, ArrayLike<unknown>>();
+    let first: { name: string; rows: number } | undefined;
+    for (const [key, list] of entries) {
+      const name = String(key);
+      if (!isList(list)) {
+        const error = unexpected(`The column ${quoted(name)}`, 'an array or a typed array', list);
+        error.message += '. Rows go in an array, even a single one';
+        throw error;
+      }
+      first ??= { name, rows: list.length };
+      if (list.length !== first.rows) {
+        throw mismatch(
+          `The column ${quoted(name)} must have ${first.rows} values, as ${quoted(first.name)} has, but has ${list.length}`,
+        );
+      }
+      lists.set(name, list);
+    }
+    return new ColumnChunk(lists, first?.rows ?? 0);
+  }
+
+  /** With its own memory, for a producer that may fill its arrays again. */
+  copy(): ColumnChunk {
+    const copied = (list: ArrayLike<unknown>) =>
+      isTypedArray(list) ? Uint8Array.prototype.slice.call(list) : Array.from(list);
+    return new ColumnChunk(
+      new Map([...this.lists].map(([name, list]) => [name, copied(list)])),
+      this.rows,
+    );
+  }
+
+  names(): string[] {
+    return [...this.lists.keys()];
+  }
+
+  has(name: string): boolean {
+    return this.lists.has(name);
+  }
+
+  cells(name: string): (row: number) => unknown {
+    const list = this.lists.get(name);
+    return (i) => list?.[i];
+  }
+
+  read(columns: ValueColumn[], start: number, count: number, offset: number): Float64Array[] {
+    return columns.map((column) => {
+      const list = this.lists.get(column.name);
+      return list
+        ? readList(column, list, start, count, offset)
+        : column.readNumbers(new Float64Array(count).fill(NaN), offset + start);
+    });
+  }
+}

@@ -1,0 +1,157 @@
+// The table in a delimited file.
+import { invalid } from '../addon/errors';
+import { Conventions } from '../io/cells';
+import type { TableFile } from '../io/file';
+import { inflated } from '../io/gzip';
+import { Records } from '../io/records';
+import { requireWidth, type Row } from '../io/rows';
+import { Sifter } from '../io/sifter';
+import { counted, quoted } from '../io/wording';
+import { FileColumn } from './column';
+import { findColumn, findColumns, findHeader, placeOf } from './header';
+import type { AsyncSource } from './memory';
+import { scanner } from './scan';
+import { columnsOf, namesIn, type Note, type Part, select } from './selection';
+import type { Request } from './types';
+
+const SUMMARY_LABEL = /^(grand )?(totals?|sum|mean|average):?$/i;
+
+/** For the test that both ways read a file alike. */
+export const shortcut = { isUsed: true };
+
+/** One reading of the file, from its first row of data. */
+class Pass {
+  readonly sifter: Sifter;
+  sample: Row[];
+  #short = { count: 0, first: 0, last: 0 };
+
+  constructor(
+    readonly records: Records,
+    private readonly file: Conventions,
+    body: Row[],
+    keepsEmpty: boolean,
+    private readonly note: Note,
+  ) {
+    const { numeric, isValue } = file;
+    this.sifter = new Sifter({ width: numeric.length, numeric, isValue, keepsEmpty, note });
+    this.sample = this.sifter.take(body);
+    records.sample = [];
+  }
+
+  #convert(rows: Row[], used: FileColumn[]): Part {
+    const width = this.file.numeric.length;
+    // Among spaces, a cell that is left out moves the others, and nothing shows which it was.
+    const needed =
+      this.records.delimiter === ' '
+        ? width
+        : used.reduce((most, { index }) => Math.max(most, index + 1), 1);
+    const data = new Float64Array(rows.length * used.length);
+    rows.forEach((row, i) => {
+      const { cells, line } = row;
+      requireWidth(row, width, needed);
+      if (cells.length < width)
+        this.#short = {
+          count: this.#short.count + 1,
+          first: this.#short.first || line,
+          last: line,
+        };
+      for (let j = 0; j < used.length; j++)
+        data[j * rows.length + i] = used[j].read(cells[used[j].index], line);
+    });
+    return {
+      rows: rows.length,
+      columns: columnsOf(data, rows.length, used.length),
+      isComplete: false,
+    };
+  }
+
+  async *parts(used: FileColumn[]): AsyncGenerator<Part> {
+    const { records, sifter, file, note } = this;
+    let last: Row | undefined;
+    const noteLast = (row: Row) => void (last = row);
+    const quick = shortcut.isUsed ? scanner(file, used, sifter, noteLast) : undefined;
+    const tallied = (part: Part) => (
+      used.forEach((column, j) => column.count(part.columns[j])),
+      part
+    );
+    const general = (rows: Row[]) => {
+      last = rows.at(-1) ?? last;
+      return this.#convert(rows, used);
+    };
+    yield tallied(general(this.sample.splice(0)));
+    for await (const next of records.rest(quick))
+      yield tallied(Array.isArray(next) ? general(sifter.take(next)) : next);
+
+    const short = this.#short;
+    if (last && records.endsOpen && short.count === 1 && short.last === last.line)
+      requireWidth(last, file.numeric.length);
+    if (short.count > 0)
+      note(
+        `${counted(short.count, 'row')} left off cells that are not used, the first on line ${short.first}.`,
+      );
+    sifter.finish();
+    if (last && SUMMARY_LABEL.test(last.cells[0].trim()))
+      note(
+        `Line ${last.line} starts with ${quoted(last.cells[0])}. If it sums up the others, remove it.`,
+      );
+  }
+}
+
+export async function openTableFile(
+  table: TableFile,
+  request: Request,
+  note: Note,
+): Promise<AsyncSource> {
+  const { options, isCommand } = table;
+  const source = await table.open();
+  const open = () => Records.open(inflated(source.chunks), { ...options, note });
+  let records = await open();
+  try {
+    const wanted = namesIn(request).flatMap((name) =>
+      isCommand ? [name, ...name.split(',')] : [name],
+    );
+    const header = findHeader(records.sample, wanted, options.header, note);
+    const { names, body } = header;
+    const start = body[0]?.line ?? Infinity;
+    const file = new Conventions(body, names.length, records.delimiter, options, isCommand);
+    // A prediction is made for every row, so that the two can be paired.
+    const passOver = (rows: Row[]) => new Pass(records, file, rows, 'known' in request, note);
+    let pass: Pass | undefined = passOver(body);
+    const indicesOf = (given: readonly string[]) => findColumns(header, given, isCommand);
+    const context = {
+      file,
+      sample: pass.sample,
+      options,
+      dates: indicesOf(options.dates ?? []),
+      datesAreText: isCommand,
+    };
+    const selection = select(
+      {
+        names,
+        indexOf: (name) => findColumn(header, name),
+        indicesOf,
+        open: (j, role) => new FileColumn(names[j], role, j, context),
+      },
+      request,
+      note,
+    );
+    if ('y' in request && body.length === 0)
+      throw invalid('Expected rows of data below the header, but there are none');
+    header.body = [];
+    return {
+      selection,
+      canRepeat: source.size !== undefined,
+      resolve: (name) => names[placeOf(names, name)],
+      async *parts() {
+        if (!pass) records = await open();
+        const current = pass ?? passOver(records.sample.filter(({ line }) => line >= start));
+        pass = undefined;
+        yield* current.parts(selection.all);
+      },
+      close: () => records.close(),
+    };
+  } catch (error) {
+    await records.close();
+    throw error;
+  }
+}

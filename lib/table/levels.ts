@@ -1,0 +1,129 @@
+// The different values of a text column, each with its code.
+import { invalid, tooLarge } from '../addon/errors';
+import { isPlaceholder, parseBoolean, parsePlain } from '../io/numbers';
+import { quoted } from '../io/wording';
+
+/** Each level is a column of the design, and the work grows as the square of their count. */
+export const MOST_LEVELS = 2000;
+
+/** Integers from here on are identifiers, which a double could not tell apart. */
+const LEAST_INEXACT = 2 ** 53;
+
+function numberOf(text: string): number | undefined {
+  const value = parsePlain(text.trim());
+  return Number.isFinite(value) ? value : undefined;
+}
+
+/** The same for each way to write one number. */
+export function numberKey(value: number | undefined): string | undefined {
+  return value !== undefined && Math.abs(value) < LEAST_INEXACT ? String(value) : undefined;
+}
+
+export class Levels {
+  readonly texts: string[];
+  /** The levels are those of an earlier fit, and no more can be added. */
+  readonly isFixed: boolean;
+  readonly #codes = new Map<string, number>();
+  /** Where each was first met. */
+  readonly #places: string[] = [];
+  #similar?: { areNumbers: boolean; codes: Map<string, number | undefined> };
+
+  constructor(
+    private readonly name: string,
+    known?: readonly string[],
+  ) {
+    this.texts = [...(known ?? [])];
+    this.isFixed = known !== undefined;
+    this.texts.forEach((text, code) => this.#codes.set(text, code));
+  }
+
+  find(key: string): number | undefined {
+    return this.#codes.get(key);
+  }
+
+  /** The code of a key that `find` lacks. `text` is how the level is shown. */
+  add(key: string, place: string, text = key): number {
+    if (this.isFixed) return this.#match(key, place, text);
+    if (this.texts.length === MOST_LEVELS) {
+      throw tooLarge(
+        `The text column ${quoted(this.name)} may have up to ${MOST_LEVELS} different values, but has more. Choose the predictors with --x`,
+      );
+    }
+    this.#codes.set(key, this.texts.length);
+    this.#places.push(place);
+    return this.texts.push(text) - 1;
+  }
+
+  /** New data may come from another kind of source, which spells true or 4.0 in its own way. */
+  #match(key: string, place: string, text: string): number {
+    this.#similar ??= { areNumbers: this.#numbers().every(isDefined), codes: new Map() };
+    const { areNumbers, codes } = this.#similar;
+    const plain = (text: string) =>
+      (areNumbers ? numberKey(numberOf(text)) : undefined) ??
+      (parseBoolean(text) === undefined ? text.trim().normalize('NFC') : text.toUpperCase());
+    if (codes.size === 0) {
+      this.texts.map(plain).forEach((own, at) => codes.set(own, codes.has(own) ? undefined : at));
+    }
+    const code = codes.get(plain(key));
+    if (code === undefined) {
+      const some = this.texts.slice(0, 8).map(quoted).join(', ');
+      throw invalid(
+        `${place} is ${quoted(text)}, which the fit never saw. It saw ${some}${this.texts.length > 8 ? ' and more' : ''}`,
+      );
+    }
+    if (this.#codes.size < 4 * MOST_LEVELS) this.#codes.set(key, code);
+    return code;
+  }
+
+  #numbers(): (number | undefined)[] {
+    return this.texts.map(numberOf);
+  }
+
+  order(): number[] {
+    const { texts } = this;
+    const codes = [...texts.keys()];
+    if (codes.length < 2) return codes;
+    const exactly = (a: number, b: number) => (texts[a] < texts[b] ? -1 : 1);
+    const numbers = this.#numbers();
+    if (numbers.every(isDefined))
+      return codes.sort((a, b) => numbers[a] - numbers[b] || exactly(a, b));
+    const { compare } = new Intl.Collator('en');
+    return codes.sort((a, b) => compare(texts[a], texts[b]) || exactly(a, b));
+  }
+
+  /** If some levels are numbers and others are not: the codes of both, and the first word. */
+  mixture(isNumber = (text: string) => numberOf(text) !== undefined): Mixture | undefined {
+    const [numbers, words]: number[][] = [[], []];
+    this.texts.forEach((text, code) => (isNumber(text) ? numbers : words).push(code));
+    if (this.isFixed || numbers.length === 0 || words.length === 0) return undefined;
+    const areGaps = words.every((code) => isPlaceholder(this.texts[code]));
+    return { numbers, words, areGaps, word: this.texts[words[0]], place: this.#places[words[0]] };
+  }
+
+  /** Two that differ only in letter case or trailing marks, which may be a typing slip. */
+  lookalikes(): [string, string] | undefined {
+    const seen = new Map<string, string>();
+    for (const text of this.texts) {
+      const key = text
+        .normalize('NFKC')
+        .toLowerCase()
+        .trim()
+        .replace(/[\s.,;]{1,8}$/, '');
+      const other = seen.get(key);
+      if (other !== undefined) return [other, text];
+      seen.set(key, text);
+    }
+    return undefined;
+  }
+}
+
+export interface Mixture {
+  numbers: number[];
+  words: number[];
+  /** Every word looks like a way to say that there is no value. */
+  areGaps: boolean;
+  word: string;
+  place: string;
+}
+
+const isDefined = (value: number | undefined): value is number => value !== undefined;

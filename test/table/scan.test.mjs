@@ -1,0 +1,104 @@
+// The quick way through a file must give the same doubles, notes and errors as the general way.
+import { expect } from 'chai';
+import { now } from '../../dist/addon/task.js';
+import { TableFile } from '../../dist/io/file.js';
+import { shortcut } from '../../dist/table/file.js';
+import { integers, range } from '../support/designs.mjs';
+import { expectSameBits } from '../support/expect.mjs';
+import { readAllAsync } from '../support/table.mjs';
+
+const digitsBy = (pick) => (count) => range(count, () => pick(10)).join('');
+
+describe('the quick way through a file', () => {
+  it('rounds every number as Number does, or leaves it', () => {
+    const pick = integers(1);
+    const digits = digitsBy(pick);
+    const anyDouble = () =>
+      new Float64Array(Uint32Array.of(pick(2 ** 32), pick(0x7ff00000)).buffer)[0];
+    const makers = [
+      () => String(anyDouble()),
+      () => anyDouble().toExponential(pick(19)),
+      () => `${['', '-', '+'][pick(3)]}${digits(1 + pick(9))}.${digits(pick(11))}`,
+      () => `.${'0'.repeat(pick(30))}${digits(1 + pick(19))}E${pick(40)}`,
+      // At and beside the middle between two doubles.
+      () =>
+        String(((2n ** 53n + BigInt(2 * pick(1e9) + 1)) << BigInt(pick(10))) + BigInt(pick(3) - 1)),
+      () => `${2 ** 52 + pick(1e9)}.${['5', '499', '501'][pick(3)]}`,
+    ];
+    const texts = range(120_000, (i) => makers[i % makers.length]());
+    const [found, [rows]] = now(
+      'scan',
+      Buffer.from(`${texts.join('\n')}\n`),
+      44,
+      1,
+      Float64Array.of(3),
+      0,
+      1,
+      1,
+      1,
+      1,
+      0,
+    );
+    expect([rows, found.filter(Number.isNaN).length < rows / 7]).to.deep.equal([
+      texts.length,
+      true,
+    ]);
+    expectSameBits(
+      found.filter((x) => x === x),
+      Float64Array.from(texts.filter((_, i) => found[i] === found[i])),
+    );
+  });
+
+  it('gives what the general way gives, however the lines are spoilt', async () => {
+    const odd = ['', ' ', 'NA', '-999.0', '"7"', ' 8', '8 ', '1e400', '5e-324', '0x10', '1.2.3', '1,5', '"1,5"', '$3', 'é', 'e\u0301', '"a""b"', '"a\nb"', 'a"b', '"', '#', '# no', 'Source: x', '\r', '\0', '-1', 'TRUE', '1d2', '.', '1'.repeat(30)]; // prettier-ignore
+    const outcomes = new Set();
+    for (let seed = 0; seed < 90; seed++) {
+      const pick = integers(seed);
+      const digits = digitsBy(pick);
+      const delimiter = ',;\t '[pick(4)];
+      const mark = delimiter === ';' && pick(2) ? ',' : '.';
+      const row = () => [
+        `${pick(99)}${mark}${digits(2)}`,
+        pick(9),
+        ['a', '"b c"', 'ü'][pick(3)],
+        `-${digits(1)}${mark}${digits(15)}e-3`,
+        pick(4),
+        'z',
+      ];
+      const rows = [
+        ['y', 'n', 'g', 'x', 'w', 'unused'],
+        ...Array(2500).fill(row()),
+        ...range(400, row),
+      ];
+      for (let count = pick(4); count > 0; count--) {
+        const [at, cell] = [rows.length - 1 - pick(300), odd[pick(odd.length)]];
+        rows[at] = [
+          rows[at].with(pick(rows[at].length), cell),
+          [cell],
+          rows[at].slice(0, -1),
+          Array(6).fill(''),
+        ][Math.max(pick(9) - 5, 0)];
+        if (rows[at].length === 0) rows[at] = [''];
+      }
+      const bytes = Buffer.from(
+        rows.map((cells) => cells.join(delimiter)).join(pick(2) ? '\n' : '\r\n') +
+          ['', '\n'][pick(2)],
+      );
+      const size = 200 + pick(3000);
+      const chunks = range(Math.ceil(bytes.length / size), (i) =>
+        bytes.subarray(i * size, (i + 1) * size),
+      );
+      const read = (isUsed) => {
+        shortcut.isUsed = isUsed;
+        const file = new TableFile('f', async () => ({ chunks }), { na: seed % 2 ? ['-999'] : [] });
+        return readAllAsync(file, { y: 'y', x: ['n', 'g', 'x'], weights: 'w' }).catch(
+          (error) => `${error.code} ${error.message}`,
+        );
+      };
+      const expected = await read(false);
+      expect(await read(true), `seed ${seed}`).to.deep.equal(expected);
+      outcomes.add(typeof expected === 'string' ? expected.split(' ')[0] : 'read');
+    }
+    expect([...outcomes]).to.include.members(['read', 'ERR_INVALID_INPUT']);
+  });
+});
