@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { expect } from 'chai';
 import { createService } from '../../build-examples/server.js';
+import { node } from '../support/child.mjs';
 import { expectClose } from '../support/expect.mjs';
 
 describe('the example service', () => {
@@ -37,6 +38,20 @@ describe('the example service', () => {
     });
   });
 
+  it('fits posted rows, and predicts from the model', async () => {
+    const rows = [2, 5, 7].map((y, x) => ({ x, y }));
+    const { id, coefficients } = await post({ rows, y: 'y' }, '/fit');
+    expectClose(coefficients, [13 / 6, 2.5]);
+    const { fit, lower } = await post(
+      { id, rows: [{ x: 1 }, {}], interval: 'confidence' },
+      '/predict',
+    );
+    expectClose(fit[0], 14 / 3);
+    expect([fit[1], lower[0] < fit[0]]).to.deep.equal([null, true]);
+    const refused = [await post({ rows, y: 'z' }, '/fit'), await post({ id: 1, rows }, '/predict')];
+    expect(refused.map(({ status }) => status)).to.deep.equal([400, 404]);
+  });
+
   it('refuses bad requests with a code', async () => {
     const replies = [
       await post({ A: [[1]], b: [1, 2] }),
@@ -52,5 +67,13 @@ describe('the example service', () => {
       '413 ERR_TOO_LARGE',
       '404 ERR_NOT_FOUND',
     ]);
+  });
+});
+
+describe('the database example', () => {
+  it('fits the rows of a cursor', () => {
+    expect(node(['build-examples/database.js']).stdout).to.match(
+      /on 19960 rows, after 40[^]*\narea +(9\.00|8\.99)/,
+    );
   });
 });
