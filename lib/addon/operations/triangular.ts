@@ -1,0 +1,6 @@
+// native/binding/triangular_operations.cc.
+import type { Flag, Floats, Source } from './arguments';
+
+export interface TriangularOperations {
+  solveTriangular(...args: [...t: Source, ...b: Source, lower: Flag, adjoint: Flag]): Floats;
+}
