@@ -18,3 +18,5 @@ export { type AddOptions, LeastSquaresAccumulator } from './solve/accumulator';
 export { lstsq, lstsqAsync, type LstsqOptions, type LstsqResult } from './solve/lstsq';
 export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';
+export { solveTriangular, solveTriangularAsync, type TriangularOptions } from './solve/triangular';
+export * from './solve/stacks';

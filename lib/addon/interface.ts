@@ -5,6 +5,8 @@ import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
 import type { SolverOperations } from './operations/solver';
 import type { TextOperations } from './operations/text';
+import type { StackOperations } from './operations/stack';
+import type { TriangularOperations } from './operations/triangular';
 
 export * from './operations/text';
 export * from './operations/arguments';
@@ -16,7 +18,9 @@ export type Operations = FactorOperations &
   ModelOperations &
   DenseOperations &
   TextOperations &
-  AccumulatorOperations;
+  AccumulatorOperations &
+  StackOperations &
+  TriangularOperations;
 
 export type Callback = (error: unknown, result?: unknown) => void;
 

@@ -9,12 +9,14 @@
 #include "kernels/reflect.inl"
 #include "kernels/multiply.inl"
 #include "kernels/compensated.inl"
+#include "kernels/lanes.inl"
 // clang-format on
 
 template <class T>
 Kernels<T> makeKernels() {
-  return {generate<T>, reflect<T>, dots<T>,      subtractColumns<T>, norm<T>,
-          finite<T>,   copy<T>,    transpose<T>, multiply<T>,        kStripRows<T>};
+  return {generate<T>, reflect<T>,    dots<T>,         subtractColumns<T>,
+          norm<T>,     finite<T>,     copy<T>,         transpose<T>,
+          multiply<T>, kStripRows<T>, factorBundle<T>, kLanes<Real<T>>};
 }
 
 KernelSet makeKernelSet(const char* name) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <tuple>
 
+#include "kernels/bundle.h"
 #include "runtime/view.h"
 
 namespace hh {
@@ -63,6 +64,10 @@ struct Kernels {
   // each a column-major matrix with no gaps.
   void (*multiply)(const T* a, const View<T>& b, const View<T>& c, Update update);
   Index stripRows;
+
+  // The QR, and what follows from it, of `lanes` small matrices to a vector.
+  void (*factorBundle)(const Bundle<T>& bundle);
+  Index lanes;
 };
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
@@ -86,6 +91,7 @@ struct KernelSet {
 KernelSet portableKernels();
 KernelSet avx2Kernels();
 KernelSet avx512Kernels();
+KernelSet neonKernels();
 
 // Picks the set of that name, or the widest that the CPU runs for "". The first call that succeeds
 // decides for the whole process, and must come before any use.

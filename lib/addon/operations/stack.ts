@@ -1,0 +1,14 @@
+// native/binding/stack_operations.cc.
+import type { Flag, Floats, Source } from './arguments';
+
+/** Each column of the source is one member, row after row. Results are laid out in the same way. */
+export type Members = [...flat: Source, rows: number, cols: number];
+
+export interface StackOperations {
+  /** Without `q`, the second array is empty. */
+  qrBatch(...args: [...a: Members, q: Flag, positive: Flag]): [r: Floats, q: Floats];
+  /** Below 0, `tol` leaves the rank to the rank rule. */
+  lstsqBatch(
+    ...args: [...a: Members, ...b: Members, tol: number]
+  ): [x: Floats, ranks: Int32Array, residualNorms: Float64Array];
+}

@@ -1,0 +1,57 @@
+// Operations on stacks of matrices.
+#include "binding/operations.h"
+#include "runtime/failure.h"
+#include "solve/stack.h"
+
+namespace hh {
+namespace {
+
+// Takes a source with a column for each member, and then a member's shape.
+Members membersOf(Call& call, const char* name) {
+  constexpr Index most = std::numeric_limits<int>::max();
+  const Members members{call.source(name), call.integer(0, most), call.integer(0, most)};
+  requireRows(members.flat, members.rows * members.cols);
+  return members;
+}
+
+Work qrBatch(Call& call) {
+  Members a = membersOf(call, "A");
+  const bool withQ = call.flag(), positive = call.flag();
+  const DType dtype = a.flat.dtype;
+  const Index k = std::min(a.rows, a.cols), rSize = k * a.cols, qSize = withQ ? a.rows * k : 0;
+  call.reserve(bytesOf(rSize + qSize, a.count(), dtype) + stackBytes(a, 0, dtype), bytesOf(a.flat));
+  a.flat = call.snapshot(a.flat);
+  return withScalar(dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    T* const r = call.output<T>(rSize, a.count()).data;
+    T* const q = call.output<T>(qSize, a.count()).data;
+    return {stackFlops(a, qSize > 0 ? k : 0, dtype),
+            [=] { factorStack(a, positive, r, withQ ? q : nullptr); }};
+  });
+}
+
+Work lstsqBatch(Call& call) {
+  Members a = membersOf(call, "A"), b = membersOf(call, "b");
+  const double tol = call.number();
+  if (b.count() != a.count() || b.rows != a.rows) {
+    throw Failure(kDimensionMismatch, "b must have as many members and rows as A");
+  }
+  const DType dtype = promote(a.flat.dtype, b.flat.dtype);
+  const Index count = a.count(), size = a.cols * b.cols;
+  call.reserve(
+      bytesOf(size, count, dtype) + (8.0 * b.cols + 4) * count + stackBytes(a, b.cols, dtype),
+      bytesOf(a.flat) + bytesOf(b.flat));
+  a.flat = call.snapshot(a.flat);
+  b.flat = call.snapshot(b.flat);
+  return withScalar(dtype, [&](auto zero) -> Work {
+    auto* const x = call.output<decltype(zero)>(size, count).data;
+    int* const ranks = call.integerOutput(count);
+    double* const residualNorms = call.output<double>(b.cols, count).data;
+    return {stackFlops(a, b.cols, dtype), [=] { solveStack(a, b, tol, x, ranks, residualNorms); }};
+  });
+}
+
+const Exported operations{{"qrBatch", qrBatch}, {"lstsqBatch", lstsqBatch}};
+
+}  // namespace
+}  // namespace hh

@@ -1,0 +1,40 @@
+// Stacks of matrices of one shape. Small ones go through the lane kernel, in bundles. Those that it
+// declines, and large ones, go through the ordinary code one by one.
+#pragma once
+
+#include "dense/source.h"
+
+namespace hh {
+
+// Each column of `flat` is one member, row after row.
+struct Members {
+  Source flat;
+  Index rows, cols;
+
+  Index count() const { return flat.cols; }
+  Source operator[](Index at) const {
+    Source member = flat.block(0, at, rows, cols);
+    member.rowStride = cols * flat.rowStride;
+    member.colStride = flat.rowStride;
+    return member;
+  }
+};
+
+// Results are laid out in the same way, in memory that starts as zeros. A failure names the first
+// member that has one.
+
+// A null `q` is not wanted.
+template <class T>
+void factorStack(const Members& a, bool positive, T* r, T* q);
+
+// Below 0, `tol` leaves the rank to the rank rule.
+template <class T>
+void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks,
+                double* residualNorms);
+
+// About the most scratch memory that either takes, for that many right-hand sides.
+double stackBytes(const Members& a, Index rhs, DType dtype);
+
+double stackFlops(const Members& a, Index rhs, DType dtype);
+
+}  // namespace hh
