@@ -5,8 +5,8 @@
 #include <cmath>
 #include <string>
 
-#include "runtime/failure.h"
 #include "platform/machine.h"
+#include "runtime/failure.h"
 
 namespace hh {
 namespace {

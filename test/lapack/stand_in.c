@@ -46,12 +46,12 @@ static void leave(const char* name, double* matrix) {
   callers--;
 }
 
-#define ROUTINE(name)                                                \
-  void passOn_##name(ALL(DECLARED)) __asm__(PREFIX #name SUFFIX);    \
-  void passOn_##name(ALL(DECLARED)) {                                \
-    callers++;                                                       \
-    ((void (*)(ALL(DECLARED)))dlsym(real, #name "_"))(ALL(PASSED));  \
-    leave(#name, a3);                                                \
+#define ROUTINE(name)                                               \
+  void passOn_##name(ALL(DECLARED)) __asm__(PREFIX #name SUFFIX);   \
+  void passOn_##name(ALL(DECLARED)) {                               \
+    callers++;                                                      \
+    ((void (*)(ALL(DECLARED)))dlsym(real, #name "_"))(ALL(PASSED)); \
+    leave(#name, a3);                                               \
   }
 #define FAMILY(stem) ROUTINE(s##stem) ROUTINE(d##stem) ROUTINE(c##stem) ROUTINE(z##stem)
 
