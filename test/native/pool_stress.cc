@@ -63,7 +63,9 @@ double factorAndDigest(int kind) {
   const Source source = Source::of<double>(a);
   if (kind == 0) {
     double residual = 0;
-    leastSquares<double>({source.block(0, 1, m, n - 1), source.block(0, 0, m, 1)}, 1e-12, true,
+    LstsqOptions options;
+    options.refine = true;
+    leastSquares<double>({source.block(0, 1, m, n - 1), source.block(0, 0, m, 1)}, options,
                          q.block(0, 0, n - 1, 1), &residual);
     return residual;
   }
