@@ -2,6 +2,7 @@
 export { type ErrorCode, HouseholderError } from './addon/errors';
 export { type Backend, backend, setThreads } from './addon/runtime';
 export * from './factor';
+export type { Span } from './matrix/arithmetic';
 export type { Complex, DType, Promote, Scalar } from './matrix/dtype';
 export { type AnyMatrix, Matrix, type Result, type Vector } from './matrix/matrix';
 export type { AsyncOptions } from './matrix/options';

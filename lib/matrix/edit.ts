@@ -1,4 +1,5 @@
 // Small whole-matrix edits, for matrices that this package has just made.
+import { scaleInPlace } from './arithmetic';
 import { type Complex, dtypeOf, isComplex, isSingle } from './dtype';
 import { type AnyMatrix, Matrix, wrap } from './matrix';
 
@@ -9,17 +10,9 @@ export function conjugateInPlace(matrix: AnyMatrix): AnyMatrix {
 }
 
 /** A real matrix takes only the factor's real part. */
-export function scaleColumn(matrix: AnyMatrix, j: number, { re, im }: Complex): void {
-  const { data, rows } = matrix;
-  if (!isComplex(matrix.dtype)) {
-    for (let at = j * rows; at < (j + 1) * rows; at++) data[at] *= re;
-    return;
-  }
-  for (let at = 2 * j * rows; at < 2 * (j + 1) * rows; at += 2) {
-    const x = data[at];
-    data[at] = x * re - data[at + 1] * im;
-    data[at + 1] = x * im + data[at + 1] * re;
-  }
+export function scaleColumn({ data, rows, dtype }: AnyMatrix, j: number, factor: Complex): void {
+  const height = rows * (isComplex(dtype) ? 2 : 1);
+  scaleInPlace(data.subarray(j * height, (j + 1) * height), dtype, factor);
 }
 
 /** Column j of the matrix goes to column `places[j]` of the result. */

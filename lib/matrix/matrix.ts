@@ -3,13 +3,16 @@ import { getHeapStatistics } from 'node:v8';
 import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { now } from '../addon/task';
+import { addInto, joined, normOf, readSpan, scaleInPlace, type Span } from './arithmetic';
 import {
   allocate,
   checkDType,
   checkSize,
   type Complex,
   type ComplexDType,
+  type ComplexOf,
   type DType,
+  dtypeOf,
   DTYPES,
   isComplex,
   isSingle,
@@ -35,6 +38,15 @@ export type Result<D extends DType, B> = B extends VectorInput
 
 /** A `Matrix` of any type. */
 export type AnyMatrix = Matrix<DType>;
+
+/** The type that holds all of these inputs. */
+type Common<X> = X extends readonly [infer First, ...infer Rest]
+  ? Promote<DTypeOf<First>, Common<Rest>>
+  : X extends readonly []
+    ? 'float32'
+    : X extends readonly (infer Part)[]
+      ? DTypeOf<Part>
+      : never;
 
 /** The side of a Q that a matrix sees. */
 interface RightOperator<E extends DType> {
@@ -115,6 +127,20 @@ export class Matrix<D extends DType = 'float64'> {
     return result;
   }
 
+  /** The parts side by side. A vector stands as a column. */
+  static hstack<X extends readonly Operand[]>(...parts: X): Matrix<Common<X>> {
+    return stack(parts, true) as Matrix<Common<X>>;
+  }
+
+  /** The parts, each under the last. A vector stands as a row, unless the others are one column. */
+  static vstack<X extends readonly Operand[]>(...parts: X): Matrix<Common<X>> {
+    return stack(parts, false) as Matrix<Common<X>>;
+  }
+
+  get #view(): Strided {
+    return readOperand(this, 'The matrix');
+  }
+
   #index(i: number, j: number): number {
     if (this.data.length === 0) requireAttached(this.data, 'The matrix');
     return checkIndex(i, this.rows, 'The row') + checkIndex(j, this.cols, 'The column') * this.rows;
@@ -157,6 +183,66 @@ export class Matrix<D extends DType = 'float64'> {
     return result;
   }
 
+  /** A copy of those rows and columns. `slice([2], [0, 3])` has rows 2 on, and columns 0 to 2. */
+  slice(rows?: Span | null, cols?: Span | null): Matrix<D> {
+    const [i, height] = readSpan(rows, this.rows, 'The rows');
+    const [j, width] = readSpan(cols, this.cols, 'The columns');
+    if (height * width === 0) return Matrix.zeros(height, width, { dtype: this.dtype });
+    return copyOf(this.#view.block(i, j, height, width)) as Matrix<D>;
+  }
+
+  /** A copy of row i. */
+  row(i: number): Vector<D> {
+    return toVector(this.slice([checkIndex(i, this.rows, 'The row'), i + 1])) as Vector<D>;
+  }
+
+  /** A copy of column j. */
+  column(j: number): Vector<D> {
+    return toVector(this.slice([], [checkIndex(j, this.cols, 'The column'), j + 1])) as Vector<D>;
+  }
+
+  /** A copy of the main diagonal. */
+  diagonal(): Vector<D> {
+    const { data, dtype, rows, cols } = this.#view;
+    const diagonal = new Strided(data, dtype, Math.min(rows, cols), 1, rows + 1, 0);
+    return toVector(copyOf(diagonal)) as Vector<D>;
+  }
+
+  #plus(other: unknown, sign: number): AnyMatrix {
+    const [a, b] = [this.#view, readOperand(other, 'B')];
+    if (b.rows !== a.rows || b.cols !== a.cols)
+      throw mismatch(`B must be ${a.size}, but is ${b.size}`);
+    const sum = copyOf(a, promote(a.dtype, b.dtype));
+    addInto(sum.data, copyOf(b, sum.dtype).data, sign);
+    return sum;
+  }
+
+  /** The sum with a matrix of the same shape. */
+  add<B extends Operand>(b: B): Matrix<Promote<D, DTypeOf<B>>> {
+    return this.#plus(b, 1) as Matrix<Promote<D, DTypeOf<B>>>;
+  }
+
+  /** This less a matrix of the same shape. */
+  sub<B extends Operand>(b: B): Matrix<Promote<D, DTypeOf<B>>> {
+    return this.#plus(b, -1) as Matrix<Promote<D, DTypeOf<B>>>;
+  }
+
+  /** A copy with every entry multiplied by the scalar. */
+  scale(factor: number): Matrix<D>;
+  scale(factor: Complex): Matrix<ComplexOf<D>>;
+  scale(factor: number | Complex): AnyMatrix {
+    const z = toComplex(factor, 'The scalar');
+    const complex = isComplex(this.dtype) || typeof factor !== 'number';
+    const result = copyOf(this.#view, dtypeOf(isSingle(this.dtype), complex));
+    scaleInPlace(result.data, result.dtype, z);
+    return result;
+  }
+
+  /** The Frobenius norm. */
+  norm(): number {
+    return normOf(this.#view.data);
+  }
+
   /** The product with a matrix, a vector or a Q. */
   mul<E extends DType>(q: RightOperator<E>): Matrix<Promote<D, E>>;
   mul<B extends Operand>(b: B): Result<D, B>;
@@ -171,12 +257,12 @@ export class Matrix<D extends DType = 'float64'> {
 
   /** A copy of the conjugate transpose. */
   adjoint(): Matrix<D> {
-    return copyOf(readOperand(this, 'The matrix').adjoint()) as Matrix<D>;
+    return copyOf(this.#view.adjoint()) as Matrix<D>;
   }
 
   /** A copy of the transpose. */
   transpose(): Matrix<D> {
-    return copyOf(readOperand(this, 'The matrix').transpose()) as Matrix<D>;
+    return copyOf(this.#view.transpose()) as Matrix<D>;
   }
 
   /** `JSON.stringify` gives the rows. */
@@ -196,6 +282,13 @@ export class Matrix<D extends DType = 'float64'> {
     const lines = depth < 0 ? [] : formatEntries(this.rows, this.cols, (i, j) => this.get(i, j));
     return [title, ...lines].join('\n  ');
   }
+}
+
+function stack(given: readonly unknown[], sideBySide: boolean): AnyMatrix {
+  const read = given.map((part, at) => readOperand(part, `Part ${at}`));
+  const asRows = !sideBySide && read.find((part) => !part.isVector)?.cols !== 1;
+  const parts = read.map((part) => (asRows && part.isVector ? part.transpose() : part));
+  return wrap(...joined(parts, sideBySide, (part, dtype) => copyOf(part, dtype).data));
 }
 
 /** Running out of JavaScript heap ends the process, so plain arrays are sized first. */
