@@ -6,6 +6,8 @@ import { addon } from './loader';
 export class Handle {
   #disposed = false;
   #leases = 0;
+  /** Another form of the same factorization, which ends with this one. */
+  companion?: Handle;
 
   constructor(readonly native: NativeHandle) {}
 
@@ -27,7 +29,9 @@ export class Handle {
   }
 
   release(): void {
-    if (--this.#leases === 0 && this.#disposed) addon().dispose(this.native);
+    if (--this.#leases > 0 || !this.#disposed) return;
+    addon().dispose(this.native);
+    this.companion?.dispose();
   }
 
   dispose(): void {

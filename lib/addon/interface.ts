@@ -7,8 +7,10 @@ import type { SolverOperations } from './operations/solver';
 import type { TextOperations } from './operations/text';
 import type { StackOperations } from './operations/stack';
 import type { TriangularOperations } from './operations/triangular';
+import type { UpdateOperations } from './operations/update';
 
 export * from './operations/text';
+export * from './operations/update';
 export * from './operations/arguments';
 export * from './operations/factor';
 
@@ -20,7 +22,8 @@ export type Operations = FactorOperations &
   TextOperations &
   AccumulatorOperations &
   StackOperations &
-  TriangularOperations;
+  TriangularOperations &
+  UpdateOperations;
 
 export type Callback = (error: unknown, result?: unknown) => void;
 

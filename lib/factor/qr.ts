@@ -1,7 +1,13 @@
 import { invalid } from '../addon/errors';
 import { Method, Pivoting, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
-import { type DType, isSingle, type RealOf } from '../matrix/dtype';
+import {
+  type ComplexDType,
+  type ComplexOf,
+  type DType,
+  isSingle,
+  type RealOf,
+} from '../matrix/dtype';
 import { readMatrixInput, readWithRows } from '../matrix/input';
 import { likeInput, Matrix, requireHeap, type Result } from '../matrix/matrix';
 import {
@@ -19,6 +25,7 @@ import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { Factorization, type Pair } from './factorization';
 import { defaultMethod } from './method';
 import { factor, type Request, type Stored } from './stored';
+import { addProduct, deleteColumn, deleteRow, insertColumn, insertRow } from './update';
 
 export interface QrOptions {
   /** `'auto'`, the default, picks the fastest for the shape. `'lapack'` is geqrt, or geqp3 with pivoting. */
@@ -34,6 +41,14 @@ export interface QrOptions {
   /** The rank tolerance: relative to |R₀₀| for `true`, and to each column's norm for `'limited'`. */
   tol?: number;
 }
+
+type QrPair<D extends DType> = Pair<AbstractQ<D>, Matrix<D>>;
+type QrOf<D extends DType> = QR<D> & QrPair<D>;
+
+/** An updated QR keeps its precision, and becomes complex if the new entries are. */
+export type Updated<D extends DType, X = number[]> = QrOf<
+  [Extract<DTypeOf<X>, ComplexDType>] extends [never] ? D : ComplexOf<D>
+>;
 
 /** A = Q·R. */
 export class QR<D extends DType = 'float64'> extends Factorization<D> {
@@ -59,7 +74,7 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
   }
 
   /** The algorithm, by LAPACK's name for it. `engine` says whose code ran. */
-  get method(): 'geqrt' | 'geqrf' | 'tsqr' | 'geqp3' {
+  get method(): 'geqrt' | 'geqrf' | 'tsqr' | 'geqp3' | 'givens' {
     return this.#stored.method as 'geqrt';
   }
 
@@ -77,6 +92,77 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
   /** B less its projection on the range of A. */
   residuals<B extends Operand>(b: B): Result<D, B> {
     return this.#project(b, true);
+  }
+
+  #now<T>(task: Task<Stored>): T {
+    return new QR(run(task)) as T;
+  }
+
+  async #later<T>(task: Task<Stored>, options: AsyncOptions | undefined): Promise<T> {
+    const { signal } = readOptions(options, ASYNC);
+    return new QR(await runAsync(task, signal, [this.#stored.handle])) as T;
+  }
+
+  /** The QR of A with that column in front of column j. j = n appends it. */
+  insertColumn<X extends Operand>(j: number, a: X): Updated<D, X> {
+    return this.#now(insertColumn(this.#stored, j, a));
+  }
+
+  /** `insertColumn`, off the event loop. */
+  async insertColumnAsync<X extends Operand>(
+    j: number,
+    a: X,
+    options?: AsyncOptions,
+  ): Promise<Updated<D, X>> {
+    return this.#later(insertColumn(this.#stored, j, a), options);
+  }
+
+  /** The QR of A without column j. */
+  deleteColumn(j: number): Updated<D> {
+    return this.#now(deleteColumn(this.#stored, j));
+  }
+
+  /** `deleteColumn`, off the event loop. */
+  async deleteColumnAsync(j: number, options?: AsyncOptions): Promise<Updated<D>> {
+    return this.#later(deleteColumn(this.#stored, j), options);
+  }
+
+  /** The QR of A with that row in front of row i. i = m appends it. */
+  insertRow<X extends Operand>(i: number, a: X): Updated<D, X> {
+    return this.#now(insertRow(this.#stored, i, a));
+  }
+
+  /** `insertRow`, off the event loop. */
+  async insertRowAsync<X extends Operand>(
+    i: number,
+    a: X,
+    options?: AsyncOptions,
+  ): Promise<Updated<D, X>> {
+    return this.#later(insertRow(this.#stored, i, a), options);
+  }
+
+  /** The QR of A without row i. */
+  deleteRow(i: number): Updated<D> {
+    return this.#now(deleteRow(this.#stored, i));
+  }
+
+  /** `deleteRow`, off the event loop. */
+  async deleteRowAsync(i: number, options?: AsyncOptions): Promise<Updated<D>> {
+    return this.#later(deleteRow(this.#stored, i), options);
+  }
+
+  /** The QR of A + u·vᴴ. */
+  update<U extends Operand, V extends Operand>(u: U, v: V): Updated<D, U | V> {
+    return this.#now(addProduct(this.#stored, u, v));
+  }
+
+  /** `update`, off the event loop. */
+  async updateAsync<U extends Operand, V extends Operand>(
+    u: U,
+    v: V,
+    options?: AsyncOptions,
+  ): Promise<Updated<D, U | V>> {
+    return this.#later(addProduct(this.#stored, u, v), options);
   }
 
   /** For `const [Q, R] = F`. With pivoting, `pivot` comes third. */
@@ -170,7 +256,6 @@ function toQr(stored: Stored): QR<DType> {
   return stored.pivot ? new PivotedQR(stored) : new QR(stored);
 }
 
-type QrPair<D extends DType> = Pair<AbstractQ<D>, Matrix<D>>;
 type QrTriple<D extends DType> = readonly [...QrPair<D>, number[]];
 type Pivoted = { pivot: true | 'limited' };
 

@@ -173,6 +173,13 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
   return made->second;
 }
 
+Handle Call::outputHandle(const Record& record) {
+  reserve(record.bytes());
+  const auto made = Handle::create(vault_, record, {});
+  holdings_.results.push_back(made->first);
+  return made->second;
+}
+
 void requireRows(const Source& source, Index rows) {
   if (source.rows == rows) return;
   throw Failure(kDimensionMismatch, std::string(source.name) + " must have " +

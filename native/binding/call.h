@@ -75,6 +75,7 @@ class Call {
   // Adds a new handle to the results. With `overwrite`, it takes over the buffer of the last source
   // if that holds the matrix and nothing else; the handle's record then says that it is in place.
   Handle outputHandle(const Source& a, Request request, bool overwrite);
+  Handle outputHandle(const Record& record);
 
   Holdings& holdings() { return holdings_; }
 

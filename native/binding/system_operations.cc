@@ -111,11 +111,13 @@ Work determinant(Call& call) {
   const View<double> out = call.output<double>(3);
   return {applyFlops(record, 1), [=] {
             const Record& r = handle.record();
-            Determinant det{r.qDeterminant, 0};
-            if (!ofQ && r.request.form == Form::Qr) {
-              det = withScalar(
-                  r.dtype, [&](auto zero) { return handle.as<decltype(zero)>().determinant(); });
-            } else if (!ofQ) {
+            Determinant det;
+            if (ofQ || r.request.form == Form::Qr) {
+              det = withScalar(r.dtype, [&](auto zero) {
+                const auto f = handle.as<decltype(zero)>();
+                return ofQ ? Determinant{f.qDeterminant(), 0} : f.determinant();
+              });
+            } else {
               det = isComplexType(r.dtype) || shift.imag() != 0
                         ? shiftedDeterminant(hessenbergOf(handle), shift)
                         : shiftedDeterminant(hessenbergOf(handle), shift.real());

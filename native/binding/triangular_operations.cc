@@ -5,12 +5,6 @@
 namespace hh {
 namespace {
 
-Source transposeOf(Source a) {
-  std::swap(a.rows, a.cols);
-  std::swap(a.rowStride, a.colStride);
-  return a;
-}
-
 Work solveTriangular(Call& call) {
   const Source a = call.source("T"), b = call.source("B");
   const bool lower = call.flag(), adjoint = call.flag();
@@ -20,7 +14,7 @@ Work solveTriangular(Call& call) {
   call.reserve(bytesOf(b.rows, b.cols + 16, dtype), bytesOf(a));
   // A queued call's copy keeps the layout, and so is read in place in the same order.
   const bool byRows = a.colStride == 1 && a.rowStride != 1;
-  const Triangle t{byRows ? transposeOf(call.snapshot(transposeOf(a))) : call.snapshot(a), lower,
+  const Triangle t{byRows ? call.snapshot(a.transpose()).transpose() : call.snapshot(a), lower,
                    byRows};
   return withScalar(dtype, [&](auto zero) -> Work {
     const auto x = call.output<decltype(zero)>(b.rows, b.cols);

@@ -41,6 +41,9 @@ struct Source {
   Source adjoint() const {
     return {data, dtype, cols, rows, colStride, rowStride, !conjugated, name, !transposed};
   }
+  Source transpose() const {
+    return {data, dtype, cols, rows, colStride, rowStride, conjugated, name, !transposed};
+  }
 };
 
 // Copies on this thread, and returns whether every entry is finite.

@@ -12,6 +12,13 @@ namespace {
 
 double coarseTolerance(const Request& request) { return request.level > 0 ? 0 : kLimitedTolerance; }
 
+Plan planFor(Index m, Index n, DType dtype, const Request& wanted) {
+  if (wanted.method == Method::Givens) return {Method::Givens, {}, {}};
+  if (wanted.form != Form::Qr)
+    return planHessenberg(n, wanted.form == Form::Tridiagonal, wanted.method);
+  return planQr(m, n, dtype, wanted.method, wanted.pivoting, wanted.blockSize);
+}
+
 }  // namespace
 
 Record::Record(Index rows, Index cols, DType type, const Request& wanted)
@@ -19,9 +26,7 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
       n(cols),
       dtype(type),
       request(wanted),
-      plan(wanted.form == Form::Qr
-               ? planQr(m, n, type, wanted.method, wanted.pivoting, wanted.blockSize)
-               : planHessenberg(n, wanted.form == Form::Tridiagonal, wanted.method)),
+      plan(planFor(m, n, type, wanted)),
       ld(wanted.inPlace ? std::max<Index>(m, 1)
          : isTall()     ? 0
                         : paddedRows(m, sizeOf(type))),
@@ -30,12 +35,15 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
       rank(k()) {
   plan.scheme.singly = wanted.heavyRows && plan.scheme.engine == Engine::Kernels && k() <= 128;
   plan.scheme.onlyLapack = wanted.onlyLapack;
+  // The wear counts the error of the arithmetic.
+  if (isUpdated()) level = dataLevel(n, type);
 }
 
 // The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
 template <class T>
 View<T> Factorization<T>::flat() const {
   const Record& r = *record_;
+  if (r.isUpdated()) return packedView(extra_, r.k(), r.n);
   if (r.isTall()) return {extra_ + r.tree().scalars(), 2 * r.n, r.n, r.lastStepLd};
   return {matrix_, r.m, r.n, r.ld};
 }
@@ -202,6 +210,7 @@ template <class T>
 void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
   if (c.empty()) return;
   const Record& r = *record_;
+  if (r.isUpdated()) return basis().apply(c, adjoint);
   const Reflectors<T> q = reflectors();
   const View<T> rows = c.rowRange(r.request.form == Form::Qr ? 0 : 1, q.v.rows);
   if (adjoint) {
@@ -219,6 +228,7 @@ template <class T>
 void Factorization<T>::formQ(View<T> c) const {
   if (c.empty()) return;
   const Record& r = *record_;
+  if (r.isUpdated()) return basis().form(c);
   // Unpivoted, the last step leaves a triangle in the rows of the tree, which writes all the
   // others.
   const bool treeFills = r.isTall() && !r.isPivoted() && c.cols <= r.n;
@@ -239,7 +249,7 @@ void Factorization<T>::formQ(View<T> c) const {
 template <class T>
 Determinant Factorization<T>::determinant() const {
   Determinant product;
-  product.multiply(record_->qDeterminant);
+  product.multiply(qDeterminant());
   const View<T> r = factor();
   std::vector<bool> visited(r.rows);
   for (Index j = 0; j < r.rows; j++) {

@@ -4,8 +4,10 @@
 
 #include <memory>
 
+#include "factor/basis.h"
 #include "factor/determinant.h"
 #include "factor/tall.h"
+#include "factor/wear.h"
 
 namespace hh {
 
@@ -50,17 +52,25 @@ struct Record {
   // Known after `compute`.
   Index rank;
   std::complex<double> qDeterminant = 1;
+  Index updates = 0;
 
   Index k() const { return std::min(m, n); }
   bool isTall() const { return plan.chains.count > 0; }
   bool ranOnLapack() const { return !isTall() && plan.scheme.engine != Engine::Kernels; }
   bool isPivoted() const { return request.pivoting != Pivoting::None; }
+  bool isUpdated() const { return plan.method == Method::Givens; }
   TreeShape tree() const { return {m - n, n, plan.chains}; }
 
   // The extra scalars are the tree's, the tall path's last step, T, and the signs, in that order.
   // The Hessenberg forms keep their scales in place of the signs.
-  Index matrixScalars() const { return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * n; }
+  // An updated QR has Q₁ for its matrix, and then R, the wear and Q's completion.
+  Index matrixScalars() const {
+    return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * (isUpdated() ? k() : n);
+  }
   Index extraScalars() const {
+    if (isUpdated()) {
+      return k() * n + Wear<double>::scalars(m, n) + Basis<double>::completionScalars(k());
+    }
     return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
   }
   Index pivots() const { return isPivoted() ? n : 0; }
@@ -88,6 +98,16 @@ class Factorization {
   // What `findScales` gave, for the Hessenberg forms.
   View<T> scales() const { return packedView(signs(), record_->n, 1); }
 
+  // For an updated QR only.
+  Wear<T> wear() const { return {extra_ + record_->k() * record_->n, record_->n}; }
+  Basis<T> basis() const {
+    return {{matrix_, record_->m, record_->k(), record_->ld}, wear().isOld + record_->m};
+  }
+  void setUpdates(Index count) const { record_->updates = count; }
+
+  std::complex<double> qDeterminant() const {
+    return record_->isUpdated() ? basis().determinant() : record_->qDeterminant;
+  }
   void applyQ(View<T> c, bool adjoint) const;
   // Writes the leading columns of Q.
   void formQ(View<T> q) const;

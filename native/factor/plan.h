@@ -39,8 +39,9 @@ struct Chains {
 };
 
 // `Flat` is `Auto` without the tall path, for callers that need LAPACK's own completion of Q.
-// `Lapack` is whichever of its routines does the job, or else an error.
-enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Gehrd, Lapack, Geqp3 };
+// `Lapack` is whichever of its routines does the job, or else an error. `Givens` is an
+// updated QR, which holds its thin Q as it is.
+enum class Method { Auto, Geqrt, Geqrf, Tsqr, Gelqf, Flat, Gehrd, Lapack, Geqp3, Givens };
 enum class Pivoting { None, Greedy, Limited };
 
 constexpr Index kWidestPivotedPanel = 24;

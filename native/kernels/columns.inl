@@ -1,4 +1,4 @@
-// Norms, and products of a matrix with a vector.
+// Norms, rotations, and products of a matrix with a vector.
 
 // Whether a sum of squares has neither overflowed nor lost a term that matters to underflow.
 template <class R>
@@ -105,4 +105,20 @@ void subtractColumns(const View<T>& a, const T* x, T* y) {
     withCount<4>(std::min<Index>(4, a.cols - j),
                  [&](auto n) { subtractColumnsOf<T, n()>(a.col(j), a.ld, a.rows, x + j, y); });
   }
+}
+
+template <class T>
+void rotateColumns(T* x, T* y, Index count, Real<T> c, T s) {
+  using R = Real<T>;
+  const Vector<R> cosine = splat(c), re = splat<R>(std::real(s)), im = splat<R>(std::imag(s));
+  sweep<R>(count * partsOf<T>, [&](Index i, auto access, int) HH_LAMBDA {
+    const Vector<R> a = access.load(reals(x) + i), b = access.load(reals(y) + i);
+    Vector<R> first = mulAdd(a, cosine, b * re), second = mulAdd(b, cosine, -(a * re));
+    if constexpr (isComplex<T>) {
+      first = mulAdd(turned<R>(b, 1), im, first);
+      second = mulAdd(turned<R>(a, 1), im, second);
+    }
+    access.store(reals(x) + i, first);
+    access.store(reals(y) + i, second);
+  });
 }

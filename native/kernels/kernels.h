@@ -68,6 +68,9 @@ struct Kernels {
   // The QR, and what follows from it, of `lanes` small matrices to a vector.
   void (*factorBundle)(const Bundle<T>& bundle);
   Index lanes;
+
+  // (x, y) = (c x + s y, c y - conj(s) x).
+  void (*rotate)(T* x, T* y, Index count, Real<T> c, T s);
 };
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.

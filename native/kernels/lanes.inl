@@ -256,7 +256,8 @@ HH_INLINE void declineIllConditioned(const Bundle<T>& bundle, Index lane) {
     declineUnsafe<R>(bundle.declined + lane, square, splat(R(1)));
     Whole{}.store(work.at(0, c) + lane, square);
     Whole{}.store(work.at(1, c) + lane, 1 / loadLanes(r.at(c, c) + lane));
-    for (Index i = 0; i <= c; i++) storeEntry<T>(z + i * down, width, {splat(R(i == c)), {}});
+    for (Index i = 0; i <= c; i++)
+      storeEntry<T>(z + i * down, width, {splat(R(i == c)), Vector<R>{}});
     for (Index j = c; j >= 0; j--) {
       const Vector<R> reciprocal = loadLanes(work.at(1, j) + lane);
       const Entry<T> left = loadEntry<T>(z + j * down, width);

@@ -25,6 +25,13 @@ void scatterRows(View<T> from, View<T> to, const F& order) {
   }
 }
 
+// B = Qᴴ B. An updated QR has full rank here, and so needs only the first k rows of that.
+template <class T>
+void applyThinAdjoint(const Factorization<T>& f, View<T> b) {
+  if (f.record().isUpdated()) f.basis().applyThinAdjoint(b);
+  else f.applyQ(b, true);
+}
+
 [[noreturn]] void throwDeficient(Index rank) {
   throw Failure(kRankDeficient,
                 "Expected a matrix of full rank " + std::to_string(rank) +
@@ -111,7 +118,11 @@ void requireFullRank(const Factorization<T>& f, double tol) {
     return true;
   };
   if (tol == 0 && isFull(r)) return;
-  const Dense<T> scaled = withUnitColumns(r, columnNorms(r).data());
+  std::vector<Real<T>> norms = columnNorms(r);
+  for (Index j = 0; tol < 0 && f.record().isUpdated() && j < r.cols; j++) {
+    norms[j] = std::max(norms[j], std::real(f.wear().total[j]) / Real<T>(f.record().level));
+  }
+  const Dense<T> scaled = withUnitColumns(r, norms.data());
   if (isFull(scaled.colRange(0, r.rows))) return;
   // A wide matrix can have full rank though its leading columns do not.
   if (r.cols > r.rows && isFull(Temporary<T>(Source::of<T>(scaled).adjoint(), {})->factor()))
@@ -144,7 +155,7 @@ void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
     x.from(rank, 0).fill(T(0));
     f.applyQ(x, false);
   } else {
-    f.applyQ(b, true);
+    applyThinAdjoint(f, b);
     solveFactor<T>(f, b, permuted, false);
     scatterRows<T>(permuted, x, column);
   }
@@ -154,7 +165,8 @@ void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
 template <class T>
 void project(const Factorization<T>& f, View<T> b, bool residual) {
   const Index rank = f.record().rank;
-  f.applyQ(b, true);
+  if (residual && f.record().isUpdated()) return f.basis().removeFrom(b);
+  applyThinAdjoint(f, b);
   (residual ? b.rowRange(0, rank) : b.from(rank, 0)).fill(T(0));
   f.applyQ(b, false);
 }

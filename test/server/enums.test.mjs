@@ -8,6 +8,7 @@ import { ROOT } from '../support/skip.mjs';
 describe('the enums that TypeScript copies from C++', () => {
   const headers = [
     'factor/plan.h',
+    'factor/update.h',
     'factor/factorization.h',
     'runtime/view.h',
     'binding/handle.h',

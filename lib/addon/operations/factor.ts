@@ -19,6 +19,8 @@ export enum Method {
   gehrd,
   lapack,
   geqp3,
+  /** An updated QR. */
+  givens,
 }
 
 export enum Pivoting {

@@ -1,0 +1,26 @@
+// The QR of a matrix that differs from a factored one by a row, a column or a product u vᴴ.
+//
+// Each change gives the thin Q at most one more column, by Gram and Schmidt with a second pass, and
+// then rotations bring R back to a triangle (Daniel, Gragg, Kaufman and Stewart). Each also makes
+// one column of Q orthonormal to the others again, in turn, so that rounding does not pile up.
+#pragma once
+
+#include "factor/factorization.h"
+
+namespace hh {
+
+enum class Change { InsertColumn, DeleteColumn, InsertRow, DeleteRow, RankOne };
+
+// The record of an updated factorization of that shape.
+Record updatedRecord(Index rows, Index cols, DType dtype);
+
+// Writes an unpivoted QR in the updated form. This alone costs O(m n²).
+template <class T>
+void makeUpdatable(const Factorization<T>& from, const Factorization<T>& to);
+
+// Both are in the updated form. `u` is the new column or row. Vectors are single columns.
+template <class T>
+void update(const Factorization<T>& from, Change change, Index index, const Source& u,
+            const Source& v, const Factorization<T>& to);
+
+}  // namespace hh
