@@ -1,9 +1,12 @@
+import { mismatch, unexpected } from '../addon/errors';
+import type { Floats } from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type DType, promote } from '../matrix/dtype';
-import { readMatrixInput, readWithRows } from '../matrix/input';
+import { readMatrixInput, readRealVector, readWithRows } from '../matrix/input';
 import { converted, likeInput, type Result, wrap } from '../matrix/matrix';
 import {
+  ANYTHING,
   ASYNC,
   type AsyncOptions,
   BOOLEAN,
@@ -11,7 +14,7 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import type { Strided } from '../matrix/strided';
+import { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput, Operand, VectorInput } from '../matrix/types';
 
 export interface LstsqOptions {
@@ -19,17 +22,77 @@ export interface LstsqOptions {
   tol?: number;
   /** Refine x with double-double residuals, at the cost of a few more reads of A. */
   refine?: boolean;
+  /** A weight of 0 or more for each row, to minimize Σ wᵢ·|rᵢ|². */
+  weights?: Operand;
+  /** Adds `ridge`·‖x‖² to what is minimized. */
+  ridge?: number;
+  /** Subject to C·x = d. One vector d serves every column of B. */
+  constraints?: { C: MatrixInput; d: Operand };
+  /** Subject to x ≥ 0. */
+  nonNegative?: boolean;
 }
 
 export interface LstsqResult<D extends DType = 'float64', B = number[]> {
   /** The least-squares solution of least norm. */
   x: Result<D, B>;
+  /** Of the weighted A. */
   rank: number;
-  /** ‖b − A·x‖: a number for a vector, and one for each column of a matrix. */
+  /** The weighted ‖b − A·x‖, with no ridge term: a number for a vector, and one for each column of a matrix. */
   residualNorm: B extends VectorInput ? number : Float64Array;
 }
 
-const RULES: Rules<LstsqOptions> = { tol: TOLERANCE, refine: BOOLEAN };
+const RULES: Rules<LstsqOptions> = {
+  tol: TOLERANCE,
+  refine: BOOLEAN,
+  weights: ANYTHING,
+  ridge: TOLERANCE,
+  constraints: ANYTHING,
+  nonNegative: BOOLEAN,
+};
+
+const NONE = new Strided(new Float64Array(0), 'float64', 0, 0);
+
+function readConstraints(given: unknown, unknowns: number, count: number): [Strided, Strided] {
+  if (given === undefined) return [NONE, NONE];
+  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
+    throw unexpected('The option constraints', '{ C, d }', given);
+  }
+  const { C, d } = readOptions(given as { C: unknown; d: unknown }, { C: ANYTHING, d: ANYTHING });
+  const c = readMatrixInput(C, 'C');
+  if (c.rows > 0 && c.cols !== unknowns) {
+    throw mismatch(`C must have ${unknowns} columns, but is ${c.size}`);
+  }
+  const right = readWithRows(d, 'd', c.rows);
+  if (right.cols === count) return [c, right];
+  if (right.cols !== 1) throw mismatch(`d must have 1 or ${count} columns, but is ${right.size}`);
+  return [c, new Strided(right.data, right.dtype, c.rows, count, right.rowStride, 0, right.offset)];
+}
+
+function solveStep(
+  a: Strided,
+  b: Strided,
+  options: LstsqOptions,
+  priorRows: number,
+): Task<[Floats, Float64Array]> {
+  const {
+    tol = -1,
+    refine = false,
+    weights,
+    ridge = 0,
+    constraints,
+    nonNegative = false,
+  } = options;
+  if (weights === undefined && constraints === undefined && !ridge && !nonNegative) {
+    return step('lstsq', ...a.source(), ...b.source(), tol, +refine, priorRows);
+  }
+  const w = weights === undefined ? NONE : readRealVector(weights, 'weights', a.rows);
+  const [c, d] = readConstraints(constraints, a.cols, b.cols);
+  // prettier-ignore
+  return step(
+    'lstsqWith', ...a.source(), ...b.source(), tol, +refine,
+    ...w.source(), ridge, ...c.source(), ...d.source(), +nonNegative,
+  );
+}
 
 /** `priorRows` counts the rows that A stands for, if it is a triangle of them. */
 export function* solveLeastSquares<R>(
@@ -38,19 +101,11 @@ export function* solveLeastSquares<R>(
   options: LstsqOptions,
   priorRows = 0,
 ): Task<R> {
-  const { tol = -1, refine = false } = options;
   const dtype = promote(a.dtype, b.dtype);
-  const [data, summary] = yield* step(
-    'lstsq',
-    ...a.source(),
-    ...b.source(),
-    tol,
-    +refine,
-    priorRows,
-  );
+  const [data, summary] = yield* solveStep(a, b, options, priorRows);
   adviseIfLarge(a.rows, a.cols, false, true);
   // Refinement works in double precision, whatever the input.
-  const x = wrap(data, a.cols, b.cols, refine ? promote(dtype, 'float64') : dtype);
+  const x = wrap(data, a.cols, b.cols, options.refine ? promote(dtype, 'float64') : dtype);
   return {
     x: likeInput(converted(x, dtype), b),
     rank: summary[b.cols],

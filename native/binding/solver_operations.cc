@@ -1,34 +1,101 @@
-// Least squares, null spaces, and the plain product and copy.
+// Least squares, null spaces, and the plain product and copies.
+#include "binding/factored.h"
 #include "binding/operations.h"
 #include "binding/problem.h"
 #include "dense/product.h"
 #include "factor/rank.h"
 #include "runtime/failure.h"
+#include "solve/dependence.h"
 #include "solve/lstsq.h"
 #include "solve/solve.h"
 
 namespace hh {
 namespace {
 
+// The weights over the power of four that brings the largest near 1, so that no root overflows in
+// single precision. Returns the power of two that the rows have lost.
+int loadWeights(const Source& given, View<double> weights) {
+  load(given, weights);
+  const auto [least, most] = std::minmax_element(weights.data, weights.data + weights.rows);
+  if (*least < 0) {
+    throw Failure(kInvalidInput, "weights must be 0 or more, but is negative at row " +
+                                     std::to_string(least - weights.data));
+  }
+  const int exponent = exponentOf(*most) / 2;
+  const double factor = std::ldexp(1.0, -exponent);
+  for (Index i = 0; i < weights.rows; i++) weights.data[i] = weights.data[i] * factor * factor;
+  return exponent;
+}
+
+// Weights with no columns stand for none.
+Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Source& weights) {
+  DType dtype = promote(problem.a.dtype, problem.b.dtype);
+  if (options.refine) dtype = promote(dtype, DType::Float64);
+  const Index m = problem.rows(), n = problem.unknowns(), count = problem.b.cols;
+  const Index stackRows = options.c.rows + std::min(m, n) + (options.ridgeRoot > 0 ? n : 0);
+  const double stackBytes = bytesOf(stackRows, n + count, promote(dtype, DType::Float64));
+  secure(call, problem, dtype,
+         3 * bytesOf(std::min(m, n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype) +
+             16.0 * m * weights.cols + (options.isRestricted() ? 6 * stackBytes : 0));
+  if (options.c.rows > 0) {
+    options.c = call.snapshot(options.c);
+    options.d = call.snapshot(options.d);
+  }
+  const Source given = weights.cols > 0 && m > 0 ? call.snapshot(weights) : Source{};
+  return withScalar(dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    const View<T> x = call.output<T>(n, count);
+    double* const summary = call.output<double>(count + 1).data;
+    return {flopsOf(problem), [=]() mutable {
+              Dense<double> own;
+              int exponent = 0;
+              if (given.cols > 0) {
+                own = Dense<double>(m);
+                exponent = loadWeights(given, own);
+                problem.weights = own.data;
+                options.ridgeRoot = std::ldexp(options.ridgeRoot, -exponent);
+              }
+              summary[count] = double(leastSquares(problem, options, x, summary));
+              for (Index j = 0; j < count; j++) summary[j] = std::ldexp(summary[j], exponent);
+            }};
+  });
+}
+
 Work lstsq(Call& call) {
-  Problem problem = problemOf(call, "A", "B");
+  const Problem problem = problemOf(call, "A", "B");
   LstsqOptions options;
   options.tol = call.number();
   options.refine = call.flag();
   const Index priorRows = call.integer(0, Index(1) << 53);
   if (priorRows > 0) options.priorLevel = accumulatedLevel(priorRows, problem.unknowns());
-  DType dtype = promote(problem.a.dtype, problem.b.dtype);
-  if (options.refine) dtype = promote(dtype, DType::Float64);
-  const Index n = problem.unknowns(), count = problem.b.cols;
-  secure(call, problem, dtype,
-         3 * bytesOf(std::min(problem.rows(), n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype));
-  return withScalar(dtype, [&](auto zero) -> Work {
-    using T = decltype(zero);
-    const View<T> x = call.output<T>(n, count);
-    double* const summary = call.output<double>(count + 1).data;
-    return {flopsOf(problem),
-            [=] { summary[count] = double(leastSquares(problem, options, x, summary)); }};
-  });
+  return solveProblem(call, problem, options, {});
+}
+
+Work lstsqWith(Call& call) {
+  const Problem problem = problemOf(call, "A", "B");
+  LstsqOptions options;
+  options.tol = call.number();
+  options.refine = call.flag();
+  const Source weights = call.source("weights");
+  options.ridgeRoot = std::sqrt(call.number());
+  options.c = call.source("C");
+  options.d = call.source("d");
+  options.nonNegative = call.flag();
+  if (weights.cols > 0) requireRealColumn(weights, problem.rows());
+  const bool complex = isComplexType(promote(problem.a.dtype, problem.b.dtype));
+  require(std::isfinite(options.ridgeRoot), "a ridge of 0 or more");
+  require(!options.refine || !options.isRestricted(),
+          "refine without ridge, constraints and nonNegative");
+  require(!options.nonNegative || !complex, "a real A and B with nonNegative");
+  if (options.c.rows > 0) {
+    requireRows(options.d, options.c.rows);
+    require(options.c.cols == problem.unknowns() && options.d.cols == problem.b.cols,
+            "C as wide as A, and d as wide as B");
+    require(!options.nonNegative, "either constraints or nonNegative, and not both");
+    require(complex || !isComplexType(promote(options.c.dtype, options.d.dtype)),
+            "real constraints, since A and B are real");
+  }
+  return solveProblem(call, problem, options, weights);
 }
 
 Work nullSpaceOf(Call& call) {
@@ -73,8 +140,36 @@ Work copy(Call& call) {
   return {0, [] {}};
 }
 
-const Exported operations{
-    {"lstsq", lstsq}, {"nullSpace", nullSpaceOf}, {"multiply", multiplyMatrices}, {"copy", copy}};
+// A copy of A or its adjoint, padded with zeros, with its leading rows and columns in reverse
+// order. An operand, which has a name, must be finite.
+Work reversed(Call& call) {
+  constexpr Index most = std::numeric_limits<int>::max();
+  const Index name = call.integer(0, 2);
+  const Source given = call.source(name == 1 ? "A" : "B"),
+               a = call.flag() ? given.adjoint() : given;
+  const Index rows = call.integer(a.rows, most), cols = call.integer(a.cols, most);
+  const Index down = call.integer(0, rows), across = call.integer(0, cols);
+  call.reserve(bytesOf(rows, cols, a.dtype));
+  return withScalar(a.dtype, [&](auto zero) -> Work {
+    const auto out = call.output<decltype(zero)>(rows, cols);
+    if (!readAll(a, out.block(0, 0, a.rows, a.cols)) && name > 0) throwNotFinite(a);
+    return {bytesOf(a), [=] {
+              if (out.empty()) return;
+              parallelFor(cols, bytesOf(a),
+                          [&](Index j) { std::reverse(out.col(j), out.col(j) + down); });
+              parallelFor(across / 2, bytesOf(a), [&](Index j) {
+                std::swap_ranges(out.col(j), out.col(j) + rows, out.col(across - 1 - j));
+              });
+            }};
+  });
+}
+
+const Exported operations{{"lstsq", lstsq},
+                          {"lstsqWith", lstsqWith},
+                          {"nullSpace", nullSpaceOf},
+                          {"multiply", multiplyMatrices},
+                          {"copy", copy},
+                          {"reversed", reversed}};
 
 }  // namespace
 }  // namespace hh

@@ -4,7 +4,9 @@
 #include "dense/triangular.h"
 #include "runtime/budget.h"
 #include "solve/levels.h"
+#include "solve/nonnegative.h"
 #include "solve/polish.h"
+#include "solve/restrict.h"
 
 namespace hh {
 namespace {
@@ -31,15 +33,29 @@ class Careful {
 
   Index rank() const { return system_.rank; }
 
+  // The constraints become the heaviest level.
+  void constrain() {
+    constraints_ = independentConstraints<W>(options_.c, options_.d);
+    if (constraints_.rows == 0) return;
+    changeUnits(toWorkingUnits<W>(constraints_, n_, exponents_));
+    const auto copy = [](View<W> rc) { return copyOf<W>(Source::of(rc)); };
+    const Reduced<W>& all = whole_[0].rows;
+    if (levels_.empty()) levels_.push_back({{copy(all.rc), all.rest}});
+    Level<W> top{{copy(constraints_), std::vector<double>(all.rest.size())}, kBindingExponent};
+    rescale<W>(top.rows.rc, kBindingExponent);
+    levels_.insert(levels_.begin(), std::move(top));
+    system_ = compress(levels_, level_, options_.tol);
+  }
+
   void solve(View<W> x, double* residualNorms) const {
-    const Dense<W> y = system_.basicSolution();
+    const bool skipsLeastNorm = options_.ridgeRoot > 0 || options_.nonNegative;
+    const Dense<W> y = skipsLeastNorm ? restrictedSolution() : system_.basicSolution();
     std::vector<double> norms = system_.rest;
     const bool refine = options_.refine && canRefine(y);
     if (refine) refineBasic(y, norms);
-    if (rank() < n_) {
-      spread(y, refine);
-      norms = residualsOf(y);
-    }
+    if (rank() < n_ && !skipsLeastNorm) spread(y, refine);
+    if (rank() < n_ || options_.isRestricted()) norms = residualsOf(y);
+    if (constraints_.rows > 0) requireMet<W>(constraints_, unpivoted(y));
     for (Index c = 0; c < x.cols; c++) {
       for (Index j = 0; j < n_; j++) {
         const Index column = system_.order[j];
@@ -50,6 +66,16 @@ class Careful {
   }
 
  private:
+  Dense<W> restrictedSolution() const {
+    const double root = options_.ridgeRoot;
+    if constexpr (!isComplex<W>) {
+      if (options_.nonNegative) {
+        return solveNonNegative(overRidge(system_, root, exponents_), n_, rank() < n_ ? level_ : 0);
+      }
+    }
+    return solveWithRidge(system_, root, exponents_, level_);
+  }
+
   // A column's norm is taken with the levels at one size, so that pivoting sees their weights.
   void chooseUnits() {
     const std::vector<Level<W>>& levels = levels_.empty() ? whole_ : levels_;
@@ -62,8 +88,15 @@ class Careful {
                                        j < n_ ? 0 : rows.rest[j - n_]);
         if (norm > 0) largest = std::max(largest, exponentOf(norm) - (j < n_ ? exponent : 0));
       }
+      if (j < n_ && options_.ridgeRoot > 0) {
+        largest = std::max(largest, exponentOf(options_.ridgeRoot) - exponents_[j]);
+      }
       changes[j] = largest == std::numeric_limits<int>::min() ? 0 : largest;
     }
+    changeUnits(changes);
+  }
+
+  void changeUnits(const std::vector<int>& changes) {
     shift(whole_, changes);
     shift(levels_, changes);
     for (Index j = 0; j < problem_.cols(); j++) {
@@ -119,12 +152,17 @@ class Careful {
     }
   }
 
-  std::vector<double> residualsOf(View<W> y) const {
-    const Reduced<W>& all = whole_[0].rows;
-    const Dense<W> x(n_, y.cols), e = copyOf<W>(Source::of(all.c()));
+  Dense<W> unpivoted(View<W> y) const {
+    Dense<W> x(n_, y.cols);
     for (Index c = 0; c < y.cols; c++) {
       for (Index j = 0; j < n_; j++) x(system_.order[j], c) = y(j, c);
     }
+    return x;
+  }
+
+  std::vector<double> residualsOf(View<W> y) const {
+    const Reduced<W>& all = whole_[0].rows;
+    const Dense<W> x = unpivoted(y), e = copyOf<W>(Source::of(all.c()));
     multiply<W>(Source::of(all.r()), x, e, Update::Subtract);
     std::vector<double> norms = all.rest;
     for (Index c = 0; c < y.cols; c++) {
@@ -203,6 +241,7 @@ class Careful {
   std::vector<int> exponents_, shifts_;
   std::vector<Level<W>> whole_, levels_;
   Compressed<W> system_;
+  Dense<W> constraints_;
 };
 
 }  // namespace
@@ -210,9 +249,11 @@ class Careful {
 template <class W>
 Index solveCarefully(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
                      const LstsqOptions& options, double level, View<W> x, double* residualNorms) {
-  const Careful<W> solver(problem, std::move(exponents), std::move(reduced), options, level);
+  Careful<W> solver(problem, std::move(exponents), std::move(reduced), options, level);
+  const Index rank = solver.rank();
+  if (options.c.rows > 0) solver.constrain();
   solver.solve(x, residualNorms);
-  return solver.rank();
+  return rank;
 }
 
 #define INSTANTIATE(W)                                                                             \

@@ -105,7 +105,7 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
   const Index m = problem.rows(), n = problem.unknowns();
   const double level = std::max(reductionLevel(problem, dtypeOf<T>), options.priorLevel);
   const double threshold = std::max(level, options.tol);
-  if (m > 0 && m < n && !options.refine && !problem.weights &&
+  if (m > 0 && m < n && !options.refine && !problem.weights && !options.isRestricted() &&
       solveIfClearlyWide(problem, threshold, x)) {
     std::fill_n(residualNorms, x.cols, 0);
     return m;
@@ -121,7 +121,9 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
   }
 
   const double smallest =
-      m < n ? 0 : smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
+      m < n || options.isRestricted()
+          ? 0
+          : smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
   if (smallest > kClearMargin * threshold) {
     x.assign(reduced.c());
     solveUpper(reduced.r(), x, false);

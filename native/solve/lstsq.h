@@ -12,6 +12,12 @@ struct LstsqOptions {
   bool refine = false;
   // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.
   double priorLevel = 0;
+
+  double ridgeRoot = 0;  // The square root of the ridge.
+  Source c, d;           // C X = D.
+  bool nonNegative = false;
+
+  bool isRestricted() const { return ridgeRoot > 0 || c.rows > 0 || nonNegative; }
 };
 
 // Writes the solution of least norm and each residual's norm, and returns the rank.

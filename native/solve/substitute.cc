@@ -40,8 +40,8 @@ void stream(const Triangle& t, View<T> b) {
   const Kernels<T>& kernel = kernels<T>();
   const Index n = b.rows;
   const Source columns = t.byRows ? t.entries.adjoint() : t.entries;
-  const bool inPlace =
-      columns.dtype == dtypeOf<T> && columns.rowStride == 1 && !(isComplex<T> && columns.conjugated);
+  const bool inPlace = columns.dtype == dtypeOf<T> && columns.rowStride == 1 &&
+                       !(isComplex<T> && columns.conjugated);
   const Dense<T> buffer(inPlace ? 0 : n, kPanel);
   for (Index done = 0; done < n; done += kPanel) {
     if (done % (32 * kPanel) == 0) checkpoint();
@@ -49,10 +49,9 @@ void stream(const Triangle& t, View<T> b) {
     const bool below = t.lower != t.byRows;
     const Index first = below ? j + width : 0, height = below ? n - first : j;
     const Source part = columns.block(first, j, height, width);
-    const View<T> panel =
-        inPlace ? View<T>{reinterpret_cast<T*>(const_cast<char*>(part.data)), height, width,
-                          part.colStride}
-                : buffer.block(0, 0, height, width);
+    const View<T> panel = inPlace ? View<T>{reinterpret_cast<T*>(const_cast<char*>(part.data)),
+                                            height, width, part.colStride}
+                                  : buffer.block(0, 0, height, width);
     if (!inPlace) read(part, panel);
     for (Index c = 0; t.byRows && c < b.cols; c++) {
       T known[kPanel];

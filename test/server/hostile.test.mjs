@@ -129,6 +129,8 @@ describe('the addon', () => {
     const pivoted = handleOf(random(9, 12), 0, 0, 0, 1, 0.5, 0, 1, 0);
     const reduced = handleOf(random(9, 9), 1, 0, 0, 0, 0, 0, 0, 0);
     const [a, b, s, one] = [tall, column, square, random(1, 1)].map(source);
+    const updated = addon().now.updatable(plain);
+    const [three, row] = [random(3, 1), random(1, 3)].map(source);
     const valid = {
       factor: [...a, 0, 0, 0, 0, 0, 0, 0, 0, 0],
       applyQ: [plain, 0, 0, ...b],
@@ -142,6 +144,13 @@ describe('the addon', () => {
       rcond: [reduced, 1, 1, 0],
       determinant: [reduced, 0, 0, 0],
       lstsq: [...a, ...b, 0, 1, 0],
+      lstsqWith: [...a, ...b, -1, 0, ...source(Matrix.identity(9, 1)), 1, ...row, ...one, 0],
+      updatable: [plain],
+      updateQr: [updated, 4, 0, ...b, ...three],
+      reversed: [1, ...a, 0, 9, 4, 9, 2],
+      solveTriangular: [...source(random(9, 9)), ...b, 0, 0],
+      qrBatch: [...a, 3, 3, 1, 0],
+      lstsqBatch: [...a, 3, 3, ...source(random(3, 3)), 3, 1, -1],
       regress: [...a, ...b, ...b, 1, 0, 1, 1, 0],
       scores: [...b, ...b, ...b, 0, ...one, ...one, ...one, ...one, 1],
       sandwich: [...one, ...one, ...one, 0],
@@ -164,6 +173,7 @@ describe('the addon', () => {
         plain,
         pivoted,
         reduced,
+        updated,
         tall.data,
         square.data,
         new Float64Array(0),

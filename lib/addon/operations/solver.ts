@@ -10,7 +10,33 @@ export interface SolverOperations {
   lstsq(
     ...args: [...a: Source, ...b: Source, tol: number, refine: Flag, priorRows: number]
   ): [Floats, Float64Array];
+  /** Weights with no columns, and a C with no rows, stand for none. */
+  lstsqWith(
+    ...args: [
+      ...a: Source,
+      ...b: Source,
+      tol: number,
+      refine: Flag,
+      ...weights: Source,
+      ridge: number,
+      ...c: Source,
+      ...d: Source,
+      nonNegative: Flag,
+    ]
+  ): [Floats, Float64Array];
   nullSpace(pivoted: NativeHandle): Floats;
   multiply(...args: [...a: Source, ...b: Source]): Floats;
   copy(...args: [...a: Source, dtype: number, rows: number]): Floats;
+  /** `name` is 1 for A and 2 for B, which must be finite, or else 0. */
+  reversed(
+    ...args: [
+      name: number,
+      ...a: Source,
+      adjoint: Flag,
+      rows: number,
+      cols: number,
+      down: number,
+      across: number,
+    ]
+  ): Floats;
 }
