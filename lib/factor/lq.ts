@@ -72,7 +72,7 @@ export class LQ<D extends DType = 'float64'> extends Factorization<D> {
   }
 }
 
-const RULES: Rules<LqOptions> = {
+export const LQ_RULES: Rules<LqOptions> = {
   method: oneOf('auto', 'lapack', 'gelqf', 'geqrt', 'tsqr'),
   blockSize: POSITIVE_INTEGER,
   positive: BOOLEAN,
@@ -90,7 +90,7 @@ function* lqTask<X>(a: X, options: LqOptions): Task<LqOf<DTypeOf<X>>> {
 
 /** Factors A as L·Q. */
 export function lq<X extends MatrixInput>(a: X, options?: LqOptions): LqOf<DTypeOf<X>> {
-  return run(lqTask(a, readOptions(options, RULES)));
+  return run(lqTask(a, readOptions(options, LQ_RULES)));
 }
 
 /** `lq`, off the event loop. */
@@ -98,6 +98,6 @@ export async function lqAsync<X extends MatrixInput>(
   a: X,
   options?: LqOptions & AsyncOptions,
 ): Promise<LqOf<DTypeOf<X>>> {
-  const checked = readOptions(options, { ...RULES, ...ASYNC });
+  const checked = readOptions(options, { ...LQ_RULES, ...ASYNC });
   return runAsync(lqTask(a, checked), checked.signal);
 }

@@ -1,7 +1,7 @@
 // One suite that every kind of Q must pass, custom ones included.
 import { inspect } from 'node:util';
 import { expect } from 'chai';
-import { AbstractQ, AdjointQ, hessenberg, lq, Matrix, qr } from 'householder';
+import { AbstractQ, AdjointQ, hessenberg, lq, Matrix, qr, rq } from 'householder';
 import { GivensQ } from '../../build-examples/givens.js';
 import { dense, Dense, DTYPES, eps, isComplex } from '../support/dense.mjs';
 import { expectClose, expectCode, expectOrthonormal, expectSameBits } from '../support/expect.mjs';
@@ -69,6 +69,8 @@ const KINDS = [
       () => lq(random(K, N, dtype), { method }).Q,
       OF_LQ,
     ]),
+    [`rq in ${dtype}`, () => rq(random(K, N, dtype)).Q, OF_LQ],
+    [`an updated qr in ${dtype}`, () => qr(random(N + 1, K, dtype)).deleteRow(3).Q, OF_QR],
     [`hessenberg in ${dtype}`, () => hessenberg(random(N, N, dtype)).Q, SQUARE],
     [
       `tridiagonal form in ${dtype}`,
@@ -77,6 +79,8 @@ const KINDS = [
     ],
   ]),
   ['wide qr', () => qr(random(N, 20)).Q, SQUARE],
+  ['an updated wide qr', () => qr(random(N, 20)).deleteColumn(2).Q, SQUARE],
+  ['tall rq', () => rq(random(20, N)).Q, SQUARE],
   ['tall lq', () => lq(random(20, N)).Q, SQUARE],
   ['an adjoint', () => tall('complex128').adjoint(), OF_LQ],
   ['a transpose', () => tall('complex128').transpose(), OF_LQ],
