@@ -15,18 +15,22 @@ class DecimalReader {
  public:
   // Reads a number at `p`, with `mark` as its decimal mark, and returns where it ends, or null.
   // Eight bytes past that end must be readable.
-  const char* read(const char* p, char mark, double& value) const {
+  __attribute__((always_inline)) const char* read(const char* p, char mark, double& value) const {
     const bool negative = *p == '-';
-    p += negative || *p == '+';
+    p += negative | (*p == '+');
     const char* const start = p;
     std::uint64_t w = 0;
     for (; isDigit(*p); p++) w = 10 * w + (*p - '0');
     std::ptrdiff_t digits = p - start, q = 0;
     if (*p == mark) {
       const char* const fraction = ++p;
-      for (std::uint64_t eight; areDigits(eight = load(p)); p += 8)
+      std::uint64_t eight, others;
+      for (; (others = nonDigitsIn(eight = load(p))) == 0; p += 8)
         w = w * 100000000 + valueOf(eight);
-      for (; isDigit(*p); p++) w = 10 * w + (*p - '0');
+      // The last digits go to the top of the word, over zeros.
+      const int count = __builtin_ctzll(others) / 8;
+      w = w * std::uint32_t(kTens[count]) + valueOf(eight << 8 << (56 - 8 * count));
+      p += count;
       q = fraction - p;
       digits -= q;
     }
@@ -45,7 +49,13 @@ class DecimalReader {
       q += down ? -exponent : exponent;
     }
     std::uint64_t bits = 0;
-    if (w != 0 && !round(w, q, bits)) return nullptr;
+    if (w >> 53 == 0 && q <= 0 && q >= -22) {
+      // Both are exact as doubles, so their quotient is rounded once (Clinger).
+      const double quotient = double(std::int64_t(w)) / kTens[-q];
+      std::memcpy(&bits, &quotient, sizeof bits);
+    } else if (w != 0 && !round(w, q, bits)) {
+      return nullptr;
+    }
     bits |= std::uint64_t(negative) << 63;
     std::memcpy(&value, &bits, sizeof value);
     return p;
@@ -59,12 +69,26 @@ class DecimalReader {
  private:
   using Wide = unsigned __int128;
   static constexpr int kReach = 330;
+  static constexpr double kTens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
   // 10^q is about (high 2^64 + low) 2^(exponent - 127), and the top bit of `high` is set.
   struct Power {
     std::uint64_t high, low;
     int exponent;
   };
+
+  // Half a word at a time, so that no 128-bit division is needed.
+  static void divideByTen(std::uint64_t (&x)[4]) {
+    std::uint64_t left = 0;
+    for (int i = 3; i >= 0; i--) {
+      const std::uint64_t high = left << 32 | x[i] >> 32,
+                          low = high % 10 << 32 | (x[i] & 0xffffffff);
+      x[i] = high / 10 << 32 | low / 10;
+      left = low % 10;
+    }
+  }
 
   // Each power comes from the last, in 192 bits and a word for the carry.
   DecimalReader() {
@@ -76,9 +100,7 @@ class DecimalReader {
         Wide carry = 0;
         for (std::uint64_t& word : x)
           word = std::uint64_t(carry = (carry >> 64) + Wide(word) * (step > 0 ? 10 : 16));
-        carry = 0;
-        for (int i = 3; step < 0 && i >= 0; i--)
-          x[i] = std::uint64_t((carry = (carry % 10) << 64 | x[i]) / 10);
+        if (step < 0) divideByTen(x);
         for (exponent -= step < 0 ? 4 : 0; x[3] != 0; exponent++) {
           for (int i = 0; i < 4; i++) x[i] = x[i] >> 1 | (i < 3 ? x[i + 1] << 63 : 0);
         }
@@ -94,9 +116,9 @@ class DecimalReader {
     return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? word : __builtin_bswap64(word);
   }
 
-  // A byte outside '0' to '9' sets its top bit in one of these.
-  static bool areDigits(std::uint64_t x) {
-    return !(((x + 0x4646464646464646) | (x - 0x3030303030303030)) & 0x8080808080808080);
+  // The first byte outside '0' to '9' has the lowest bit that is set here.
+  static std::uint64_t nonDigitsIn(std::uint64_t x) {
+    return ((x + 0x4646464646464646) | (x - 0x3030303030303030)) & 0x8080808080808080;
   }
 
   // Neighbours join into numbers of two digits, then four, then eight.

@@ -63,7 +63,10 @@ function runtimeObjects(target) {
   const apart = ['mutex_destructor', 'condition_variable_destructor', 'error_category'].map(
     (name) => join(zigLibrary, `libcxx/src/${name}.cpp`),
   );
-  return ['scripts/release/runtime.cc', ...apart].map((source) => compile(source, flags));
+  const builtins = target.os === 'darwin' ? [] : ['scripts/release/builtins.cc'];
+  return ['scripts/release/runtime.cc', ...builtins, ...apart].map((source) =>
+    compile(source, [...flags, '-ffp-contract=off']),
+  );
 }
 
 function linkFlags({ os, name }) {
@@ -80,7 +83,7 @@ export async function buildBinary(target) {
   const output = join(work, target.name, 'householder.node');
   mkdirSync(dirname(output), { recursive: true });
   const objects = await Promise.all([...addonObjects(target), ...runtimeObjects(target)]);
-  const flags = ['-target', target.triple, '-mcpu=baseline', '-shared', '-Os', '-s'];
+  const flags = ['-target', target.triple, '-mcpu=baseline', '-shared', '-rtlib=none', '-Os', '-s'];
   await zig(['cc', ...flags, ...objects, ...linkFlags(target), '-o', output]);
   return output;
 }

@@ -63,6 +63,9 @@ export function checkBinary(path, { name, os, cpu, libc }) {
     const leaked = binary.exports.filter((symbol) => /^(_Z|__cxa|__gxx|_Unwind)/.test(symbol));
     assert.deepEqual(leaked, [], `exports ${leaked.join(', ')}, which Node's own could replace`);
 
+    const slow = ['memcpy', 'memset'].filter((x) => !binary.imports.some(({ name }) => name === x));
+    assert(slow.length === 0, `has its own ${slow.join(' and ')}, in place of the system's`);
+
     const { libraries, has, remark } = PLATFORMS[libc ?? os](binary);
     for (const library of binary.libraries) assert.match(library, libraries);
     const missing = binary.imports
