@@ -125,8 +125,8 @@ Source Call::snapshot(const Source& source) {
   return copy;
 }
 
-void* Call::allocate(napi_typedarray_type type, Index length) {
-  const Napi::TypedArray array = vault_.array(type, length);
+void* Call::allocate(napi_typedarray_type type, Index length, bool cleared) {
+  const Napi::TypedArray array = vault_.array(type, length, cleared);
   void* data = nullptr;
   size_t granted = 0;
   napi_typedarray_type made;

@@ -66,9 +66,15 @@ class Call {
 
   // Adds a zeroed array to the results.
   template <class T>
-  View<T> output(Index rows, Index cols = 1) {
+  View<T> output(Index rows, Index cols = 1, bool cleared = true) {
     constexpr auto type = sizeof(Real<T>) == 8 ? napi_float64_array : napi_float32_array;
-    return packedView(static_cast<T*>(allocate(type, rows * cols * partsOf<T>)), rows, cols);
+    return packedView(static_cast<T*>(allocate(type, rows * cols * partsOf<T>, cleared)), rows,
+                      cols);
+  }
+  // The same with no zeros, for work that writes every entry.
+  template <class T>
+  View<T> outputToFill(Index rows, Index cols = 1) {
+    return output<T>(rows, cols, false);
   }
   int* integerOutput(Index count) { return static_cast<int*>(allocate(napi_int32_array, count)); }
 
@@ -80,7 +86,7 @@ class Call {
   Holdings& holdings() { return holdings_; }
 
  private:
-  void* allocate(napi_typedarray_type type, Index length);
+  void* allocate(napi_typedarray_type type, Index length, bool cleared = true);
   Napi::Value movableBuffer(const Source& a) const;
 
   const Napi::CallbackInfo& info_;

@@ -126,7 +126,7 @@ Work formQ(Call& call) {
   call.reserve(bytesOf(m, cols, record.dtype) * (adjoint ? 2 : 1));
   return withScalar(record.dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
-    const View<T> out = adjoint ? call.output<T>(cols, m) : call.output<T>(m, cols);
+    const View<T> out = call.outputToFill<T>(adjoint ? cols : m, adjoint ? m : cols);
     return {applyFlops(record, cols), [=] {
               if (!adjoint) return handle.as<T>().formQ(out);
               const Dense<T> q(m, cols);

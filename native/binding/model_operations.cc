@@ -51,7 +51,7 @@ Work regress(Call& call) {
   output.r = call.output<double>(k, k);
   output.inverse = call.output<double>(n, k);
   for (double** field : {&output.fitted, &output.residuals, &output.leverage}) {
-    *field = call.output<double>(m).data;
+    *field = call.outputToFill<double>(m).data;
   }
   double* const summary = call.output<double>(4).data;
   return {3 * flopsOf(problem), [=] {

@@ -23,8 +23,8 @@ Work qrBatch(Call& call) {
   a.flat = call.snapshot(a.flat);
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
-    T* const r = call.output<T>(rSize, a.count()).data;
-    T* const q = call.output<T>(qSize, a.count()).data;
+    T* const r = call.outputToFill<T>(rSize, a.count()).data;
+    T* const q = call.outputToFill<T>(qSize, a.count()).data;
     return {stackFlops(a, qSize > 0 ? k : 0, dtype),
             [=] { factorStack(a, positive, r, withQ ? q : nullptr); }};
   });
@@ -44,9 +44,9 @@ Work lstsqBatch(Call& call) {
   a.flat = call.snapshot(a.flat);
   b.flat = call.snapshot(b.flat);
   return withScalar(dtype, [&](auto zero) -> Work {
-    auto* const x = call.output<decltype(zero)>(size, count).data;
+    auto* const x = call.outputToFill<decltype(zero)>(size, count).data;
     int* const ranks = call.integerOutput(count);
-    double* const residualNorms = call.output<double>(b.cols, count).data;
+    double* const residualNorms = call.outputToFill<double>(b.cols, count).data;
     return {stackFlops(a, b.cols, dtype), [=] { solveStack(a, b, tol, x, ranks, residualNorms); }};
   });
 }

@@ -13,7 +13,7 @@ constexpr const char* kScript = R"js((sharedBytes) => {
   'use strict';
   const { ArrayBuffer, Int32Array, Float32Array, Float64Array, structuredClone } = globalThis;
   const slabBytes = 16 * sharedBytes;
-  let slab, used = slabBytes, open, adopt, adopted;
+  let slab, used = slabBytes, open, replace, adopt, adopted;
 
   class Handle {
     #bytes;
@@ -25,6 +25,7 @@ constexpr const char* kScript = R"js((sharedBytes) => {
     }
     static {
       open = (x) => (typeof x === 'object' && x !== null && #bytes in x ? x.#bytes : undefined);
+      replace = (x, bytes) => void (x.#bytes = bytes);
       adopted = (x) => x.#matrix;
       adopt = (x, buffer) => {
         try {
@@ -46,12 +47,13 @@ constexpr const char* kScript = R"js((sharedBytes) => {
       return new Handle(new Float64Array(slab, used - size, size / 8), method, open);
     } catch {}
   };
-  const array = (bits, length) => {
+  const array = (bits, lengthOrBuffer) => {
     try {
-      return new (bits === 64 ? Float64Array : bits === 32 ? Float32Array : Int32Array)(length);
+      const Type = bits === 64 ? Float64Array : bits === 32 ? Float32Array : Int32Array;
+      return new Type(lengthOrBuffer);
     } catch {}
   };
-  return { create, open, adopt, adopted, array };
+  return { create, open, replace, adopt, adopted, array };
 })js";
 
 Napi::Value allocated(Napi::Value value, Index bytes) {
@@ -89,14 +91,18 @@ Vault::Vault(Napi::Env env) {
   adopt_ = keep("adopt");
   adopted_ = keep("adopted");
   array_ = keep("array");
+  recycler_.emplace(open_.Value(), functions.Get("replace"));
 }
 
 Napi::Value Vault::create(Index bytes, int method) const {
   const Napi::Env env = create_.Env();
   const Index size = roundUp(bytes, 8);
-  return allocated(call(create_, {Napi::Number::New(env, double(size)),
-                                  Napi::Number::New(env, method), unclearedBuffer(env, size)}),
-                   bytes);
+  const Napi::Value handle =
+      allocated(call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method),
+                               unclearedBuffer(env, size)}),
+                bytes);
+  recycler_->offer(handle, size);
+  return handle;
 }
 
 Napi::Value Vault::open(Napi::Value handle) const { return call(open_, {handle}); }
@@ -107,12 +113,13 @@ Napi::Value Vault::adopt(Napi::Value handle, Napi::Value buffer) const {
 
 Napi::Value Vault::adopted(Napi::Value handle) const { return call(adopted_, {handle}); }
 
-Napi::TypedArray Vault::array(napi_typedarray_type type, Index length) const {
+Napi::TypedArray Vault::array(napi_typedarray_type type, Index length, bool cleared) const {
   const Napi::Env env = array_.Env();
   const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
-  return allocated(
-             call(array_, {Napi::Number::New(env, bits), Napi::Number::New(env, double(length))}),
-             length * (bits == 64 ? 8 : 4))
+  const Index bytes = length * (bits == 64 ? 8 : 4);
+  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes);
+  if (from.IsUndefined()) from = Napi::Number::New(env, double(length));
+  return allocated(call(array_, {Napi::Number::New(env, bits), from}), bytes)
       .As<Napi::TypedArray>();
 }
 

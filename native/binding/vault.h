@@ -8,6 +8,9 @@
 
 #include <napi.h>
 
+#include <optional>
+
+#include "binding/recycler.h"
 #include "runtime/view.h"
 
 namespace hh {
@@ -26,14 +29,15 @@ class Vault {
   Napi::Value adopt(Napi::Value handle, Napi::Value buffer) const;
   Napi::Value adopted(Napi::Value handle) const;
 
-  // A zeroed typed array. Node-API's own allocation ends the process when it fails.
-  Napi::TypedArray array(napi_typedarray_type type, Index length) const;
+  // A typed array, zeroed if `cleared`. Node-API's own allocation ends the process when it fails.
+  Napi::TypedArray array(napi_typedarray_type type, Index length, bool cleared) const;
 
   // Handles up to this size share a buffer, since making one costs more than a tiny factorization.
   static constexpr Index kSharedBytes = 2048;
 
  private:
   Napi::FunctionReference create_, open_, adopt_, adopted_, array_;
+  mutable std::optional<Recycler> recycler_;
 };
 
 }  // namespace hh
