@@ -43,6 +43,13 @@ void multiply(const Source& a, View<T> b, View<T> c, Update update) {
   }
   if (multiplyByVectors(a, b, c, update)) return;
   constexpr Index kHeight = 96, kWidth = 1024, kDepth = 2048 / sizeof(T);
+  // With few terms to a sum, the time goes to C, which streams best down whole columns.
+  if (a.cols <= 96 && c.rows > kHeight && c.rows <= 8192 && c.cols >= 192) {
+    const Packed<T> packed(a);
+    return parallelRanges(c.cols, 24, 1.0 * c.rows * c.cols * a.cols, [&](Index j, Index width) {
+      packed.multiply(b.colRange(j, width), c.colRange(j, width), update);
+    });
+  }
   const Index down = ceilDiv(c.rows, kHeight);
   parallelFor(down * ceilDiv(c.cols, kWidth), 1.0 * c.rows * c.cols * a.cols, [&](Index tile) {
     const Index i = tile % down * kHeight, height = std::min(kHeight, c.rows - i);

@@ -6,6 +6,9 @@
 
 namespace hh {
 
+// A whole number of strips, in every type and on every instruction set.
+constexpr Index kWholeStrips = 48;
+
 // A left operand in the layout that the multiply kernel reads. It pays when it is used on many
 // columns, and any number of threads may share it.
 template <class T>
@@ -31,8 +34,9 @@ class Packed {
     for (Index j = first; j < last; j++) change(j, row[j * strip_]);
   }
 
-  void multiply(View<T> b, View<T> c, Update update) const {
-    kernels<T>().multiply(data(), b, c, update);
+  // With the rows from `top` on, which must be a multiple of kWholeStrips.
+  void multiply(View<T> b, View<T> c, Update update, Index top = 0) const {
+    kernels<T>().multiply(data() + top * cols_, b, c, update);
   }
 
  private:

@@ -11,7 +11,7 @@ namespace {
 // its own.
 template <class T>
 void negatedProduct(View<T> a, const T* x, T* y, View<T> partial) {
-  const Index tasks = std::clamp<Index>(a.rows * a.cols * sizeof(T) >> 18, 1, partial.cols);
+  const Index tasks = planSums(a.rows * a.cols * sizeof(T));
   const Index width = roundUp(ceilDiv(a.cols, tasks), 8);
   const Index others = ceilDiv(a.cols, width) - 1;
   parallelFor(others + 1, 16.0 * a.rows * a.cols, [&](Index task) {
@@ -34,7 +34,7 @@ void reducePanel(View<T> a, const Reflectors<T>& q, Index first, Index width) {
   const Index top = first + 1, rows = a.rows - top;
   const View<T> lower = a.from(top, 0);
   GrowingPanel<T> panel(q.panel(first, width));
-  const Dense<T> y(rows, width), partial(rows, 32), work(width);
+  const Dense<T> y(rows, width), partial(rows, kMostSums), work(width);
   for (Index i = 0; i < width; i++) {
     checkpoint();
     for (Index j = 0; j < i; j++) work[j] = conjugate(panel.v()(i - 1, j));
@@ -62,29 +62,6 @@ void reducePanel(View<T> a, const Reflectors<T>& q, Index first, Index width) {
   apply(q.panel(first, width), trailing, Product::Adjoint);
 }
 
-// Checks A against its adjoint, and then makes it exactly Hermitian from its lower triangle.
-template <class T>
-void requireHermitian(View<T> a) {
-  const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
-  Real<T> largest = 0;
-  for (Index j = 0; j < a.cols; j++) {
-    for (Index i = j; i < a.rows; i++) largest = std::max(largest, size(a(i, j)));
-  }
-  const Real<T> allowed = largest * (std::max<Index>(a.rows, 64) * epsilon<T>);
-  for (Index j = 0; j < a.cols; j++) {
-    checkpoint();
-    for (Index i = j; i < a.rows; i++) {
-      if (size(a(j, i) - conjugate(a(i, j))) > allowed) {
-        const std::string row = std::to_string(i), col = std::to_string(j);
-        throw Failure(kInvalidInput,
-                      "hermitian: true expects A to equal its adjoint, but entries (" + row + ", " +
-                          col + ") and (" + col + ", " + row + ") do not agree");
-      }
-      a(j, i) = i == j ? std::real(a(j, j)) : conjugate(a(i, j));
-    }
-  }
-}
-
 }  // namespace
 
 template <class T>
@@ -94,18 +71,6 @@ void reduceToHessenberg(View<T> a, T* t, Scheme scheme) {
   const Reflectors<T> q = hessenbergReflectors(a, t, scheme);
   for (Index first = 0; first < q.count(); first += scheme.panel) {
     reducePanel(a, q, first, std::min(scheme.panel, q.count() - first));
-  }
-}
-
-template <class T>
-void reduceToTridiagonal(View<T> a, T* t, Scheme scheme) {
-  requireHermitian(a);
-  if (scheme.engine == Engine::Geqrf && a.rows > 1) lapack::sytrd(a, t);
-  else reduceToHessenberg(a, t, scheme);
-  for (Index j = 0; j < a.cols; j++) {
-    std::fill_n(a.col(j), j, T(0));
-    a(j, j) = std::real(a(j, j));
-    if (j > 0) a(j - 1, j) = a(j, j - 1);
   }
 }
 
@@ -121,35 +86,42 @@ void findScales(View<T> a, const Reflectors<T>& q, T* scales) {
   }
   const R largest = *std::max_element(sizes.begin(), sizes.end());
   const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
-  std::vector<bool> mixed(n);
+  std::vector<R> mixed(n), v(n);  // Above 0 for a row that was mixed.
   const auto spread = [&](Index k) {
-    const auto v = [&](Index j) { return j == k + 1 ? R(1) : size(a(j, k)); };
     if (q.tau(k) == T(0) || kernels<T>().norm(a.col(k) + k + 2, n - k - 2) == 0) return;
-    R most = 0;
-    for (Index j = k + 1; j < n; j++) most = std::max(most, v(j) * sizes[j]);
+    v[k + 1] = 1;
+    for (Index j = k + 2; j < n; j++) v[j] = size(a(j, k));
+    // Four maxima, so that none waits for the last.
+    R parts[4] = {};
+    Index at = k + 1;
+    for (; at + 4 <= n; at += 4) {
+      for (int i = 0; i < 4; i++) parts[i] = std::max(parts[i], R(v[at + i] * sizes[at + i]));
+    }
+    for (; at < n; at++) parts[0] = std::max(parts[0], R(v[at] * sizes[at]));
+    const R most = *std::max_element(parts, parts + 4);
     for (Index j = k + 1; j < n; j++) {
-      sizes[j] = std::max(sizes[j], v(j) * most);
-      if (v(j) > 0) mixed[j] = true;
+      const R old = sizes[j], share = v[j] * most;
+      sizes[j] = share > old ? share : old;
+      mixed[j] += v[j];
     }
   };
   // After a first reflector that is dense, the others can change little.
   if (n > 1) spread(0);
   const bool even =
       std::all_of(sizes.begin() + 1, sizes.end(), [&](R x) { return x >= largest / 16; });
-  if (!even || std::count(mixed.begin(), mixed.end(), true) < n - 1) {
+  if (!even || std::count(mixed.begin(), mixed.end(), R(0)) > 1) {
     for (Index k = n - 1; k-- > 0;) spread(k);
     for (Index k = 0; k < n - 1; k++) spread(k);
   }
   for (Index j = 0; j < n; j++) {
     const R scale = sizes[j] >= largest / 16 ? largest : sizes[j];
-    scales[j] = mixed[j] ? scale : -scale;
+    scales[j] = mixed[j] > 0 ? scale : -scale;
   }
 }
 
 #define INSTANTIATE(T)                                            \
   template void findScales<T>(View<T>, const Reflectors<T>&, T*); \
-  template void reduceToHessenberg<T>(View<T>, T*, Scheme);       \
-  template void reduceToTridiagonal<T>(View<T>, T*, Scheme);
+  template void reduceToHessenberg<T>(View<T>, T*, Scheme);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

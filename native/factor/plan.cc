@@ -22,10 +22,10 @@ bool prefersLapack() {
          lapack::library().name != "lapack";
 }
 
-// A block stays in the second-level cache, and eight of its columns in the first.
+// A block stays in the second-level cache, and eight of its columns in a first of 32 kB.
 Index blockRowsFor(Index cols, DType dtype) {
   const Index rowBytes = std::max<Index>(cols, 1) * sizeOf(dtype);
-  const Index most = std::max(4096 / sizeOf(dtype), (32 << 10) / rowBytes);
+  const Index most = std::max(3072 / sizeOf(dtype), (24 << 10) / rowBytes);
   return std::clamp<Index>((400 << 10) / rowBytes, 64, most) / 32 * 32;
 }
 
@@ -104,10 +104,10 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
   return plan;
 }
 
-// sytrd does less than half of the work of the general reduction, which ours beats at every size.
+// sytrd is the quicker on small Hermitian input.
 Plan planHessenberg(Index n, bool hermitian, Method wanted) {
-  const Scheme own{Engine::Kernels, n < 400 ? 8 : 48};
-  return {Method::Gehrd, wholeRoutineOr(own, wanted == Method::Gehrd, hermitian && n < 600), {}};
+  const Scheme own{Engine::Kernels, n < 400 ? 8 : hermitian ? 24 : 48};
+  return {Method::Gehrd, wholeRoutineOr(own, wanted == Method::Gehrd, hermitian && n < 128), {}};
 }
 
 // Fewer chains than when Q is kept, since here their triangles are all the memory there is.
@@ -123,6 +123,13 @@ Index planApply(Index rows, Index count, Index cols) {
 
 bool worthPacking(Index rows, Index width, Index cols) {
   return width >= 24 && rows >= 64 && cols >= 96;
+}
+
+// Each sum has to travel from its core to the caller's, so there are few.
+Index planSums(Index bytes) {
+  Index count = bytes < 768 << 10 ? 1 : 2;
+  while (count < kMostSums && bytes / count >= 3 << 20) count *= 2;
+  return count;
 }
 
 // Multiples of the multiply kernel's tile, on every instruction set.

@@ -68,6 +68,10 @@ Index planApply(Index rows, Index count, Index cols);
 // Whether a panel of reflectors is used enough to be worth packing for the multiply kernel.
 bool worthPacking(Index rows, Index width, Index cols);
 
+// Into how many partial sums to cut the product of a vector with a matrix of that many bytes.
+constexpr Index kMostSums = 32;
+Index planSums(Index bytes);
+
 // How many columns one task updates.
 Index planChunk(Index cols, Index panel);
 

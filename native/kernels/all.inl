@@ -14,9 +14,9 @@
 
 template <class T>
 Kernels<T> makeKernels() {
-  return {generate<T>,     reflect<T>,      dots<T>,         subtractColumns<T>, norm<T>,
-          finite<T>,       copy<T>,         transpose<T>,    multiply<T>,        kStripRows<T>,
-          factorBundle<T>, kLanes<Real<T>>, rotateColumns<T>};
+  return {generate<T>,     reflect<T>,      dots<T>,          subtractColumns<T>, norm<T>,
+          finite<T>,       copy<T>,         transpose<T>,     multiply<T>,        kStripRows<T>,
+          factorBundle<T>, kLanes<Real<T>>, rotateColumns<T>, bothWays<T>};
 }
 
 KernelSet makeKernelSet(const char* name) {

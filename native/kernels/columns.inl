@@ -107,6 +107,40 @@ void subtractColumns(const View<T>& a, const T* x, T* y) {
   }
 }
 
+template <class T, int N>
+void bothWaysOf(const T* a, Index ld, Index rows, const T* x, T* y, const T* z, T* d) {
+  using R = Real<T>;
+  constexpr int P = partsOf<T>;
+  Vector<R> factor[N * P], products[N * P];
+  HH_UNROLL
+  for (int k = 0; k < N * P; k++) {
+    factor[k] = splat(-reals(x)[k]);
+    products[k] = Vector<R>{};
+  }
+  sweep<R>(rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+    const Vector<R> v = access.load(reals(z) + i);
+    Vector<R> total[2] = {access.load(reals(y) + i), Vector<R>{}};
+    HH_UNROLL
+    for (int k = 0; k < N * P; k++) {
+      const Vector<R> entries = access.load(reals(a + k / P * ld) + i);
+      total[k % 2] = mulAdd(entries, factor[k], total[k % 2]);
+      products[k] = mulAdd(turned<R>(v, k % P), entries, products[k]);
+    }
+    access.store(reals(y) + i, total[0] + turned<R>(total[1], P - 1));
+  });
+  sums<R, N * P>(products, reals(d));
+  for (int j = 0; j < N; j++) d[j] = conjugate(d[j]);
+}
+
+template <class T>
+void bothWays(const View<T>& a, const T* x, T* y, const T* z, T* d) {
+  constexpr int wide = kRegisters / 4 / partsOf<T>;
+  Index j = 0;
+  for (; j + wide <= a.cols; j += wide)
+    bothWaysOf<T, wide>(a.col(j), a.ld, a.rows, x + j, y, z, d + j);
+  for (; j < a.cols; j++) bothWaysOf<T, 1>(a.col(j), a.ld, a.rows, x + j, y, z, d + j);
+}
+
 template <class T>
 void rotateColumns(T* x, T* y, Index count, Real<T> c, T s) {
   using R = Real<T>;

@@ -1,0 +1,144 @@
+// The Hessenberg form of a Hermitian matrix, which reads and updates only half of it: the blocks of
+// order kBlock on the diagonal, whole, and all that lies below them.
+#include "dense/product.h"
+#include "factor/growing_panel.h"
+#include "factor/hessenberg.h"
+#include "lapack/orthogonal.h"
+
+namespace hh {
+namespace {
+
+// A panel is a multiple of this, so that every column that is read starts on a cache line.
+constexpr Index kBlock = 8;
+
+// y = -A x. Each task takes columns with an equal share of the entries, into a sum of its own.
+template <class T>
+void negatedProduct(View<T> a, const T* x, T* y, View<T> partial, bool backward) {
+  const Kernels<T>& kernel = kernels<T>();
+  const Index n = a.rows, blocks = ceilDiv(n, kBlock);
+  const Index tasks = planSums(n * n / 2 * sizeof(T));
+  const auto startOf = [&](Index piece) {
+    return std::min(n, kBlock * Index(blocks * (1 - std::sqrt(1 - double(piece) / tasks))));
+  };
+  parallelFor(tasks, 16.0 * n * n, [&](Index task) {
+    // Each step runs the other way than the last, and so starts on columns that are still in cache.
+    const Index piece = backward ? tasks - 1 - task : task;
+    T* const sum = piece == 0 ? y : partial.col(piece);
+    std::fill(sum + startOf(piece), sum + n, T(0));
+    for (Index j = startOf(piece); j < startOf(piece + 1); j += kBlock) {
+      const Index width = std::min(kBlock, n - j), next = j + width;
+      T products[kBlock];
+      kernel.subtractColumns(a.block(j, j, width, width), x + j, sum + j);
+      kernel.bothWays(a.block(next, j, n - next, width), x + j, sum + next, x + next, products);
+      for (Index i = 0; i < width; i++) sum[j + i] -= products[i];
+    }
+  });
+  for (Index piece = 1; piece < tasks; piece++) {
+    const Index first = startOf(piece);
+    const T minusOne = -1;
+    kernel.subtractColumns(partial.block(first, piece, n - first, 1), &minusOne, y + first);
+  }
+}
+
+// Reduces the first columns of A. Each reflector takes v wᴴ + w vᴴ from A, which a column of the
+// panel gets just in time, and the others get as one product afterwards.
+template <class T>
+void reducePanel(View<T> a, const Reflectors<T>& q) {
+  const Kernels<T>& kernel = kernels<T>();
+  const Index n = a.rows, width = q.count();
+  GrowingPanel<T> panel(q);
+  const Dense<T> pairs = Dense<T>::zeros(n, 2 * width);  // v₀, w₀, v₁, w₁ and so on.
+  const Dense<T> partial(n, kMostSums), work(2 * width);
+  for (Index i = 0; i < width; i++) {
+    checkpoint();
+    const View<T> earlier = pairs.colRange(0, 2 * i);
+    for (Index j = 0; j < 2 * i; j++) work[j] = conjugate(pairs(i, j ^ 1));
+    kernel.subtractColumns(earlier.from(i, 0), work.data, &a(i, i));
+    panel.grow();
+    T *const v = pairs.col(2 * i), *const w = pairs.col(2 * i + 1);
+    std::copy_n(panel.v().col(i), n - 1, v + 1);
+
+    // w = τ A v, less the part along v that both sides of the reflection would otherwise take.
+    const Index from = (i + 1) / kBlock * kBlock;
+    negatedProduct<T>(a.from(from, from), v + from, w + from, partial, i % 2);
+    kernel.dots(earlier, v, work.data);
+    for (Index j = 0; j < 2 * i; j += 2) work[j] = -std::exchange(work[j + 1], -work[j]);
+    kernel.subtractColumns(earlier, work.data, w);
+    std::fill_n(w, i + 1, T(0));
+    T along;
+    kernel.dots(pairs.colRange(2 * i, 1), w, &along);
+    const T tau = q.tau(i), share = std::norm(tau) * std::real(along) / 2;
+    for (Index r = i + 1; r < n; r++) w[r] = share * v[r] - tau * w[r];
+  }
+
+  const Index rest = n - width;
+  const Dense<T> swapped(2 * width, rest);
+  for (Index c = 0; c < rest; c++) {
+    for (Index j = 0; j < 2 * width; j++) swapped(j, c) = conjugate(pairs(width + c, j ^ 1));
+  }
+  const Packed<T> packed(Source::of(pairs.from(width, 0)));
+  parallelRanges(rest, kWholeStrips, 2.0 * rest * rest * width, [&](Index j, Index count) {
+    packed.multiply(swapped.colRange(j, count), a.block(width + j, width + j, rest - j, count),
+                    Update::Subtract, j);
+  });
+}
+
+template <class T>
+void requireHermitian(View<T> a) {
+  const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
+  const auto gapAt = [&](Index i, Index j) { return size(a(j, i) - conjugate(a(i, j))); };
+  constexpr Index kWidth = 16;
+  std::vector<Real<T>> sizes(ceilDiv(a.cols, kWidth) + 1), gaps(sizes.size());
+  parallelRanges(a.cols, kWidth, 8.0 * a.rows * a.cols, [&](Index first, Index width) {
+    Real<T> largest = 0, gap = 0;
+    for (Index i = first; i < a.rows; i++) {
+      const Index ahead = std::min(i + 8, a.cols - 1);
+      for (Index j = 0; j < width; j += 8) __builtin_prefetch(&a(first + j, ahead));
+      for (Index j = first; j < std::min(first + width, i + 1); j++) {
+        gap = std::max(gap, gapAt(i, j));
+        largest = std::max(largest, size(a(i, j)));
+      }
+    }
+    sizes[first / kWidth] = largest;
+    gaps[first / kWidth] = gap;
+  });
+  const Real<T> allowed =
+      *std::max_element(sizes.begin(), sizes.end()) * (std::max<Index>(a.rows, 64) * epsilon<T>);
+  for (Index j = 0; j < a.cols; j++) {
+    for (Index i = j; gaps[j / kWidth] > allowed && i < a.rows; i++) {
+      if (gapAt(i, j) <= allowed) continue;
+      const std::string row = std::to_string(i), col = std::to_string(j);
+      throw Failure(kInvalidInput, "hermitian: true expects A to equal its adjoint, but entries (" +
+                                       row + ", " + col + ") and (" + col + ", " + row +
+                                       ") do not agree");
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+void reduceToTridiagonal(View<T> a, T* t, Scheme scheme) {
+  requireHermitian(a);
+  for (Index j = 0; j < a.cols; j++) {
+    for (Index i = j / kBlock * kBlock; i < j; i++) a(i, j) = conjugate(a(j, i));
+    a(j, j) = std::real(a(j, j));
+  }
+  const Reflectors<T> q = hessenbergReflectors(a, t, scheme);
+  if (scheme.engine == Engine::Geqrf && a.rows > 1) lapack::sytrd(a, t);
+  for (Index j = 0; scheme.engine == Engine::Kernels && j < q.count(); j += scheme.panel) {
+    reducePanel(a.from(j, j), q.panel(j, std::min(scheme.panel, q.count() - j)));
+  }
+  parallelRanges(a.cols, 64, 1.0 * a.rows * a.cols, [&](Index first, Index width) {
+    for (Index j = first; j < first + width; j++) {
+      std::fill_n(a.col(j), j, T(0));
+      a(j, j) = std::real(a(j, j));
+      if (j > 0) a(j - 1, j) = a(j, j - 1);
+    }
+  });
+}
+
+#define INSTANTIATE(T) template void reduceToTridiagonal<T>(View<T>, T*, Scheme);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh
