@@ -37,8 +37,8 @@ struct Bundle {
   Real<T>* declined = nullptr;
 
   // Memory that will be read next, to prefetch.
-  const char* upcoming = nullptr;
-  Index upcomingBytes = 0;
+  const char* upcoming[2] = {};
+  Index upcomingBytes[2] = {};
 };
 
 }  // namespace hh

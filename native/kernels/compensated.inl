@@ -13,11 +13,13 @@ HH_INLINE void addProduct(Doubles& hi, Doubles& lo, Doubles a, Doubles bHi, Doub
 }
 
 void subtractColumnsCompensated(const View<double>& a, const double* xHi, const double* xLo,
-                                double* rHi, double* rLo) {
+                                double* rHi, double* rLo, Upcoming upcoming) {
   for (Index j = 0; j < a.cols; j++) {
+    const char* const ahead = upcoming.take(rHi);
     const Doubles factorHi = splat(-xHi[j]), factorLo = splat(-xLo[j]);
     const double* const column = a.col(j);
     sweep<double>(a.rows, [&](Index i, auto access, int) HH_LAMBDA {
+      __builtin_prefetch(ahead + i * sizeof(double), 0, 2);
       Doubles hi = access.load(rHi + i), lo = access.load(rLo + i);
       addProduct(hi, lo, access.load(column + i), factorHi, factorLo);
       access.store(rHi + i, hi);

@@ -71,13 +71,15 @@ struct Kernels {
 
   // (x, y) = (c x + s y, c y - conj(s) x).
   void (*rotate)(T* x, T* y, Index count, Real<T> c, T s);
+  // y -= A x and d = Aᴴ z, in one read of A.
+  void (*bothWays)(const View<T>& a, const T* x, T* y, const T* z, T* d);
 };
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
 struct CompensatedKernels {
   // r -= A x.
   void (*subtractColumns)(const View<double>& a, const double* xHi, const double* xLo, double* rHi,
-                          double* rLo);
+                          double* rLo, Upcoming upcoming);
   // g += Aᵀ W r, for a diagonal W. Null weights stand for the identity.
   void (*addDots)(const View<double>& a, const double* weights, const double* rHi,
                   const double* rLo, double* gHi, double* gLo);

@@ -130,7 +130,7 @@ HH_INLINE void generateLanes(const Bundle<T>& bundle, Index j, Index lane, Real<
   for (Index i = 0; i < tail; i++) {
     x += down;
     storeEntry<T>(v += vDown, width, plusProduct(zero, scale, loadEntry<T>(x, width)));
-    storeEntry<T>(x, width, zero);
+    if (j + i + 1 < bundle.a.cols) storeEntry<T>(x, width, zero);
   }
 }
 
@@ -304,11 +304,16 @@ void factorBundle(const Bundle<T>& bundle) {
     if (solves && n > 1) declineHeavyRows(bundle, lane);
   }
   constexpr Index kLine = 64;
-  const Index linesAStep = ceilDiv(bundle.upcomingBytes, kLine * k * (width / kLanes<R>));
-  for (Index j = 0, fetched = 0; j < k; j++) {
-    for (Index lane = 0; lane < width; lane += kLanes<R>) {
-      for (Index i = 0; i < linesAStep && fetched < bundle.upcomingBytes; i++, fetched += kLine) {
-        __builtin_prefetch(bundle.upcoming + fetched, 0, 2);
+  const Index steps = k * (width / kLanes<R>);
+  const Index shares[2] = {roundUp(ceilDiv(bundle.upcomingBytes[0], steps), kLine),
+                           roundUp(ceilDiv(bundle.upcomingBytes[1], steps), kLine)};
+  for (Index j = 0, step = 0; j < k; j++) {
+    for (Index lane = 0; lane < width; lane += kLanes<R>, step++) {
+      for (int operand = 0; operand < 2; operand++) {
+        const Index end = std::min((step + 1) * shares[operand], bundle.upcomingBytes[operand]);
+        for (Index at = step * shares[operand]; at < end; at += kLine) {
+          __builtin_prefetch(bundle.upcoming[operand] + at, 0, 2);
+        }
       }
       R* const v = bundle.q.at(j, bundle.formQ ? j : 0) + lane;
       if (!isComplex<T> && j + 1 == m) {

@@ -19,7 +19,6 @@ typename Refiner<T>::Verdict Refiner<T>::evaluate(Index rhs, const Precise<T>& x
   this->sweep(rhs, x, [&](ResidualBlock& block) {
     double* const sum = sums.col(block.task);
     for (Index j = 0; j < width; j++) {
-      block.prefetch();
       kernelSet().compensated.addDots(block.a.colRange(j, 1), block.weights, block.hi, block.lo,
                                       sum + j, sum + width + j);
     }

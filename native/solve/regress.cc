@@ -143,7 +143,6 @@ void Orthogonalizer::operator()(ResidualBlock& block, double* leverage) const {
     multiply<double>(Source::of(a.colRange(0, left)), unit_.block(0, left, left, width),
                      a.colRange(left, width), Update::Subtract);
     for (Index j = left; j < left + width; j++) {
-      block.prefetch();
       double* const column = a.col(j);
       kernels<double>().subtractColumns(a.colRange(left, j - left), &unit_(left, j), column);
       const double scale = 1 / diagonal(j);

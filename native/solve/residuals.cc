@@ -6,7 +6,7 @@
 namespace hh {
 namespace {
 
-constexpr Index kBlockRows = 256, kMostTasks = 64;
+constexpr Index kBlockRows = 384, kMostTasks = 64;
 
 // With norms within 2 to this power of 1, a product and its rounding error are both in range.
 constexpr int kModerateExponent = 100;
@@ -37,14 +37,6 @@ void ResidualBlock::write(double bScale, double* residuals, double* fitted) cons
   const double back = 1 / bScale;
   scaleInto(hi, back, residuals + first, a.rows);
   for (Index i = 0; i < a.rows; i++) fitted[first + i] = (b[i] - hi[i] * back) - lo[i] * back;
-}
-
-void ResidualBlock::prefetch() {
-  if (upcoming.count == 0) return;
-  const char* const run = upcoming.take(nullptr);
-  for (Index at = 0; at < a.rows * Index(sizeof(double)); at += kCacheLine) {
-    __builtin_prefetch(run + at, 0, 2);
-  }
 }
 
 template <class T>
@@ -124,16 +116,16 @@ void Residuals<T>::sweep(Index rhs, const Precise<T>& x,
                           reals(raw.col(raw.cols - 1)),
                           r.col(0),
                           r.col(1),
-                          single.weights ? single.weights + first : nullptr,
-                          single.a.rowRange(next, std::min(rows, end - next)).upcoming()};
+                          single.weights ? single.weights + first : nullptr};
       if (P == 2 && block.weights) {
         for (Index i = 0; i < rows * P; i++) r(i, 2) = block.weights[i / P];
         block.weights = r.col(2);
       }
       scaleInto(block.b, x.bScale, block.hi, rows * P);
       std::fill_n(block.lo, rows * P, 0);
-      kernelSet().compensated.subtractColumns(block.a, reals(x.hi.data()), reals(x.lo.data()),
-                                              block.hi, block.lo);
+      kernelSet().compensated.subtractColumns(
+          block.a, reals(x.hi.data()), reals(x.lo.data()), block.hi, block.lo,
+          single.a.rowRange(next, std::min(rows, end - next)).upcoming());
       visit(block);
     }
   });

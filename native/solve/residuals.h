@@ -22,14 +22,11 @@ struct ResidualBlock {
   const double* b;        // Not scaled.
   double *hi, *lo;        // The scaled residual.
   const double* weights;  // Null stands for ones.
-  Upcoming upcoming;      // The task's next block.
 
   // Multiplies each row by the square root of its weight.
   void weigh(View<double> rows) const;
   // Writes this block's entries of b - A x and of A x, in arrays that start at the problem's row 0.
   void write(double bScale, double* residuals, double* fitted) const;
-  // Starts the fetch of one more column of the next block.
-  void prefetch();
 };
 
 // T is double or complex<double>.

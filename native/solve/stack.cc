@@ -15,7 +15,8 @@ namespace {
 // A bundle that is no larger stays in the first-level cache.
 constexpr Index kBundleBytes = 24 << 10;
 constexpr Index kMostVectors = 8;
-constexpr double kTaskFlops = 4e5;
+// A task's first members come from memory with no warning, so long stacks get long tasks.
+constexpr double kLeastTaskFlops = 4e5, kMostTaskFlops = 4e6;
 
 // Past about 50×50, one matrix fills the vectors well enough alone. A lane sums a column in one
 // accumulator, so its rows are bounded for the sake of accuracy too.
@@ -52,7 +53,8 @@ void forEachRun(const Members& a, Index rhs, DType dtype, Index multiple, const 
       cause = failure;
     }
   };
-  const Index run = roundUp(Index(kTaskFlops / each) + 1, multiple);
+  const double taskFlops = std::clamp(each * a.count() / 64, kLeastTaskFlops, kMostTaskFlops);
+  const Index run = roundUp(Index(taskFlops / each) + 1, multiple);
   parallelRanges(a.count(), run, isLarge(a, rhs, dtype) ? 0 : each * a.count(),
                  [&](Index first, Index count) {
                    checkpoint();
@@ -122,11 +124,11 @@ Index bundleWidth(Index entries, Index count) {
 
 // Has the kernel fetch the members that come after these, if they lie in one piece.
 template <class T>
-void lookAhead(Bundle<T>& bundle, const Source& flat, Index next, Index end) {
+void lookAhead(Bundle<T>& bundle, int operand, const Source& flat, Index next, Index end) {
   const bool packed = flat.rowStride == 1 && flat.colStride == flat.rows;
   const Index bytes = flat.rows * sizeOf(flat.dtype);
-  bundle.upcomingBytes = packed ? std::min(bundle.a.width, end - next) * bytes : 0;
-  bundle.upcoming = packed ? flat.data + next * bytes : nullptr;
+  bundle.upcomingBytes[operand] = packed ? std::min(bundle.a.width, end - next) * bytes : 0;
+  bundle.upcoming[operand] = packed ? flat.data + next * bytes : nullptr;
 }
 
 template <class T>
@@ -180,7 +182,7 @@ void factorStack(const Members& a, bool positive, T* r, T* q) {
       const bool tried = inLanes && matrices.load(a, first, count);
       bool finite = false;
       if (tried) {
-        lookAhead(bundle, a.flat, first + count, end);
+        lookAhead(bundle, 0, a.flat, first + count, end);
         kernels<T>().factorBundle(bundle);
         finite = matrices.store(k, r, first, count);
         if (q) reflectors.store(m, q, first, count);
@@ -229,7 +231,8 @@ void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks
       const bool tried = inLanes && matrices.load(a, first, count) && sides.load(b, first, count);
       bool finite = false;
       if (tried) {
-        lookAhead(bundle, a.flat, first + count, end);
+        lookAhead(bundle, 0, a.flat, first + count, end);
+        lookAhead(bundle, 1, b.flat, first + count, end);
         kernels<T>().factorBundle(bundle);
         finite = sides.store(n, x, first, count);
       }

@@ -59,6 +59,12 @@ void stream(const Triangle& t, View<T> b) {
       for (Index i = 0; i < width; i++) b(j + i, c) -= known[i];
     }
     substitute(t.block(j, width), b.rowRange(j, width));
+    // The next block on the diagonal is read first, and would otherwise be waited for.
+    const Index next = t.lower ? j + width : j - kPanel;
+    for (Index c = 0; inPlace && next >= 0 && next + kPanel <= n && c < kPanel; c++) {
+      __builtin_prefetch(columns.block(next, next + c, 1, 1).data);
+      __builtin_prefetch(columns.block(next + kPanel - 1, next + c, 1, 1).data);
+    }
     for (Index c = 0; !t.byRows && c < b.cols; c++) {
       kernel.subtractColumns(panel, b.col(c) + j, b.col(c) + first);
     }

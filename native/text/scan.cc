@@ -58,11 +58,12 @@ bool scanLines(std::string_view lines, const LineFormat& format, View<double> va
   References references(lines.data());
   const char delimiter = format.delimiter;
   const Index width = format.kinds.size();
+  const CellKind* const kinds = format.kinds.data();
   const char* p = lines.data();
   for (Index i = 0; i < values.rows; i++) {
     bool filled = false;
     for (Index j = 0, used = 0; j < width; j++) {
-      const CellKind kind = format.kinds[j];
+      const CellKind kind = kinds[j];
       // No text has this byte, so it stands for no mark.
       const char mark = kind == CellKind::Point ? '.' : kind == CellKind::Comma ? ',' : '\xff';
       const bool isNumeric = kind >= CellKind::Integer, isLast = j + 1 == width;
