@@ -100,7 +100,8 @@ function start(data: object, table: TableInfo, options: Options): Fitting {
   const pairs = (options.interactions ?? []).map((given) => findPair(table, given));
   const interactions = [...new Map(pairs.map((pair) => [pair.join(), pair])).values()];
   const mostHeld = isInMemory(data) ? MOST_IN_MEMORY : MOST_STREAMED;
-  return new Fitting(table, { interactions, intercept, tol, robust, mostHeld });
+  const expectedRows = Array.isArray(data) ? data.length : 0;
+  return new Fitting(table, { interactions, intercept, tol, robust, mostHeld, expectedRows });
 }
 
 /** Fits a linear model to rows, columns or an Arrow table, with the design and the numbers of R's `lm`. */

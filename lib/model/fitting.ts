@@ -19,6 +19,7 @@ import { Folded } from './folded';
 import { BLOCK_ENTRIES, blockHeight } from './inference';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
+import { Slab } from './slab';
 import type { ModelState } from './stored';
 import { type Estimates, type Robust, statisticsOf } from './summary';
 
@@ -29,6 +30,8 @@ export interface FitSettings {
   robust?: Robust;
   /** The rows are held while their design has at most this many entries. */
   mostHeld: number;
+  /** The length of the array, if the data is one, or else 0. */
+  expectedRows: number;
 }
 
 /** The calls come in the order below. `add` takes each batch, and again if `needsSecondPass`. */
@@ -39,6 +42,7 @@ export class Fitting {
   #pending: Batch[] = [];
   #pendingRows = 0;
   #buffer: Float64Array = new Float64Array(0);
+  #slab?: Slab;
   #folded?: Folded;
   #chosen!: { layout: Layout; terms: Term[] };
   #held?: Observations;
@@ -50,6 +54,10 @@ export class Fitting {
     private readonly settings: FitSettings,
   ) {
     this.#seen = new SeenTerms(table.predictors, settings.interactions);
+    const { expectedRows, mostHeld } = settings;
+    const width = table.predictors.length + this.#extras.length;
+    if (expectedRows > 0 && expectedRows * width <= mostHeld)
+      this.#slab = new Slab(expectedRows, width);
   }
 
   /** The response and the weights, as terms. */
@@ -59,10 +67,13 @@ export class Fitting {
   }
 
   /** Views of a matrix with n terms and then the extras. */
-  #split(rows: number, n: number): Observations {
-    const column = (j: number) => new Strided(this.#buffer, 'float64', rows, 1, 1, rows, j * rows);
-    const x = new Strided(this.#buffer, 'float64', rows, n);
-    return { x, y: column(n), weights: this.table.weights && column(n + 1) };
+  #split(all: Strided, n: number): Observations {
+    const column = (j: number) => all.block(0, j, all.rows, 1);
+    return {
+      x: all.block(0, 0, all.rows, n),
+      y: column(n),
+      weights: this.table.weights && column(n + 1),
+    };
   }
 
   /** Takes the pending rows in blocks of at most `most`. An `undefined` is a chance to pause. */
@@ -91,7 +102,7 @@ export class Fitting {
         yield;
       }
       left -= rows;
-      yield this.#split(rows, terms.length);
+      yield this.#split(new Strided(this.#buffer, 'float64', rows, all.length), terms.length);
     }
   }
 
@@ -108,7 +119,8 @@ export class Fitting {
 
   *add(batch: Batch): Task<void> {
     if (!this.#sandwich) this.#seen.notice(batch);
-    this.#pending.push(batch);
+    if (!this.#slab?.hasRoomFor(batch)) this.#slab = undefined;
+    this.#pending.push(this.#slab?.hold(batch) ?? batch);
     this.#pendingRows += batch.rows;
     const width = this.#seen.all.length;
     if (!this.#folded) {
@@ -119,7 +131,7 @@ export class Fitting {
           `Robust errors need the rows twice, but this source can be read only once, and has more than the ${Math.floor(mostHeld / (width + 3))} rows that can be held. Give an array or a file, or leave out robust`,
         );
       }
-      this.#folded = new Folded();
+      [this.#folded, this.#slab] = [new Folded(), undefined];
     }
     if (2 * this.#pendingRows >= blockHeight(width)) yield* this.#flush();
   }
@@ -128,7 +140,11 @@ export class Fitting {
   *layOut(): Generator<void> {
     this.#chosen = this.#seen.choose(this.settings.intercept);
     if (this.#folded) return;
-    for (const block of this.#blocks(this.#chosen.terms, this.#pendingRows)) {
+    const { terms } = this.#chosen;
+    const design = this.#slab?.designOf([...terms, ...this.#extras]);
+    if (design)
+      [this.#held, this.#pending, this.#pendingRows] = [this.#split(design, terms.length), [], 0];
+    for (const block of this.#blocks(terms, this.#pendingRows)) {
       if (block) this.#held = block;
       else yield;
     }

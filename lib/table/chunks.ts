@@ -66,10 +66,22 @@ export class RowChunk implements Chunk {
     const data = new Float64Array(count * width);
     const names = columns.map(({ name }) => name);
     const floors = Float64Array.from(columns, ({ floor }) => floor);
+    const keys = Object.keys(Object(list[start]) as object);
+    const isInOrder = keys.length <= 2 * width && keys[0] === names[0];
     for (let i = 0; i < count; i++) {
       const row = list[start + i] as Fields;
       if (typeof row !== 'object' || row === null) requireRow(row, start + i);
-      for (let j = 0; j < width; j++) {
+      // Keys that come in the expected order are read with no lookup by name.
+      let j = 0;
+      if (isInOrder) {
+        for (const key in row) {
+          if (key !== names[j]) break;
+          const value = row[key];
+          if (!(typeof value === 'number' && value > floors[j] && value < Infinity)) break;
+          data[j++ * count + i] = value;
+        }
+      }
+      for (; j < width; j++) {
         const value = row[names[j]];
         if (typeof value === 'number' && value > floors[j] && value < Infinity) {
           data[j * count + i] = value;
