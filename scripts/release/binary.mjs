@@ -63,8 +63,7 @@ function runtimeObjects(target) {
   const apart = ['mutex_destructor', 'condition_variable_destructor', 'error_category'].map(
     (name) => join(zigLibrary, `libcxx/src/${name}.cpp`),
   );
-  const builtins = target.os === 'darwin' ? [] : ['scripts/release/builtins.cc'];
-  return ['scripts/release/runtime.cc', ...builtins, ...apart].map((source) =>
+  return ['scripts/release/runtime.cc', 'scripts/release/builtins.cc', ...apart].map((source) =>
     compile(source, [...flags, '-ffp-contract=off']),
   );
 }

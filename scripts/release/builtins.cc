@@ -1,6 +1,6 @@
 // The few helpers that clang calls on its own. zig's library of them also brings its own memcpy,
 // memset and mathematics, which would stand in for the system's and are many times slower. So the
-// binaries are linked without it. macOS has all of these in its system library.
+// binaries are linked without it.
 #include <algorithm>
 #include <cmath>
 
@@ -45,6 +45,11 @@ _Complex float __divsc3(float a, float b, float c, float d) {
 }  // extern "C"
 
 #ifdef _WIN32
+// mingw's library refers to this, and Windows has it only for a long double of 64 bits.
+extern "C" long double truncl(long double x) {
+  return std::abs(x) < 0x1p63L ? std::copysign((long double)(long long)x, x) : x;
+}
+
 // Touches each page of a new stack frame of %rax bytes in turn, as Windows requires, and changes no
 // register.
 asm(R"(
