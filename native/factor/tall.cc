@@ -79,8 +79,10 @@ void Tree<T>::applyChain(Index chain, View<T> c, Product product) const {
     else if (copied) kernels<T>().copy(rows, work);
     const Index after =
         product == Product::Adjoint ? std::min(i + 1, shape_.blocks(chain) - 1) : i - 1;
-    applyAbsorbed(b.v, Below::Rows, b.t, head, work, product,
-                  Source::of(block(chain, after).v).upcoming());
+    const Upcoming target = Source::of(rows).upcoming();
+    Upcoming next = Source::of(block(chain, after).v).upcoming();
+    if (product == Product::OntoUpper) next.then = &target;
+    applyAbsorbed(b.v, Below::Rows, b.t, head, work, product, next);
     if (copied) kernels<T>().copy(work, rows);
   });
 }

@@ -36,9 +36,9 @@ struct Bundle {
   // is not finite needs it too.
   Real<T>* declined = nullptr;
 
-  // Memory that will be read next, to prefetch.
-  const char* upcoming[2] = {};
-  Index upcomingBytes[2] = {};
+  // Memory that will be read or written next, to prefetch.
+  const char* upcoming[3] = {};
+  Index upcomingBytes[3] = {};
 };
 
 }  // namespace hh

@@ -27,9 +27,11 @@ struct Stack {
 struct Upcoming {
   const char* run = nullptr;
   Index stride = 0, count = 0;
+  const Upcoming* then = nullptr;  // What to fetch once these runs are taken.
 
   // `otherwise` is something that is in cache anyway.
   const char* take(const void* otherwise) {
+    if (count == 0 && then) *this = *then;
     if (count == 0) return static_cast<const char*>(otherwise);
     const char* const taken = run;
     if (--count > 0) run += stride;

@@ -77,11 +77,15 @@ template <class T>
 HH_INLINE Squares<Real<T>> squaresOf(const Real<T>* x, Index stride, Index count, Index width) {
   using R = Real<T>;
   Squares<R> result{};
+  Vector<R> other{};  // The sums take turns, so that neither waits for its last addition.
   for (; count > 0; count--, x += stride) {
     const Entry<T> entry = loadEntry<T>(x, width);
-    result.total = plusSquare<T>(result.total, entry);
+    const Vector<R> total = plusSquare<T>(other, entry);
+    other = result.total;
+    result.total = total;
     result.bits = bitsOfEither<R>(result.bits, bitsOfEither<R>(entry.re, entry.im));
   }
+  result.total += other;
   return result;
 }
 
@@ -150,13 +154,27 @@ __attribute__((noinline)) void reflectLanes(const Real<T>* v, Index vDown, const
       Entry<T> w[N];
       HH_UNROLL
       for (int j = 0; j < N; j++) w[j] = loadEntry<T>(top + j * across, width);
-      for (Index row = 1; row <= tail; row++) {
+      const auto addRow = [&](Entry<T>* sums, Index row) HH_LAMBDA {
         const Entry<T> entry = loadEntry<T>(v + row * vDown, width);
         HH_UNROLL
         for (int j = 0; j < N; j++) {
-          w[j] = plusProduct<true>(w[j], entry, loadEntry<T>(top + row * down + j * across, width));
+          sums[j] =
+              plusProduct<true>(sums[j], entry, loadEntry<T>(top + row * down + j * across, width));
         }
+      };
+      Index added = 0;
+      if (!isComplex<T> && tail >= 8) {
+        Entry<T> even[N];
+        HH_UNROLL
+        for (int j = 0; j < N; j++) even[j] = Entry<T>{};
+        for (; added + 2 <= tail; added += 2) {
+          addRow(w, added + 1);
+          addRow(even, added + 2);
+        }
+        HH_UNROLL
+        for (int j = 0; j < N; j++) w[j].re += even[j].re;
       }
+      for (; added < tail; added++) addRow(w, added + 1);
       HH_UNROLL
       for (int j = 0; j < N; j++) {
         w[j] = plusProduct(Entry<T>{}, factor, w[j]);
@@ -305,11 +323,12 @@ void factorBundle(const Bundle<T>& bundle) {
   }
   constexpr Index kLine = 64;
   const Index steps = k * (width / kLanes<R>);
-  const Index shares[2] = {roundUp(ceilDiv(bundle.upcomingBytes[0], steps), kLine),
-                           roundUp(ceilDiv(bundle.upcomingBytes[1], steps), kLine)};
+  Index shares[3];
+  for (int at = 0; at < 3; at++)
+    shares[at] = roundUp(ceilDiv(bundle.upcomingBytes[at], steps), kLine);
   for (Index j = 0, step = 0; j < k; j++) {
     for (Index lane = 0; lane < width; lane += kLanes<R>, step++) {
-      for (int operand = 0; operand < 2; operand++) {
+      for (int operand = 0; operand < 3; operand++) {
         const Index end = std::min((step + 1) * shares[operand], bundle.upcomingBytes[operand]);
         for (Index at = step * shares[operand]; at < end; at += kLine) {
           __builtin_prefetch(bundle.upcoming[operand] + at, 0, 2);

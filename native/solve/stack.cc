@@ -131,6 +131,13 @@ void lookAhead(Bundle<T>& bundle, int operand, const Source& flat, Index next, I
   bundle.upcoming[operand] = packed ? flat.data + next * bytes : nullptr;
 }
 
+// Has it fetch the memory that these members' results will go to.
+template <class T>
+void lookAhead(Bundle<T>& bundle, int operand, const T* results, Index count) {
+  bundle.upcomingBytes[operand] = count * Index(sizeof(T));
+  bundle.upcoming[operand] = reinterpret_cast<const char*>(results);
+}
+
 template <class T>
 bool isMemberFinite(T* all, Index size, Index at) {
   return kernels<T>().finite(packedView(all + at * size, size, 1));
@@ -138,9 +145,8 @@ bool isMemberFinite(T* all, Index size, Index at) {
 
 template <class T>
 void storeMember(View<T> matrix, T* all, Index at) {
-  Source transposed = Source::of(matrix).adjoint();
-  transposed.conjugated = false;
-  readAll(transposed, packedView(all + at * matrix.rows * matrix.cols, matrix.cols, matrix.rows));
+  readAll(Source::of(matrix).transpose(),
+          packedView(all + at * matrix.rows * matrix.cols, matrix.cols, matrix.rows));
 }
 
 template <class T>
@@ -183,6 +189,8 @@ void factorStack(const Members& a, bool positive, T* r, T* q) {
       bool finite = false;
       if (tried) {
         lookAhead(bundle, 0, a.flat, first + count, end);
+        lookAhead(bundle, 1, r + first * k * n, count * k * n);
+        if (q) lookAhead(bundle, 2, q + first * m * k, count * m * k);
         kernels<T>().factorBundle(bundle);
         finite = matrices.store(k, r, first, count);
         if (q) reflectors.store(m, q, first, count);

@@ -65,8 +65,12 @@ void stream(const Triangle& t, View<T> b) {
       __builtin_prefetch(columns.block(next, next + c, 1, 1).data);
       __builtin_prefetch(columns.block(next + kPanel - 1, next + c, 1, 1).data);
     }
+    // The rows before a cache line's start go apart, so that no later load straddles two.
+    const Index lead = std::min<Index>(
+        height, -reinterpret_cast<std::uintptr_t>(panel.data) % kCacheLine / sizeof(T));
     for (Index c = 0; !t.byRows && c < b.cols; c++) {
-      kernel.subtractColumns(panel, b.col(c) + j, b.col(c) + first);
+      kernel.subtractColumns(panel.rowRange(0, lead), b.col(c) + j, b.col(c) + first);
+      kernel.subtractColumns(panel.from(lead, 0), b.col(c) + j, b.col(c) + first + lead);
     }
   }
 }
