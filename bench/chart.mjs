@@ -1,35 +1,53 @@
-const [WIDTH, LEFT, RIGHT, TOP, ROW] = [760, 300, 700, 56, 19];
-const COLOURS = { SciPy: '#1f66b0', 'ml-matrix': '#c2571a', R: '#2e7d4f' };
+import { nameOf, racesIn } from './report.mjs';
 
-/** A bar for each ratio, on a logarithmic scale that starts at 1. */
+const [WIDTH, LEFT, RIGHT, TOP, ROW] = [900, 270, 680, 58, 19];
+const [WON, LOST] = ['#1f66b0', '#c2371a'];
+
+const text = (x, y, words, more = '') => `<text x="${x}" y="${y}" ${more}>${words}</text>`;
+const box = (x, y, width, height, fill) =>
+  `<rect x="${x}" y="${y}" width="${width}" height="${height}" fill="${fill}"/>`;
+const ring = (x, y) => `<circle cx="${x}" cy="${y}" r="4" fill="white" stroke="#333"/>`;
+
+/** A bar from 1 to each ratio, on a logarithmic scale, and a ring for the default call. */
 export function chartOf(results) {
-  const shown = results.filter(({ isSmall }) => !isSmall);
-  const most = Math.max(10, ...shown.map(({ ratio }) => ratio));
-  const x = (ratio) => Math.round(LEFT + (Math.log(ratio) / Math.log(most)) * (RIGHT - LEFT));
+  const shown = racesIn(results)
+    .filter(({ section, winner }) => winner && !['small', 'costs'].includes(section))
+    .map(({ label, ours, winner, usual, section }) => ({
+      label,
+      peer: nameOf(winner).replace(/,.*| of .*| method.*| check.*/, ''),
+      ratio: winner.seconds / ours,
+      byDefault: ['factors', 'stacks'].includes(section) && usual && usual.seconds / ours,
+    }));
+  const all = shown.flatMap(({ ratio, byDefault }) => [ratio, byDefault || ratio]);
+  const [least, most] = [Math.min(0.5, ...all), Math.max(10, ...all)];
+  const x = (ratio) =>
+    Math.round(LEFT + (Math.log(ratio / least) / Math.log(most / least)) * (RIGHT - LEFT));
   const bottom = TOP + ROW * shown.length;
-  const grid = [1, 2, 5, 10, 20, 50, 100, 200, 500]
-    .filter((ratio) => ratio <= most)
+  const grid = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500]
+    .filter((ratio) => ratio >= least && ratio <= most)
     .map(
       (ratio) =>
-        `<path d="M${x(ratio)} ${TOP - 4}V${bottom}" stroke="#ddd"/><text x="${x(ratio)}" y="${bottom + 16}" text-anchor="middle">${ratio}×</text>`,
+        `<path d="M${x(ratio)} ${TOP - 4}V${bottom}" stroke="${ratio === 1 ? '#333' : '#ddd'}"/>` +
+        text(x(ratio), bottom + 16, `${ratio}×`, 'text-anchor="middle"'),
     );
-  const bars = shown.map(({ peer, label, ratio }, i) => {
-    const [y, end] = [TOP + ROW * i, Math.max(x(ratio), LEFT)];
-    return (
-      `<text x="${LEFT - 8}" y="${y + 12}" text-anchor="end">${label}</text>` +
-      `<rect x="${LEFT}" y="${y + 1}" width="${end - LEFT}" height="14" fill="${COLOURS[peer]}"/>` +
-      `<text x="${end + 5}" y="${y + 12}">${Number(ratio.toPrecision(ratio < 100 ? 2 : 3))}×</text>`
-    );
+  const bars = shown.map(({ label, peer, ratio, byDefault }, i) => {
+    const [y, colour] = [TOP + ROW * i, ratio < 1 ? LOST : WON];
+    const figure = `${Number(ratio.toPrecision(ratio < 100 ? 2 : 3))}×`;
+    return [
+      text(LEFT - 8, y + 12, label, 'text-anchor="end"'),
+      box(Math.min(x(1), x(ratio)), y + 1, Math.max(Math.abs(x(ratio) - x(1)), 1), 14, colour),
+      byDefault ? ring(x(byDefault), y + 8) : '',
+      text(RIGHT + 50, y + 12, figure, `text-anchor="end" fill="${colour}"`),
+      text(RIGHT + 58, y + 12, peer),
+    ].join('');
   });
-  const legend = Object.entries(COLOURS).map(
-    ([peer, colour], i) =>
-      `<rect x="${LEFT + 100 * i}" y="32" width="11" height="11" fill="${colour}"/><text x="${LEFT + 100 * i + 16}" y="42">${peer}</text>`,
-  );
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${bottom + 28}" font-family="sans-serif" font-size="12">`,
     '<rect width="100%" height="100%" fill="white"/>',
-    `<text x="${LEFT}" y="20" font-size="15">The peer's time over householder's</text>`,
-    ...legend,
+    text(LEFT, 20, "The fastest peer's time over householder's", 'font-size="15"'),
+    box(LEFT, 32, 11, 11, WON) + text(LEFT + 16, 42, 'we win'),
+    box(LEFT + 75, 32, 11, 11, LOST) + text(LEFT + 91, 42, 'we lose'),
+    ring(LEFT + 160, 38) + text(LEFT + 170, 42, "SciPy's default call, or NumPy's for a stack"),
     ...grid,
     ...bars,
     '</svg>\n',

@@ -1,11 +1,10 @@
 // Each figure comes from a fresh process, as the growth of its peak resident size.
-import { execFileSync } from 'node:child_process';
 import { hessenberg, lstsq, qr } from 'householder';
 import { random, randomVector } from '../test/support/random.mjs';
-import { check, race, shapeOf, table, timerOf, times, verdict } from './timing.mjs';
+import { check, inFreshNode, race, shapeOf, timerOf, times, verdict } from './timing.mjs';
 
 /** `setup` and `work` are source text, which sees the package's exports, A and b. */
-function peak(m, n, work, setup = '') {
+function peakOf(m, n, work, setup = '') {
   const script = `
     const { lstsq, Matrix, qr } = require('householder');
     const fill = (A) => { for (let i = 0; i < A.data.length; i++) A.data[i] = Math.sin(i * i); return A; };
@@ -15,14 +14,12 @@ function peak(m, n, work, setup = '') {
     const before = process.memoryUsage.rss();
     ${work};
     console.log(JSON.stringify([1024 * process.resourceUsage().maxRSS, before]));`;
-  // Through a shell, since a child inherits the peak of the process that forks it.
-  const [total, before] = JSON.parse(
-    execFileSync('sh', ['-c', '"$0" -e "$1"; exit', process.execPath, script]),
-  );
+  const [total, before] = JSON.parse(inFreshNode(['-e', script]));
   return { total, extra: total - before };
 }
 
-export async function memory({ quick }) {
+export async function memory({ quick, shrink, table }) {
+  const peak = (m, n, ...code) => peakOf(shrink(m), shrink(n), ...code);
   const row = table('Memory and growth', 'Measure', 'Found', 'Limit', 'Reached');
   const report = (label, found, limit, show = times) =>
     row(label, show(found), show(limit), verdict(found <= limit));
@@ -61,8 +58,9 @@ export async function memory({ quick }) {
 
   const pace = { rounds: quick ? 3 : 9, batch: 0.001, pause: 0.02 };
   const sizes = [500_000, 5_000_000];
-  const problems = sizes.map((m) => [random(m, 10), randomVector(m)]);
-  for (const [name, work] of Object.entries({ qr: (a) => qr(a), lstsq })) {
+  const problems = sizes.map(shrink).map((m) => [random(m, 10), randomVector(m)]);
+  // Only the smaller would fit in recycled memory, so both are disposed, and take fresh pages.
+  for (const [name, work] of Object.entries({ qr: (a) => qr(a).dispose(), lstsq })) {
     const [small, large] = await race(
       problems.map(([a, b]) => timerOf(() => work(a, b))),
       pace,
@@ -73,7 +71,7 @@ export async function memory({ quick }) {
   report('qr, ten times the rows: memory', large / small, 12);
 
   // Four times the order is 16 times the work at n², and 64 times at n³.
-  const solvers = [500, 2000].map((n) => {
+  const solvers = [500, 2000].map(shrink).map((n) => {
     const [a, x] = [random(n, n), randomVector(n)];
     const [f, b] = [hessenberg(a), a.mul(x)];
     check('shifted solve', f.shift(3).solve(b.map((value, i) => value + 3 * x[i])), x);

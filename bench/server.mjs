@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { qr, qrAsync } from 'householder';
 import { random } from '../test/support/random.mjs';
-import { check, duration, median, race, table, times, verdict } from './timing.mjs';
+import { check, duration, median, race, times, verdict } from './timing.mjs';
 
 async function secondsOf(work) {
   const start = performance.now();
@@ -12,11 +12,11 @@ async function secondsOf(work) {
 }
 
 // Fresh memory costs page faults and reused memory does not, so each side starts from nothing.
-function inFreshProcess(work) {
+function inFreshProcess(n, work) {
   const script = `
     import { qrAsync } from 'householder';
     import { random } from './test/support/random.mjs';
-    const [jobs, kept] = [Array.from({ length: 64 }, (_, seed) => random(400, 400, 'float64', seed)), []];
+    const [jobs, kept] = [Array.from({ length: 64 }, (_, seed) => random(${n}, ${n}, 'float64', seed)), []];
     await qrAsync(jobs[0]);
     const start = performance.now();
     ${work};
@@ -24,25 +24,26 @@ function inFreshProcess(work) {
   return Number(execFileSync(process.execPath, ['--input-type=module', '-e', script]));
 }
 
-export async function server({ quick }) {
+export async function server({ quick, shrink, table }) {
   const row = table('In a busy server', 'Measure', 'Found', 'Limit', 'Reached');
   const report = (label, found, limit, show = duration) =>
     row(label, show(found), show(limit), verdict(found <= limit));
   const rounds = quick ? 3 : 9;
 
-  const jobs = Array.from({ length: 64 }, (_, seed) => random(400, 400, 'float64', seed));
+  const n = shrink(400);
+  const jobs = Array.from({ length: 64 }, (_, seed) => random(n, n, 'float64', seed));
   check('qrAsync', (await qrAsync(jobs[0])).R.data, qr(jobs[0]).R.data, 0);
   const together = () => Promise.all(jobs.map((a) => qrAsync(a)));
   const [concurrent, serial] = await race(
     [
       'await Promise.all(jobs.map((a) => qrAsync(a)))',
       'for (const a of jobs) kept.push(await qrAsync(a))',
-    ].map((work) => () => inFreshProcess(work)),
+    ].map((work) => () => inFreshProcess(n, work)),
     { rounds },
   );
   report('64 jobs of 400×400 at once, over one by one', concurrent / serial, 1.1, times);
 
-  const large = random(2000, 2000);
+  const large = random(shrink(2000), shrink(2000));
   const [reads, smallJobs] = [[], []];
   for (let round = 0; round < rounds; round++) {
     const crowd = together();
@@ -74,7 +75,7 @@ export async function server({ quick }) {
   report('A tiny job behind four of 2000×2000', median(smallJobs), 0.02);
   report(
     'Event-loop delay in a 2000×2000 qr, p99',
-    delays.sort((a, b) => a - b)[Math.floor(0.99 * delays.length)],
+    delays.sort((a, b) => a - b)[Math.floor(0.99 * delays.length)] ?? 0,
     0.005,
   );
 }

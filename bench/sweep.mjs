@@ -1,7 +1,7 @@
 // Looks for cliffs: shapes where 'auto' is slower than a method that could be forced.
 import { qr } from 'householder';
 import { random } from '../test/support/random.mjs';
-import { race, shapeOf, table, timerOf, times, verdict } from './timing.mjs';
+import { race, shapeOf, timerOf, times, verdict } from './timing.mjs';
 
 const LIMIT = 1.15;
 
@@ -31,7 +31,7 @@ async function lagOf(a, rounds) {
   return { lag: auto / least, best: methods[forced.indexOf(least)] };
 }
 
-export async function sweep({ quick }) {
+export async function sweep({ quick, smoke, table }) {
   const row = table(
     "'auto' over the best forced method",
     'Shape',
@@ -40,7 +40,7 @@ export async function sweep({ quick }) {
     'Reached',
   );
   let [worst, count] = [{ lag: 0 }, 0];
-  for (const [m, n] of shapes(quick)) {
+  for (const [m, n] of [...shapes(quick)].slice(0, smoke ? 3 : undefined)) {
     const a = random(m, n);
     let found = await lagOf(a, 3);
     // Three rounds are noisy, so a shape that looks slow is measured properly.

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
@@ -5,7 +6,8 @@ import { runInNewContext } from 'node:vm';
 setFlagsFromString('--expose-gc');
 export const collect = runInNewContext('gc');
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+/** Of two middle values, the lower: the other may include a first call's warming up. */
+export const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 
 const kept = [];
 
@@ -61,16 +63,11 @@ export function duration(seconds) {
 export const times = (ratio) => `${Number(ratio.toPrecision(ratio < 1 ? 2 : 3))}×`;
 export const shapeOf = (m, n) => `${m.toLocaleString('en')}×${n.toLocaleString('en')}`;
 
-/** Starts a Markdown table, and returns a function that prints a row of it. */
-export function table(title, ...headings) {
-  const row = (...cells) =>
-    console.log(
-      `| ${cells.map((cell, j) => String(cell).padEnd(j === 0 ? 44 : 10)).join(' | ')} |`,
-    );
-  console.log(`\n### ${title}\n`);
-  row(...headings);
-  row(...headings.map(() => '---'));
-  return row;
-}
+/** What a new Node prints. It starts from a shell, since a child inherits its parent's peak memory. */
+export const inFreshNode = (args) =>
+  execFileSync('sh', ['-c', '"$@"; exit', 'sh', process.execPath, ...args], {
+    maxBuffer: 2 ** 30,
+    encoding: 'utf8',
+  });
 
 export const verdict = (passed) => (passed ? 'met' : 'MISSED');

@@ -1,0 +1,73 @@
+// The seeded data of a row, in files that every side reads.
+import { appendFileSync, existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { generator } from '../test/support/random.mjs';
+import { PEERS } from './cache.mjs';
+
+function filled(array, seed) {
+  const next = generator(seed);
+  for (let at = 0; at < array.length; at++) array[at] = next();
+  return array;
+}
+
+const DATA = {
+  symmetric(a, n) {
+    for (let j = 0; j < n; j++) for (let i = 0; i < j; i++) a[i + j * n] = a[j + i * n];
+  },
+  definite(a, n) {
+    DATA.symmetric(a, n);
+    for (let j = 0; j < n; j++) a[j + j * n] += n;
+  },
+  // An intercept then leaves the slopes as they are.
+  centered(a, m) {
+    for (let start = 0; start < a.length; start += m) {
+      const column = a.subarray(start, start + m);
+      const mean = column.reduce((sum, x) => sum + x) / m;
+      for (let i = 0; i < m; i++) column[i] -= mean;
+    }
+  },
+};
+
+const PADDED = Array.from({ length: 1000 }, (_, i) => String(i).padStart(3, '0'));
+
+/** Several times quicker than toFixed. */
+function sixDecimals(x) {
+  const units = Math.round(Math.abs(x) * 1e6);
+  return `${x < 0 ? '-' : ''}${(units / 1e6) | 0}.${PADDED[((units / 1e3) | 0) % 1000]}${PADDED[units % 1000]}`;
+}
+
+/** The path of a CSV whose last column, y, follows the others. It is slow to make, so it is kept. */
+export function csvOf(m, n) {
+  const path = join(PEERS, `${m}x${n}.csv`);
+  if (existsSync(path)) return path;
+  mkdirSync(PEERS, { recursive: true });
+  const [next, partial] = [generator(1), `${path}.part`];
+  writeFileSync(partial, `${Array.from({ length: n - 1 }, (_, j) => `x${j},`).join('')}y\n`);
+  for (let start = 0; start < m; start += 1000) {
+    let text = '';
+    for (let i = start; i < Math.min(start + 1000, m); i++) {
+      let y = next();
+      for (let j = 0; j < n - 1; j++) {
+        const x = next();
+        y += j < 2 ? (1 - 3 * j) * x : 0;
+        text += `${sixDecimals(x)},`;
+      }
+      text += `${sixDecimals(y)}\n`;
+    }
+    appendFileSync(partial, text);
+  }
+  renameSync(partial, path);
+  return path;
+}
+
+/** A is column-major, or a row-major stack of `count`. b is float64, with an entry for each row. */
+export function problemOf({ work, m, n, count, dtype, data }, folder) {
+  if (work === 'csv') return { files: [csvOf(m, n)] };
+  const length = (count ?? 1) * m * n * (dtype === 'complex128' ? 2 : 1);
+  const a = filled(new (dtype === 'float32' ? Float32Array : Float64Array)(length), 31 * m + n);
+  DATA[data]?.(a, m);
+  const files = ['a', 'b'].map((name) => join(folder, name));
+  writeFileSync(files[0], a);
+  writeFileSync(files[1], filled(new Float64Array((count ?? 1) * m), 7));
+  return { work, m, n, count, dtype, files };
+}

@@ -1,0 +1,157 @@
+// The rows that are raced. Each has:
+//   work, m, n, count, dtype, data   the problem: see work.mjs and problems.mjs
+//   shown     the sides that always run, by their default call; the first is shown beside the winner
+//   peers     the sides whose routes are searched
+//   like      a smaller row, whose search narrows this one's
+//   ours      what differs from our default side and call; `against` is a second call of our own
+//   flops, bytes   the work done, for its share of the machine's limits
+//   least, warmUp  the seconds that a sample and the first call fill, where the defaults do not suit
+//   target    the least ratio that is acceptable, and the one that we aim for
+import { shapeOf } from './timing.mjs';
+
+const LIBRARIES = ['OpenBLAS', 'MKL', 'faer'];
+const qrFlops = (m, n) => 2 * m * n * Math.min(m, n) - (2 * Math.min(m, n) ** 3) / 3;
+
+const row = (name, work, m, n, target, rest) => ({
+  label: `${name} ${shapeOf(m, n)}`,
+  ...{ work, m, n, target, dtype: 'float64', shown: [], peers: [] },
+  ...rest,
+});
+
+// `scale` is the float64 work that takes as long, in QRs of this shape.
+function dense(name, work, m, n, target, { scale = 1, ...rest } = {}) {
+  const isSmall = m * n < 100_000;
+  const size = { float32: 4, complex128: 16 }[rest.dtype] ?? 8;
+  return row(name, work, m, n, target, {
+    shown: ['SciPy'],
+    peers: isSmall ? [...LIBRARIES, 'Eigen'] : LIBRARIES,
+    ...(isSmall ? {} : { flops: scale * qrFlops(m, n), bytes: size * m * n }),
+    ...rest,
+  });
+}
+
+const qr = (m, n, target, rest) => dense('qr', 'qr', m, n, target, rest);
+const TALL = [100_000, 50];
+
+const factors = [
+  qr(32, 32),
+  qr(100, 100, [1.1, 3]),
+  qr(300, 300, [1.1, 3]),
+  qr(1000, 1000, [1.1, 1.7]),
+  qr(2000, 2000, [1.1, 1.7], { like: 'qr 1,000×1,000' }),
+  qr(4000, 4000, [1.1, 1.7], { like: 'qr 2,000×2,000' }),
+  qr(10_000, 200, [1.5, 3]),
+  qr(...TALL, [3, 5]),
+  qr(1_000_000, 10, [2.5, 5]),
+  dense('lstsq', 'lstsq', ...TALL, [5, 10]),
+  dense('lstsq', 'lstsq', 1_000_000, 10, [5, 10]),
+  dense('qr, then thin Q', 'thin', ...TALL, [2, 5], { scale: 2 }),
+  dense('pivoted qr', 'pivoted', ...TALL, [2, 5]),
+  dense('lq', 'lq', 50, 100_000, [2, 5]),
+  dense('qr, float32', 'qr', ...TALL, [2, 5], { dtype: 'float32', scale: 0.5, tolerance: 1e-3 }),
+  dense('qr, complex128', 'qr', ...TALL, [2, 5], { dtype: 'complex128', scale: 4 }),
+  dense('pivoted qr', 'pivoted', 1500, 1500, [1, 2]),
+  dense('hessenberg', 'hessenberg', 1500, 1500, [1, 2], { scale: 2.5 }),
+  dense('Hermitian hessenberg', 'hermitian', 1500, 1500, [1, 2], { data: 'symmetric' }),
+  dense('Qᴴ·vector', 'adjoint', 2000, 2000, undefined, { flops: 8e6, bytes: 16e6 }),
+  dense('solveTriangular', 'triangular', 1000, 1000, [1, 2], {
+    data: 'definite',
+    peers: [...LIBRARIES, 'SciPy'],
+    flops: 1e6,
+    bytes: 4e6,
+  }),
+  dense('lstsq, nonNegative', 'nonNegative', ...TALL, [5, 30], { peers: ['SciPy'] }),
+  ...['insertColumn', 'deleteRow', 'update'].map((work) =>
+    dense(work, work, 20_000, 100, [1, 3], { peers: ['SciPy'], flops: 0 }),
+  ),
+];
+
+const stacks = [
+  [100_000, 4, 4, [4, 15]],
+  [100_000, 8, 8, [4, 15]],
+  [20_000, 30, 4, [4, 15]],
+  [5000, 32, 32, [2, 6]],
+].flatMap(([count, m, n, target]) =>
+  Object.entries({ qrBatch: 'qrBatch', qrBatchQ: 'qrBatch with Q', lstsqBatch: 'lstsqBatch' }).map(
+    ([work, name]) =>
+      row(`${name}, ${count.toLocaleString('en')} of`, work, m, n, target, {
+        count,
+        shown: ['NumPy'],
+        peers: ['Eigen', 'PyTorch'],
+        flops: count * qrFlops(m, n) * (work === 'qrBatchQ' ? 2 : 1),
+        bytes: 8 * count * m * n,
+        // Among so many square members, some are ill conditioned.
+        tolerance: work === 'lstsqBatch' ? 1e-6 : undefined,
+      }),
+  ),
+);
+
+const onFrames = { shown: ['statsmodels'], peers: ['statsmodels'] };
+const models = [
+  row('fit on row objects', 'fitRows', 1_000_000, 10, [1, 3], onFrames),
+  row('fit on Arrow', 'fitArrow', 1_000_000, 10, [4, 15], onFrames),
+  row('fit on a CSV, whole process,', 'csv', 1_000_000, 20, undefined, {
+    ours: { side: 'command line' },
+    shown: ['pandas', 'pandas with pyarrow', 'polars', 'fread'],
+    targets: { pandas: [2, 2], fread: [2, 2], polars: [0, 1] },
+  }),
+];
+
+const ML = { shown: ['ml-matrix'] };
+const DATA = { Cholesky: 'definite', 'symmetric EVD': 'symmetric' };
+const dropIn = (work, n, target, rest) =>
+  row(`drop-in ${work}`, work, n, n, target, { ...ML, data: DATA[work], ...rest });
+const SQUARE_SYSTEMS = ['solve', 'inverse', 'LU', 'Cholesky'];
+
+const ml = [
+  row('qr from nested arrays', 'nested', 8, 8, [1, 2], ML),
+  row('qr from nested arrays', 'nested', 1000, 1000, [80, 150], ML),
+  ...['QR', 'mmul', ...SQUARE_SYSTEMS].map((work) => dropIn(work, 500, [8, 40])),
+  ...SQUARE_SYSTEMS.map((work) =>
+    dropIn(work, 500, [20, 60], {
+      label: `drop-in ${work}, no LAPACK 500×500`,
+      ours: { side: 'no LAPACK' },
+    }),
+  ),
+  dropIn('SVD', 500, [43, 60]),
+  dropIn('EVD', 500, [25, 60]),
+  dropIn('symmetric EVD', 500, [36, 60]),
+];
+
+const small = [3, 8, 16].flatMap((n) =>
+  ['QR', 'solve', 'inverse', 'mmul', 'SVD', 'EVD', 'symmetric EVD'].map((work) =>
+    dropIn(work, n, [0.85, 1], { least: 0.03, warmUp: 0.5 }),
+  ),
+);
+
+const viaLapack = (name, work, m, n, rest) =>
+  row(`'lapack': ${name}`, work, m, n, undefined, {
+    ours: { knobs: { method: 'lapack' } },
+    against: work,
+    ...rest,
+  });
+
+const costs = [
+  viaLapack('qr', 'qr', 300, 300),
+  viaLapack('qr', 'qr', 2000, 2000),
+  viaLapack('qr', 'qr', ...TALL),
+  viaLapack('qr, then thin Q', 'thin', ...TALL),
+  viaLapack('lq', 'lq', 50, 100_000),
+  viaLapack('pivoted qr', 'pivoted', 1000, 1000),
+  viaLapack('hessenberg', 'hessenberg', 1000, 1000),
+  viaLapack('Hermitian hessenberg', 'hermitian', 1000, 1000, { data: 'symmetric' }),
+  row('regress, over lstsq', 'regress', 1_000_000, 10, [1 / 4.5, 1 / 2.5], {
+    data: 'centered',
+    against: 'lstsq',
+  }),
+];
+
+export const ROWS = Object.entries({ factors, stacks, models, ml, small, costs }).flatMap(
+  ([section, rows]) => rows.map((one) => ({ section, ...one })),
+);
+
+/** What the machine can do: a large product, and a product that does nothing but read 80 MB. */
+export const LIMITS = {
+  flops: row('gemm', 'gemm', 1200, 1200, undefined, { shown: ['OpenBLAS', 'MKL'] }),
+  bytes: row('a plain read', 'gemv', 100_000, 100, undefined, { shown: ['OpenBLAS', 'MKL'] }),
+};
