@@ -18,7 +18,7 @@ export type Shortcut<T extends { rows: number }> = (
 ) => Promise<(firstLine: number) => T | undefined>;
 
 const SAMPLE_ROWS = 2500;
-const BLOCKS_AHEAD = 4;
+const BLOCKS_AHEAD = 8;
 
 /** The bytes again, cut after line ends where there are any. */
 async function* blocksOf(chunks: Chunks): AsyncGenerator<Buffer> {
@@ -28,9 +28,10 @@ async function* blocksOf(chunks: Chunks): AsyncGenerator<Buffer> {
     const found = chunk.lastIndexOf('\n') + 1;
     const end = found > (isFirst ? HEAD_BYTES : 0) ? found : chunk.length;
     isFirst = false;
-    yield rest.length === 0
-      ? chunk.subarray(0, end)
-      : Buffer.concat([rest, chunk.subarray(0, end)]);
+    // Only the line that two chunks share is copied.
+    const start = rest.length === 0 ? 0 : chunk.indexOf('\n') + 1 || end;
+    if (rest.length > 0) yield Buffer.concat([rest, chunk.subarray(0, start)]);
+    if (start < end) yield chunk.subarray(start, end);
     rest = chunk.subarray(end);
   }
   if (rest.length > 0) yield rest;

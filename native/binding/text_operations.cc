@@ -31,7 +31,7 @@ Work scan(Call& call) {
   Index rows = lines.empty() || lines.back() != '\n' ? 0 : countLines(lines);
   if (kinds.rows == 0 || rows > Index(lines.size()) / kinds.rows) rows = 0;
   call.reserve(bytesOf(rows, used, DType::Float64));
-  const View<double> values = call.output<double>(rows, used);
+  const View<double> values = call.outputToFill<double>(rows, used);
   int* const summary = call.integerOutput(1 + kinds.rows);
   return {20.0 * lines.size(),
           [=] { summary[0] = scanLines(lines, format, values, summary + 1) ? int(rows) : 0; }};
