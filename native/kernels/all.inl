@@ -9,6 +9,7 @@
 #include "kernels/reflect.inl"
 #include "kernels/multiply.inl"
 #include "kernels/compensated.inl"
+#include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
 // clang-format on
 
