@@ -1,6 +1,7 @@
 #include "solve/nonnegative.h"
 
 #include <set>
+#include <vector>
 
 #include "dense/rotation.h"
 #include "dense/source.h"
