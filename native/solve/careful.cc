@@ -54,8 +54,8 @@ class Careful {
     const bool refine = options_.refine && canRefine(y);
     if (refine) refineBasic(y, norms);
     if (rank() < n_ && !skipsLeastNorm) spread(y, refine);
+    if (constraints_.rows > 0) meetConstraints<W>(constraints_, system_.order, y);
     if (rank() < n_ || options_.isRestricted()) norms = residualsOf(y);
-    if (constraints_.rows > 0) requireMet<W>(constraints_, unpivoted(y));
     for (Index c = 0; c < x.cols; c++) {
       for (Index j = 0; j < n_; j++) {
         const Index column = system_.order[j];

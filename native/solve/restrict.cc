@@ -4,6 +4,7 @@
 #include "dense/triangular.h"
 #include "factor/factorization.h"
 #include "runtime/failure.h"
+#include "solve/solve.h"
 
 namespace hh {
 namespace {
@@ -138,9 +139,23 @@ std::vector<int> toWorkingUnits(View<W> cd, Index unknowns, const std::vector<in
 }
 
 template <class W>
-void requireMet(View<W> cd, View<W> x) {
-  const Dense<W> gaps = copyOf<W>(Source::of(cd.from(0, x.rows)));
-  multiply<W>(Source::of(cd.colRange(0, x.rows)), x, gaps, Update::Subtract);
+void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x) {
+  const Index n = x.rows;
+  const Dense<W> ordered(cd.rows, n), gaps(cd.rows, x.cols), change(n, x.cols);
+  for (Index j = 0; j < n; j++) ordered.colRange(j, 1).assign(cd.colRange(order[j], 1));
+  if (x.empty() || !kernels<W>().finite(x)) return;
+  for (int step = 0; step < 3; step++) {
+    gaps.assign(cd.from(0, n));
+    multiply<W>(Source::of<W>(ordered), x, gaps, Update::Subtract);
+    if (step == 2) break;
+    solveWide<W>(ordered, gaps, change, false);
+    for (Index c = 0; c < x.cols; c++) {
+      // Between constraints that are nearly dependent, a larger change would chase rounding.
+      const double most = kNegligible * kernels<W>().norm(x.col(c), n);
+      if (!(kernels<W>().norm(change.col(c), n) <= most)) continue;
+      for (Index j = 0; j < n; j++) x(j, c) += change(j, c);
+    }
+  }
   for (Index c = 0; c < x.cols; c++) {
     const double allowed = std::sqrt(epsilon<W>) * kernels<W>().norm(x.col(c), x.rows);
     if (!(kernels<W>().norm(gaps.col(c), gaps.rows) > allowed)) continue;
@@ -187,7 +202,7 @@ Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vec
 #define INSTANTIATE(W)                                                                \
   template Dense<W> independentConstraints<W>(const Source&, const Source&);          \
   template std::vector<int> toWorkingUnits(View<W>, Index, const std::vector<int>&);  \
-  template void requireMet(View<W>, View<W>);                                         \
+  template void meetConstraints(View<W>, const std::vector<int>&, View<W>);           \
   template Dense<W> overRidge(const Compressed<W>&, double, const std::vector<int>&); \
   template Dense<W> solveWithRidge(const Compressed<W>&, double, const std::vector<int>&, double);
 INSTANTIATE(double)

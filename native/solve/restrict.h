@@ -20,9 +20,10 @@ Dense<W> independentConstraints(const Source& c, const Source& d);
 template <class W>
 std::vector<int> toWorkingUnits(View<W> cd, Index unknowns, const std::vector<int>& exponents);
 
-// Throws unless X, in the original order, meets them.
+// X meets them only to the rounding of its largest unknown. This moves it by that much, until each
+// holds to the rounding of its own terms, or throws. X is in that order.
 template <class W>
-void requireMet(View<W> cd, View<W> x);
+void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x);
 
 // The system's [R C] over the rows of a ridge, for `root` = √ridge.
 template <class W>

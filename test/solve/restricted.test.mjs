@@ -91,6 +91,17 @@ describe('lstsq with options', () => {
     }
   });
 
+  it('meets a constraint between a tiny column and a huge one that repeats', () => {
+    const times = range(9, (i) => 1.7e15 + 36e8 * i);
+    const a = fromColumns([range(9, () => 2 ** -11), times.map((t) => 4 * t), times]);
+    const { x } = lstsq(
+      a,
+      range(9, (i) => 5 + (i % 3)),
+      { constraints: { C: [[-1, 0, 1]], d: [0] } },
+    );
+    expect(x[0]).to.be.closeTo(x[2], 1e-14 * Math.abs(x[2]));
+  });
+
   it('takes constraints that repeat, and refuses those that contradict', () => {
     const solve = (C, d) => lstsq(Matrix.identity(3), [1, 2, 3], { constraints: { C, d } }).x;
     const C = [[1, 1, 0], [0, 1, 1], [1, 2, 1], [0, 0, 0]]; // prettier-ignore
