@@ -163,9 +163,8 @@ describe('updating a QR', () => {
     for (const name of Object.keys(CHANGES)) {
       const args = argumentsOf(name, a, integers(3));
       setThreads(1);
-      const expected = qr(a)
-        [name](...args)
-        .Q.toMatrix();
+      const alone = qr(a)[name](...args);
+      const expected = alone.Q.toMatrix();
       setThreads(threads);
       const f = qr(a);
       const pending = f[`${name}Async`](...args);
