@@ -12,7 +12,9 @@ import {
 } from '../support/expect.mjs';
 import { build, random, randomVector } from '../support/random.mjs';
 
-const SIDES = [false, true].flatMap((lower) => [false, true].map((adjoint) => ({ lower, adjoint })));
+const SIDES = [false, true].flatMap((lower) =>
+  [false, true].map((adjoint) => ({ lower, adjoint })),
+);
 
 /** A well-conditioned triangle, and the same with NaN in the other one. */
 function triangle(n, dtype, lower) {
