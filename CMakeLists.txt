@@ -9,7 +9,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 find_package(Threads REQUIRED)
 
-add_compile_options(-Wall -Wextra -fno-math-errno)
+add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno)
 if(HOUSEHOLDER_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=${HOUSEHOLDER_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${HOUSEHOLDER_SANITIZE})

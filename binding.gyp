@@ -11,7 +11,7 @@
       ],
       'cflags!': ['-fno-exceptions', '-fno-omit-frame-pointer'],
       'cflags_cc!': ['-fno-exceptions', '-fno-rtti'],
-      'cflags_cc': ['-Wall', '-Wextra', '-fvisibility=hidden', '-fno-math-errno'],
+      'cflags_cc': ['-Wall', '-Wextra', '-Wno-psabi', '-fvisibility=hidden', '-fno-math-errno'],
       'libraries': ['-ldl'],
       'xcode_settings': {
         'GCC_ENABLE_CPP_EXCEPTIONS': 'YES',
