@@ -94,7 +94,7 @@ describe('async calls', () => {
         const jobs = Array.from({ length: 6 }, () => call(...inputs()));
         expect(execSync('echo now').toString().trim()).to.equal('now');
         const [child, ...results] = await Promise.all([promisify(exec)('echo later'), ...jobs]);
-        expect(child.stdout).to.equal('later\n');
+        expect(child.stdout.trim()).to.equal('later');
         expectSameBits(arraysOf(results[5])[0], arraysOf(twin(...inputs()))[0]);
       });
 
