@@ -70,3 +70,6 @@ export class Strided {
     }
   }
 }
+
+/** What the addon gets in place of an operand that is left out, such as weights. */
+export const ABSENT = new Strided(new Float64Array(0), 'float64', 0, 0);

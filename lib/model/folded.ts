@@ -1,8 +1,8 @@
 // The rows of a long table as one triangle, which native/solve/fold.h keeps about the columns' means.
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
-import type { Strided } from '../matrix/strided';
-import { NO_WEIGHTS, type Observations } from './regress';
+import { ABSENT, type Strided } from '../matrix/strided';
+import type { Observations } from './regress';
 
 /** Its columns are the intercept, the terms, and the response. */
 export class Folded {
@@ -10,7 +10,7 @@ export class Folded {
   #means = Matrix.zeros(1, 1);
 
   /** `rows` has the terms of earlier calls, then any new ones, and then the response. */
-  *add(rows: Strided, weights = NO_WEIGHTS): Task<void> {
+  *add(rows: Strided, weights = ABSENT): Task<void> {
     const n = rows.cols;
     if (n > this.#means.rows) this.#widen(n);
     const [triangle, means] = yield* step(

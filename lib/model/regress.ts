@@ -14,7 +14,7 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import { Strided } from '../matrix/strided';
+import { ABSENT, type Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
 import {
   type Bounds,
@@ -82,8 +82,6 @@ export const REGRESS: Rules<RegressOptions> = {
   robust: oneOf('HC1', 'HC3'),
 };
 
-export const NO_WEIGHTS = new Strided(new Float64Array(0), 'float64', 0, 0);
-
 /** Checks the weights, and counts those above zero. */
 function countWeighted(weights: Strided): number {
   const { data, rows, rowStride } = weights;
@@ -120,7 +118,7 @@ export interface Observations {
 }
 
 export function argumentsOf({ x, y, weights }: Observations, intercept: boolean): ModelRows {
-  return [...x.source(), ...y.source(), ...(weights ?? NO_WEIGHTS).source(), +intercept];
+  return [...x.source(), ...y.source(), ...(weights ?? ABSENT).source(), +intercept];
 }
 
 export interface Settings {

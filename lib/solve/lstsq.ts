@@ -14,7 +14,7 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import { Strided } from '../matrix/strided';
+import { ABSENT, Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput, Operand, VectorInput } from '../matrix/types';
 
 export interface LstsqOptions {
@@ -50,10 +50,8 @@ const RULES: Rules<LstsqOptions> = {
   nonNegative: BOOLEAN,
 };
 
-const NONE = new Strided(new Float64Array(0), 'float64', 0, 0);
-
 function readConstraints(given: unknown, unknowns: number, count: number): [Strided, Strided] {
-  if (given === undefined) return [NONE, NONE];
+  if (given === undefined) return [ABSENT, ABSENT];
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw unexpected('The option constraints', '{ C, d }', given);
   }
@@ -85,7 +83,7 @@ function solveStep(
   if (weights === undefined && constraints === undefined && !ridge && !nonNegative) {
     return step('lstsq', ...a.source(), ...b.source(), tol, +refine, priorRows);
   }
-  const w = weights === undefined ? NONE : readRealVector(weights, 'weights', a.rows);
+  const w = weights === undefined ? ABSENT : readRealVector(weights, 'weights', a.rows);
   const [c, d] = readConstraints(constraints, a.cols, b.cols);
   // prettier-ignore
   return step(
