@@ -11,6 +11,8 @@
 #include "kernels/compensated.inl"
 #include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
+#include "kernels/lane_solve.inl"
+#include "kernels/bundle.inl"
 // clang-format on
 
 template <class T>

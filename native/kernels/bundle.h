@@ -1,44 +1,61 @@
 // Small matrices of one shape, laid side by side so that each has one lane of a vector.
 #pragma once
 
+#include "kernels/upcoming.h"
 #include "runtime/view.h"
 
 namespace hh {
 
-// Entry (i, j) of all the matrices is a run of `width` reals, and if it is complex, a second run of
-// imaginary parts. Entries follow each other along a row. `pitch` entries lie from row to row.
-template <class T>
-struct SideBySide {
-  Real<T>* data = nullptr;
-  Index rows = 0, cols = 0, pitch = 0, width = 0;
+// The working memory for one vector of members, counted in slots of a vector each. It holds [A B]
+// by columns, where a complex entry is a slot of real parts and then one of imaginary parts.
+struct LaneLayout {
+  Index m, n, p, parts;
 
-  Real<T>* at(Index i, Index j) const { return data + (i * pitch + j) * partsOf<T> * width; }
+  // Columns that are a large power of two apart would share few cache sets.
+  Index columnSlots() const { return m * parts + (m * parts % 16 == 0); }
+  Index slot(Index i, Index j) const { return j * columnSlots() + i * parts; }
+
+  // After the matrix come three rows of working entries, a slot of zeros, and the verdicts.
+  Index rowSlot(Index row) const { return slot(0, n + p) + row * (n + p) * parts; }
+  Index zeroSlot() const { return rowSlot(3); }
+  Index declinedSlot() const { return zeroSlot() + 1; }
+  Index slots() const { return zeroSlot() + 2; }
 };
 
-// One call of the lane kernel. The width of every part is the same multiple of a vector's lanes.
+// One operand or result of every member, in the caller's memory.
+template <class R>
+struct Strand {
+  R* data = nullptr;           // Null for a result that is not wanted.
+  Index size = 0, stride = 0;  // In reals: of one member, and from each to the next.
+  // The slot of each real, padded with the slot of zeros to a whole number of vectors.
+  const int* slots = nullptr;
+};
+
+// One call of the lane kernel.
 template <class T>
 struct Bundle {
-  // A becomes R, with zeros below it.
-  SideBySide<T> a;
-  // m×k with `formQ`, and it becomes the thin Q. Otherwise it is one column of working memory.
-  SideBySide<T> q;
-  bool formQ = false, positive = false;
+  using R = Real<T>;
 
-  // With columns here, m ≥ n, and the first n rows become the least-squares solution.
-  SideBySide<T> b;
-  SideBySide<Real<T>> residualNorms;  // One row.
-  SideBySide<Real<T>> work;           // Two rows of n.
+  LaneLayout layout;
+  Index count = 0;
+  R* work = nullptr;  // A layout for each vector of members.
+
+  Strand<R> a, r, q;
+  bool positive = false;
+
+  // With right-hand sides, m ≥ n, and the results are these.
+  Strand<R> b, x;
+  double* residualNorms = nullptr;
   // A solve declines a matrix that may have a singular value below this, at unit column norms, or
   // whose rows differ in norm by more than this factor.
-  Real<T> leastSingular = 0, widestSpread = 0;
+  R leastSingular = 0, widestSpread = 0;
 
-  // Set to 0 for a matrix that is done, and 1 for one that needs the ordinary path. A result that
-  // is not finite needs it too.
-  Real<T>* declined = nullptr;
+  // Gets 0 for a member that is done, and 1 for one that needs the ordinary path. It has room for a
+  // whole number of vectors.
+  R* declined = nullptr;
 
-  // Memory that will be read or written next, to prefetch.
-  const char* upcoming[3] = {};
-  Index upcomingBytes[3] = {};
+  // In runs of a vector for each row.
+  Upcoming upcoming;
 };
 
 }  // namespace hh

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "kernels/bundle.h"
+#include "kernels/upcoming.h"
 #include "runtime/view.h"
 
 namespace hh {
@@ -20,23 +21,6 @@ struct Stack {
   T* head;
   Index headLd;
   View<T> body;
-};
-
-// Memory that will be read next, in runs as long as a column of the body. `reflect` prefetches a
-// run in each of its passes, so that the wait for memory hides behind arithmetic.
-struct Upcoming {
-  const char* run = nullptr;
-  Index stride = 0, count = 0;
-  const Upcoming* then = nullptr;  // What to fetch once these runs are taken.
-
-  // `otherwise` is something that is in cache anyway.
-  const char* take(const void* otherwise) {
-    if (count == 0 && then) *this = *then;
-    if (count == 0) return static_cast<const char*>(otherwise);
-    const char* const taken = run;
-    if (--count > 0) run += stride;
-    return taken;
-  }
 };
 
 enum class Update { Assign, Add, Subtract };
@@ -67,8 +51,9 @@ struct Kernels {
   void (*multiply)(const T* a, const View<T>& b, const View<T>& c, Update update);
   Index stripRows;
 
-  // The QR, and what follows from it, of `lanes` small matrices to a vector.
-  void (*factorBundle)(const Bundle<T>& bundle);
+  // The QR, and what follows from it, of `lanes` small matrices to a vector. Returns whether it
+  // declined none.
+  bool (*factorBundle)(const Bundle<T>& bundle);
   Index lanes;
 
   // (x, y) = (c x + s y, c y - conj(s) x).

@@ -11,17 +11,45 @@ HH_INLINE Vector<R> loadLanes(const R* from) {
   return Whole{}.load(from);
 }
 
+// The reals from one entry to the next.
 template <class T>
-HH_INLINE Entry<T> loadEntry(const Real<T>* from, Index width) {
-  if constexpr (isComplex<T>) return {loadLanes(from), loadLanes(from + width)};
+constexpr Index kEntryReals = partsOf<T> * kLanes<Real<T>>;
+
+template <class T>
+HH_INLINE Entry<T> loadEntry(const Real<T>* entries, Index i = 0) {
+  const Real<T>* const from = entries + i * kEntryReals<T>;
+  if constexpr (isComplex<T>) return {loadLanes(from), loadLanes(from + kLanes<Real<T>>)};
   else return {loadLanes(from), Vector<T>{}};
 }
 
 template <class T>
-HH_INLINE void storeEntry(Real<T>* to, Index width, const Entry<T>& x) {
+HH_INLINE void storeEntry(Real<T>* entries, Index i, const Entry<T>& x) {
+  Real<T>* const to = entries + i * kEntryReals<T>;
   Whole{}.store(to, x.re);
-  if constexpr (isComplex<T>) Whole{}.store(to + width, x.im);
+  if constexpr (isComplex<T>) Whole{}.store(to + kLanes<Real<T>>, x.im);
 }
+
+// The working memory of one vector of members.
+template <class T>
+struct SideBySide {
+  using R = Real<T>;
+
+  HH_INLINE SideBySide(const LaneLayout& layout, R* memory)
+      : m(layout.m),
+        n(layout.n),
+        cols(layout.n + layout.p),
+        ld(layout.columnSlots() * kLanes<R>),
+        data(memory),
+        factors(memory + layout.rowSlot(0) * kLanes<R>),
+        taus(memory + layout.rowSlot(1) * kLanes<R>),
+        spare(memory + layout.rowSlot(2) * kLanes<R>),
+        declined(memory + layout.declinedSlot() * kLanes<R>) {}
+
+  HH_INLINE R* col(Index j) const { return data + j * ld; }
+
+  Index m, n, cols, ld;
+  R *data, *factors, *taus, *spare, *declined;
+};
 
 // c + a b, or c + conj(a) b.
 template <bool Conjugate = false, class T>
@@ -62,24 +90,25 @@ HH_INLINE Vector<R> withSignOf(Vector<R> size, Vector<R> sign) {
 }
 
 // The sum of some squares. It can underflow, but `bits` is zero only if they all are.
-template <class R>
+template <class T>
 struct Squares {
-  Vector<R> total, bits;
+  using R = Real<T>;
+  // The sums take turns, so that neither waits for its last addition.
+  Vector<R> one{}, other{}, bits{};
+
+  HH_INLINE void add(const Entry<T>& x) {
+    const Vector<R> sum = plusSquare<T>(other, x);
+    other = one;
+    one = sum;
+    bits = bitsOfEither<R>(bits, bitsOfEither<R>(x.re, x.im));
+  }
+  HH_INLINE Vector<R> total() const { return one + other; }
 };
 
 template <class T>
-HH_INLINE Squares<Real<T>> squaresOf(const Real<T>* x, Index stride, Index count, Index width) {
-  using R = Real<T>;
-  Squares<R> result{};
-  Vector<R> other{};  // The sums take turns, so that neither waits for its last addition.
-  for (; count > 0; count--, x += stride) {
-    const Entry<T> entry = loadEntry<T>(x, width);
-    const Vector<R> total = plusSquare<T>(other, entry);
-    other = result.total;
-    result.total = total;
-    result.bits = bitsOfEither<R>(result.bits, bitsOfEither<R>(entry.re, entry.im));
-  }
-  result.total += other;
+HH_INLINE Squares<T> squaresOf(const Real<T>* entries, Index from, Index to) {
+  Squares<T> result;
+  for (Index i = from; i < to; i++) result.add(loadEntry<T>(entries, i));
   return result;
 }
 
@@ -96,9 +125,4 @@ HH_INLINE void declineUnsafe(R* declined, Vector<R> square, Vector<R> bits) {
   using Limits = std::numeric_limits<R>;
   declineOutside<R>(declined, bits == 0 ? splat(R(1)) : square,
                     Limits::min() / (epsilon<R> * epsilon<R>), Limits::max() / 16);
-}
-
-template <class T>
-HH_INLINE Index rowStrideOf(const SideBySide<T>& a) {
-  return a.pitch * partsOf<T> * a.width;
 }

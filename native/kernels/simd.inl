@@ -124,6 +124,28 @@ HH_INLINE void sums(const Vector<R>* v, R* result) {
   }
 }
 
+template <class R, int Gap, int... Lane>
+HH_INLINE void exchange(Vector<R>& a, Vector<R>& b, std::integer_sequence<int, Lane...>) {
+  constexpr int L = kLanes<R>;
+  using Mask [[maybe_unused]] = MaskOf<R, L>;
+  const Vector<R> first = HH_SHUFFLE(Mask, a, b, (Lane & Gap ? L + Lane - Gap : Lane)...);
+  b = HH_SHUFFLE(Mask, a, b, (Lane & Gap ? L + Lane : Lane + Gap)...);
+  a = first;
+}
+
+// Transposes as many vectors as one has lanes, by exchanging ever larger blocks.
+template <class R, int Gap = 1>
+HH_INLINE void transposeVectors(Vector<R>* v) {
+  if constexpr (Gap < kLanes<R>) {
+    HH_UNROLL
+    for (int i = 0; i < kLanes<R>; i++) {
+      if (!(i & Gap))
+        exchange<R, Gap>(v[i], v[i | Gap], std::make_integer_sequence<int, kLanes<R>>());
+    }
+    transposeVectors<R, 2 * Gap>(v);
+  }
+}
+
 // Calls body(std::integral_constant<int, count>) for a count from 1 to Most.
 template <int Most, class F>
 HH_INLINE void withCount(Index count, const F& body) {

@@ -20,7 +20,7 @@ struct Members {
   }
 };
 
-// Results are laid out in the same way, in memory that starts as zeros. A failure names the first
+// Results are laid out in the same way. A failure names the first
 // member that has one.
 
 // A null `q` is not wanted.

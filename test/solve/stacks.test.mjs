@@ -65,6 +65,8 @@ const SHAPES = [
   [30, 4],
   [5, 9],
   [21, 16],
+  [32, 7],
+  [256, 3],
   [260, 2],
 ];
 
@@ -247,6 +249,30 @@ describe('stacks', () => {
     }
     const overflowing = build(2, 3, (i, j) => (j === 2 ? 1.5e308 : 1 + i * j));
     expectCode(() => qrBatch([random(2, 3), overflowing]), 'ERR_NOT_FINITE', /Member 1 .*overflow/);
+  });
+
+  it('are refused for an entry that is not finite, wherever it lies in a lane', () => {
+    for (const dtype of DTYPES) {
+      for (const [m, n] of [
+        [1, 1],
+        [1, 3],
+        [2, 4],
+        [3, 3],
+        [5, 2],
+      ]) {
+        const [a, b] = [randomStack(19, m, n, dtype), randomStack(19, m, 2, dtype)];
+        for (const stack of [a, b]) {
+          const size = stack.data.length / 19;
+          for (let at = 17 * size; at < 18 * size; at++) {
+            const kept = stack.data[at];
+            stack.data[at] = at % 2 ? NaN : -Infinity;
+            if (stack === a) expectCode(() => qrBatch(a), 'ERR_NOT_FINITE', /Member 17 /);
+            expectCode(() => lstsqBatch(a, b), 'ERR_NOT_FINITE', /Member 17 /);
+            stack.data[at] = kept;
+          }
+        }
+      }
+    }
   });
 
   it('are refused in the wrong shape, order or size', () => {
