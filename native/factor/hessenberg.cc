@@ -13,17 +13,17 @@ template <class T>
 void negatedProduct(View<T> a, const T* x, T* y, View<T> partial) {
   const Index tasks = planSums(a.rows * a.cols * sizeof(T));
   const Index width = roundUp(ceilDiv(a.cols, tasks), 8);
-  const Index others = ceilDiv(a.cols, width) - 1;
-  parallelFor(others + 1, 16.0 * a.rows * a.cols, [&](Index task) {
-    // Each step runs the other way than the last, and so starts on columns that are still in cache.
-    const Index piece = a.cols % 2 ? task : others - task, first = piece * width;
+  const bool backward = a.cols % 2;
+  parallelFor(tasks, 16.0 * a.rows * a.cols, [&](Index task) {
+    const Index piece = sumOf(task, tasks, backward), first = std::min(piece * width, a.cols);
     T* const sum = piece == 0 ? y : partial.col(piece);
     std::fill_n(sum, a.rows, T(0));
-    kernels<T>().subtractColumns(a.colRange(first, std::min(width, a.cols - first)), x + first,
-                                 sum);
+    inOrder(std::min(width, a.cols - first), 8, backward, [&](Index j, Index count) {
+      kernels<T>().subtractColumns(a.colRange(first + j, count), x + first + j, sum);
+    });
   });
-  const std::vector<T> minusOnes(others, T(-1));
-  kernels<T>().subtractColumns(partial.block(0, 1, a.rows, others), minusOnes.data(), y);
+  const std::vector<T> minusOnes(tasks - 1, T(-1));
+  kernels<T>().subtractColumns(partial.block(0, 1, a.rows, tasks - 1), minusOnes.data(), y);
 }
 
 // Reduces columns [first, first + width). With Q = I - V T Vᴴ and Y = A V T, A Q = A - Y Vᴴ. Each
@@ -80,10 +80,12 @@ void findScales(View<T> a, const Reflectors<T>& q, T* scales) {
   const Index n = a.rows;
   if (n == 0) return;
   std::vector<R> sizes(n);
-  for (Index j = 0; j < n; j++) {
-    sizes[j] =
-        std::min(kernels<T>().norm(a.col(j), std::min(j + 2, n)), std::numeric_limits<R>::max());
-  }
+  parallelRanges(n, 64, 2.0 * n * n, [&](Index first, Index width) {
+    for (Index j = first; j < first + width; j++) {
+      sizes[j] =
+          std::min(kernels<T>().norm(a.col(j), std::min(j + 2, n)), std::numeric_limits<R>::max());
+    }
+  });
   const R largest = *std::max_element(sizes.begin(), sizes.end());
   const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
   std::vector<R> mixed(n), v(n);  // Above 0 for a row that was mixed.

@@ -72,6 +72,12 @@ bool worthPacking(Index rows, Index width, Index cols);
 constexpr Index kMostSums = 32;
 Index planSums(Index bytes);
 
+// The sum that a task takes. Each product runs the other way than the last, and so starts on
+// columns that are still in cache. Two threads keep their own halves, and their own caches.
+inline Index sumOf(Index task, Index sums, bool backward) {
+  return backward && sums > 2 ? task ^ (sums - 2) : task;
+}
+
 // How many columns one task updates.
 Index planChunk(Index cols, Index panel);
 

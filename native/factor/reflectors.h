@@ -53,14 +53,20 @@ std::complex<double> Reflectors<T>::determinant() const {
 // Q C, Qᴴ C, or Q C for an upper triangular C, whose zeros save half the work.
 enum class Product { Plain, Adjoint, OntoUpper };
 
-// Calls visit(start, length) on the pieces of [0, total), in the order that `product` applies them.
+// Calls visit(start, length) on the pieces of [0, total).
 template <class F>
-void inProductOrder(Index total, Index width, Product product, const F& visit) {
+void inOrder(Index total, Index width, bool backward, const F& visit) {
   const Index pieces = ceilDiv(total, width);
   for (Index i = 0; i < pieces; i++) {
-    const Index start = (product == Product::Adjoint ? i : pieces - 1 - i) * width;
+    const Index start = (backward ? pieces - 1 - i : i) * width;
     visit(start, std::min(width, total - start));
   }
+}
+
+// The same, in the order that `product` applies them.
+template <class F>
+void inProductOrder(Index total, Index width, Product product, const F& visit) {
+  inOrder(total, width, product != Product::Adjoint, visit);
 }
 
 // The columns of C that the reflectors from `first` on can change begin here.

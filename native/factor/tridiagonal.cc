@@ -1,5 +1,7 @@
 // The Hessenberg form of a Hermitian matrix, which reads and updates only half of it: the blocks of
 // order kBlock on the diagonal, whole, and all that lies below them.
+#include <optional>
+
 #include "dense/product.h"
 #include "factor/growing_panel.h"
 #include "factor/hessenberg.h"
@@ -11,33 +13,38 @@ namespace {
 // A panel is a multiple of this, so that every column that is read starts on a cache line.
 constexpr Index kBlock = 8;
 
-// y = -A x. Each task takes columns with an equal share of the entries, into a sum of its own.
+// y = -A x, for an A that still lacks the update by `pairs`. Each task takes an equal share of the
+// entries and of the pairs, into a sum of its own.
 template <class T>
-void negatedProduct(View<T> a, const T* x, T* y, View<T> partial, bool backward) {
+void negatedProduct(View<T> a, View<T> pairs, const T* x, T* y, View<T> partial) {
   const Kernels<T>& kernel = kernels<T>();
-  const Index n = a.rows, blocks = ceilDiv(n, kBlock);
+  const Index n = a.rows, blocks = ceilDiv(n, kBlock), count = pairs.cols / 2;
   const Index tasks = planSums(n * n / 2 * sizeof(T));
+  const bool backward = count % 2;
   const auto startOf = [&](Index piece) {
     return std::min(n, kBlock * Index(blocks * (1 - std::sqrt(1 - double(piece) / tasks))));
   };
   parallelFor(tasks, 16.0 * n * n, [&](Index task) {
-    // Each step runs the other way than the last, and so starts on columns that are still in cache.
-    const Index piece = backward ? tasks - 1 - task : task;
+    const Index piece = sumOf(task, tasks, backward), first = startOf(piece);
     T* const sum = piece == 0 ? y : partial.col(piece);
-    std::fill(sum + startOf(piece), sum + n, T(0));
-    for (Index j = startOf(piece); j < startOf(piece + 1); j += kBlock) {
-      const Index width = std::min(kBlock, n - j), next = j + width;
-      T products[kBlock];
+    std::fill_n(sum, n, T(0));
+    T products[kBlock];
+    inOrder(startOf(piece + 1) - first, kBlock, backward, [&](Index offset, Index width) {
+      const Index j = first + offset, next = j + width;
       kernel.subtractColumns(a.block(j, j, width, width), x + j, sum + j);
       kernel.bothWays(a.block(next, j, n - next, width), x + j, sum + next, x + next, products);
       for (Index i = 0; i < width; i++) sum[j + i] -= products[i];
+    });
+    for (Index pair = 2 * piece; pair < count; pair += 2 * tasks) {
+      const View<T> some = pairs.colRange(2 * pair, 2 * std::min<Index>(2, count - pair));
+      kernel.dots(some, x, products);
+      for (Index j = 0; j < some.cols; j += 2)
+        products[j] = -std::exchange(products[j + 1], -products[j]);
+      kernel.subtractColumns(some, products, sum);
     }
   });
-  for (Index piece = 1; piece < tasks; piece++) {
-    const Index first = startOf(piece);
-    const T minusOne = -1;
-    kernel.subtractColumns(partial.block(first, piece, n - first, 1), &minusOne, y + first);
-  }
+  const std::vector<T> minusOnes(tasks - 1, T(-1));
+  kernel.subtractColumns(partial.block(0, 1, n, tasks - 1), minusOnes.data(), y);
 }
 
 // Reduces the first columns of A. Each reflector takes v wᴴ + w vᴴ from A, which a column of the
@@ -46,7 +53,7 @@ template <class T>
 void reducePanel(View<T> a, const Reflectors<T>& q) {
   const Kernels<T>& kernel = kernels<T>();
   const Index n = a.rows, width = q.count();
-  GrowingPanel<T> panel(q);
+  std::optional<GrowingPanel<T>> group;                  // Only the T of each group is kept.
   const Dense<T> pairs = Dense<T>::zeros(n, 2 * width);  // v₀, w₀, v₁, w₁ and so on.
   const Dense<T> partial(n, kMostSums), work(2 * width);
   for (Index i = 0; i < width; i++) {
@@ -54,16 +61,14 @@ void reducePanel(View<T> a, const Reflectors<T>& q) {
     const View<T> earlier = pairs.colRange(0, 2 * i);
     for (Index j = 0; j < 2 * i; j++) work[j] = conjugate(pairs(i, j ^ 1));
     kernel.subtractColumns(earlier.from(i, 0), work.data, &a(i, i));
-    panel.grow();
+    if (i % kGroup == 0) group.emplace(q.panel(i, std::min(kGroup, width - i)));
+    group->grow();
     T *const v = pairs.col(2 * i), *const w = pairs.col(2 * i + 1);
-    std::copy_n(panel.v().col(i), n - 1, v + 1);
+    std::copy_n(group->v().col(i % kGroup), group->v().rows, v + n - group->v().rows);
 
     // w = τ A v, less the part along v that both sides of the reflection would otherwise take.
     const Index from = (i + 1) / kBlock * kBlock;
-    negatedProduct<T>(a.from(from, from), v + from, w + from, partial, i % 2);
-    kernel.dots(earlier, v, work.data);
-    for (Index j = 0; j < 2 * i; j += 2) work[j] = -std::exchange(work[j + 1], -work[j]);
-    kernel.subtractColumns(earlier, work.data, w);
+    negatedProduct<T>(a.from(from, from), earlier.from(from, 0), v + from, w + from, partial);
     std::fill_n(w, i + 1, T(0));
     T along;
     kernel.dots(pairs.colRange(2 * i, 1), w, &along);
