@@ -21,14 +21,16 @@ void substitute(const Triangle& t, View<T> b) {
   T entries[kPanel * kPanel];
   const View<T> block{entries, n, n, kPanel};
   read(t.entries, block);
-  for (Index step = 0; step < n; step++) {
-    const Index j = t.lower ? step : n - 1 - step;
-    const Index first = t.lower ? j + 1 : 0, end = t.lower ? n : j;
+  // By rows, so that each sum stays in a register and waits only for the newest unknown.
+  const Index start = t.lower ? 0 : n - 1, step = t.lower ? 1 : -1;
+  for (Index done = 0, i = start; done < n; done++, i += step) {
     // An infinite divisor would give a finite quotient.
-    const T pivot = isFinite(block(j, j)) ? block(j, j) : T(0);
+    const T pivot = isFinite(block(i, i)) ? block(i, i) : T(0);
     for (Index c = 0; c < b.cols; c++) {
-      const T x = b(j, c) /= pivot;
-      for (Index i = first; i < end; i++) b(i, c) -= block(i, j) * x;
+      T* const x = b.col(c);
+      T total = x[i];
+      for (Index j = start; j != i; j += step) total -= block(i, j) * x[j];
+      x[i] = total / pivot;
     }
   }
 }
