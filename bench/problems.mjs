@@ -18,6 +18,10 @@ const DATA = {
     DATA.symmetric(a, n);
     for (let j = 0; j < n; j++) a[j + j * n] += n;
   },
+  // The last column is nearly the first.
+  twins(a, m) {
+    for (let i = 0, at = a.length - m; i < m; i++, at++) a[at] = a[i] + 1e-5 * a[at];
+  },
   // An intercept then leaves the slopes as they are.
   centered(a, m) {
     for (let start = 0; start < a.length; start += m) {

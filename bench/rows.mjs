@@ -44,6 +44,7 @@ const factors = [
   qr(...TALL, [3, 5]),
   qr(1_000_000, 10, [2.5, 5]),
   dense('lstsq', 'lstsq', ...TALL, [5, 10]),
+  dense('lstsq, ill conditioned', 'lstsq', ...TALL, undefined, { data: 'twins', tolerance: 1e-6 }),
   dense('lstsq', 'lstsq', 1_000_000, 10, [5, 10]),
   dense('qr, then thin Q', 'thin', ...TALL, [2, 5], { scale: 2 }),
   dense('pivoted qr', 'pivoted', ...TALL, [2, 5]),

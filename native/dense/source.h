@@ -31,6 +31,16 @@ struct Source {
   }
   Source rowRange(Index i, Index height) const { return block(i, 0, height, cols); }
 
+  // Whether `view` can stand for it.
+  template <class T>
+  bool liesInColumns() const {
+    return dtype == dtypeOf<T> && rowStride == 1 && !(isComplex<T> && conjugated);
+  }
+  template <class T>
+  View<T> view() const {
+    return {reinterpret_cast<T*>(const_cast<char*>(data)), rows, cols, colStride};
+  }
+
   // These rows as runs to prefetch, where they lie in columns or in one piece.
   Upcoming upcoming() const {
     const Index scalar = sizeOf(dtype);

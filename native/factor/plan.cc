@@ -116,6 +116,14 @@ Chains planReduction(Index m, Index n, Index cols, DType dtype) {
   return cutRows(m, n, cols, dtype, m < 64 * n ? kChainAspect : 16);
 }
 
+// With few columns the second read costs what the arithmetic saves, and so it does with many sides.
+Chains planSeminormal(Index m, Index n, Index sides) {
+  if (n < 16 || m < 32 * n || sides == 0 || sides > 1 + n / 16) return {};
+  Chains chains = planReduction(m, n, n + sides, DType::Float64);
+  chains.blockRows = kMostGramRows;
+  return chains;
+}
+
 Index planApply(Index rows, Index count, Index cols) {
   const Index panel = std::min<Index>(48, roundUp(count, kGroup));
   return worthPacking(rows, panel, cols) ? panel : 0;

@@ -61,6 +61,10 @@ Plan planHessenberg(Index n, bool hermitian, Method wanted);
 // For reducing m rows to a triangle of n when Q is not kept. `cols` counts right-hand sides too.
 Chains planReduction(Index m, Index n, Index cols, DType dtype);
 
+// For solving by the products of the columns, with `sides` right-hand sides. No chains means that
+// reflectors are as fast.
+Chains planSeminormal(Index m, Index n, Index sides);
+
 // The panel width for our kernels to apply `count` reflectors to a matrix of that size, or 0
 // if they should go a group at a time.
 Index planApply(Index rows, Index count, Index cols);

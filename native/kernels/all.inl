@@ -9,6 +9,7 @@
 #include "kernels/reflect.inl"
 #include "kernels/multiply.inl"
 #include "kernels/compensated.inl"
+#include "kernels/gram.inl"
 #include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
 #include "kernels/lane_solve.inl"
@@ -26,5 +27,6 @@ KernelSet makeKernelSet(const char* name) {
   return {name,
           {makeKernels<float>(), makeKernels<double>(), makeKernels<std::complex<float>>(),
            makeKernels<std::complex<double>>()},
-          {subtractColumnsCompensated, addDotsCompensated}};
+          {subtractColumnsCompensated, addDotsCompensated},
+          addGram};
 }

@@ -14,6 +14,9 @@ namespace hh {
 // How many reflectors the kernels hold in registers at once.
 constexpr Index kGroup = 4;
 
+// The rows that `addGram` takes at once. Ten such columns stay in a first-level cache of 32 kB.
+constexpr Index kMostGramRows = 384;
+
 // Columns in two parts that need not be neighbours in memory: the head has one row for each
 // reflector of a group, and the body has the rest. For V, a null head stands for the identity.
 template <class T>
@@ -78,6 +81,9 @@ struct KernelSet {
              Kernels<std::complex<double>>>
       typed;
   CompensatedKernels compensated;
+  // Adds the products of those columns with each other to the upper triangle of `gram`.
+  void (*addGram)(const double* const* columns, Index rows, const View<double>& gram,
+                  Upcoming upcoming);
 };
 
 KernelSet portableKernels();

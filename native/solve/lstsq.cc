@@ -9,6 +9,7 @@
 #include "solve/careful.h"
 #include "solve/levels.h"
 #include "solve/polish.h"
+#include "solve/seminormal.h"
 #include "solve/solve.h"
 
 namespace hh {
@@ -96,6 +97,37 @@ bool mayHaveLostDigits(View<T> x, const Real<T>* norms, double smallest) {
   return false;
 }
 
+// The norms of the columns of [A B].
+template <class T>
+std::vector<Real<T>> normsOf(const Reduced<T>& reduced) {
+  std::vector<Real<T>> norms = columnNorms<T>(reduced.rc);
+  const Index n = reduced.r().cols;
+  for (Index j = n; j < reduced.rc.cols; j++) norms[j] = std::hypot(norms[j], reduced.rest[j - n]);
+  return norms;
+}
+
+template <class T>
+bool solveIfClearlyTall(const Problem& problem, const LstsqOptions& options, double level,
+                        const Reduced<T>& reduced, const std::vector<Real<T>>& norms, View<T> x,
+                        double* residualNorms) {
+  using W = Wide<T>;
+  const double smallest = smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
+  if (!(smallest > kClearMargin * level)) return false;
+  x.assign(reduced.c());
+  solveUpper(reduced.r(), x, false);
+  if (!x.empty() && !kernels<T>().finite(x)) return false;
+  if (x.rows > 0 && options.priorLevel <= 0 && mayHaveLostDigits(x, norms.data(), smallest) &&
+      needsLevels<W>(problem, copyOf<W>(Source::of(reduced.r())))) {
+    return false;
+  }
+  std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
+  if constexpr (std::is_same_v<T, W>) {
+    if (options.refine) refineColumns(problem, {}, reduced.r(), x, residualNorms);
+  }
+  measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
+  return true;
+}
+
 }  // namespace
 
 template <class T>
@@ -111,34 +143,24 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
     return m;
   }
 
+  const auto solveIfClear = [&](const Reduced<T>& reduced, const std::vector<Real<T>>& norms) {
+    return solveIfClearlyTall(problem, options, threshold, reduced, norms, x, residualNorms);
+  };
+  if constexpr (std::is_same_v<T, double>) {
+    const bool isPlain = !options.refine && !options.isRestricted() && !hasStiffWeights(problem);
+    const auto quick = isPlain ? reduceSeminormally(problem) : std::nullopt;
+    if (quick && solveIfClear(*quick, normsOf(*quick))) return n;
+  }
+
   const Reduced<T> reduced = reduceUnchecked<T>(problem);
-  std::vector<Real<T>> norms = columnNorms<T>(reduced.rc);
-  for (Index j = 0; j < x.cols; j++) norms[n + j] = std::hypot(norms[n + j], reduced.rest[j]);
+  const std::vector<Real<T>> norms = normsOf(reduced);
   if (!std::all_of(norms.begin(), norms.end(), isInRange<Real<T>>)) {
     return inDouble(x, [&](View<W> wide) {
       return solveRescaled(problem, options, level, wide, residualNorms);
     });
   }
 
-  const double smallest =
-      m < n || options.isRestricted()
-          ? 0
-          : smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
-  if (smallest > kClearMargin * threshold) {
-    x.assign(reduced.c());
-    solveUpper(reduced.r(), x, false);
-    const bool finite = x.empty() || kernels<T>().finite(x);
-    if (finite &&
-        (n == 0 || options.priorLevel > 0 || !mayHaveLostDigits(x, norms.data(), smallest) ||
-         !needsLevels<W>(problem, copyOf<W>(Source::of(reduced.r()))))) {
-      std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
-      if constexpr (std::is_same_v<T, W>) {
-        if (options.refine) refineColumns(problem, {}, reduced.r(), x, residualNorms);
-      }
-      measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
-      return n;
-    }
-  }
+  if (m >= n && !options.isRestricted() && solveIfClear(reduced, norms)) return n;
   const Index rank = inDouble(x, [&](View<W> wide) {
     return solveCarefully(problem, std::vector<int>(problem.cols()), widened<W>(reduced), options,
                           level, wide, residualNorms);

@@ -14,18 +14,6 @@ namespace {
 }
 
 template <class T>
-bool readWeighted(const Problem& problem, Index first, View<T> to) {
-  if (!problem.readRows(first, to)) return false;
-  if (!problem.weights) return true;
-  const Dense<Real<T>> roots(to.rows);
-  for (Index i = 0; i < to.rows; i++) roots[i] = Real<T>(std::sqrt(problem.weights[first + i]));
-  for (Index j = 0; j < to.cols; j++) {
-    for (Index i = 0; i < to.rows; i++) to(i, j) *= roots[i];
-  }
-  return true;
-}
-
-template <class T>
 void addNorms(View<T> e, std::vector<Real<T>>& norms) {
   for (Index j = 0; j < e.cols; j++) {
     norms[j] = std::hypot(norms[j], kernels<T>().norm(e.col(j), e.rows));
@@ -47,7 +35,7 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
     for (Index first = shape.start(chain); first < end && finite; first += chains.blockRows) {
       checkpoint();
       const View<T> block = buffer.rowRange(0, std::min(chains.blockRows, end - first));
-      if (!readWeighted(problem, first, block)) finite = false;
+      if (!problem.readWeighted(first, block)) finite = false;
       const Index next = first + block.rows;
       absorb<T>(part.rc, block, Below::Rows, t.data,
                 problem.a.rowRange(next, std::min(block.rows, end - next)).upcoming());
@@ -81,7 +69,7 @@ Reduced<T> reduceSlabs(const Problem& problem) {
     work.rowRange(0, kept).assign(result.rc);
     std::atomic<bool> finite{true};
     parallelRanges(fresh, 256, 4.0 * fresh * cols, [&](Index i, Index height) {
-      if (!readWeighted(problem, first + i, work.rowRange(kept + i, height))) finite = false;
+      if (!problem.readWeighted(first + i, work.rowRange(kept + i, height))) finite = false;
     });
     if (!finite) blame(problem);
     const Scheme scheme = planQr(work.rows, n, dtypeOf<T>, Method::Flat, Pivoting::None, 0).scheme;
@@ -124,10 +112,11 @@ Request modelRequest(const Problem& problem, double tol, Index priorRows) {
 double reductionBytes(const Problem& problem, DType dtype) {
   const Index m = problem.rows(), n = problem.unknowns();
   const Chains chains = planReduction(m, n, problem.cols(), dtype);
+  const Index blockRows =
+      std::max(chains.blockRows, planSeminormal(m, n, problem.b.cols).blockRows);
   const double rows =
-      chains.count > 0
-          ? chains.count * n + std::min<Index>(chains.count, threadCount()) * chains.blockRows
-          : slabRows(problem) + std::min(m, n);
+      chains.count > 0 ? chains.count * n + std::min<Index>(chains.count, threadCount()) * blockRows
+                       : slabRows(problem) + std::min(m, n);
   return rows * problem.cols() * sizeOf(dtype);
 }
 

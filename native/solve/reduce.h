@@ -26,6 +26,19 @@ struct Problem {
     return read(a.rowRange(first, to.rows), to.colRange(intercept, a.cols)) &&
            read(b.rowRange(first, to.rows), to.colRange(unknowns(), b.cols));
   }
+
+  // The same, each times the root of its weight.
+  template <class T>
+  bool readWeighted(Index first, View<T> to) const {
+    if (!readRows(first, to)) return false;
+    if (!weights) return true;
+    const Dense<Real<T>> roots(to.rows);
+    for (Index i = 0; i < to.rows; i++) roots[i] = Real<T>(std::sqrt(weights[first + i]));
+    for (Index j = 0; j < to.cols; j++) {
+      for (Index i = 0; i < to.rows; i++) to(i, j) *= roots[i];
+    }
+    return true;
+  }
 };
 
 // Qᴴ √W [A B] = [R C; 0 E].
@@ -57,7 +70,7 @@ double reductionLevel(const Problem& problem, DType dtype);
 // triangle.
 Request modelRequest(const Problem& problem, double tol, Index priorRows);
 
-// A bound on the scratch memory of `reduce`.
+// A bound on the scratch memory of `reduce`, and of `reduceSeminormally`.
 double reductionBytes(const Problem& problem, DType dtype);
 
 }  // namespace hh
