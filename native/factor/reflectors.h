@@ -123,17 +123,25 @@ inline Index activeRows(Below below, Index rows, Index columnsSoFar) {
 }
 
 // Factors [R; body], where R is upper trapezoidal with zeros stored below its diagonal. Then
-// V = [I; body], and the identity is neither stored nor multiplied.
+// V = [I; body], and the identity is neither stored nor multiplied. The columns that follow the
+// first group may still lie in `unread`, and are then copied by their first update.
 template <class T>
-void absorb(View<T> r, View<T> body, Below below, T* t, Upcoming upcoming = {}) {
+void absorb(View<T> r, View<T> body, Below below, T* t, Upcoming upcoming = {},
+            View<T> unread = {}) {
   const Kernels<T>& kernel = kernels<T>();
   for (Index j = 0; j < r.rows; j += kGroup) {
     checkpointIfLarge(body.rows * body.cols);
-    const Index width = std::min(kGroup, r.rows - j), next = j + width;
+    const Index width = std::min(kGroup, r.rows - j), moved = j == 0 ? unread.cols : 0;
+    const Index next = j + width, rest = next + moved;
     const View<T> active = body.rowRange(0, activeRows(below, body.rows, next));
-    kernel.generate({&r(j, j), r.ld, active.colRange(j, width)}, t + j * kGroup, kGroup);
-    kernel.reflect({nullptr, 0, active.colRange(j, width)}, t + j * kGroup, kGroup,
-                   {r.col(next) + j, r.ld, active.from(0, next)}, true, upcoming);
+    const Stack<T> v{nullptr, 0, active.colRange(j, width)};
+    kernel.generate({&r(j, j), r.ld, v.body}, t + j * kGroup, kGroup);
+    if (moved > 0) {
+      kernel.reflect(v, t, kGroup, {r.col(next), r.ld, active.colRange(next, moved), unread}, true,
+                     upcoming);
+    }
+    kernel.reflect(v, t + j * kGroup, kGroup, {r.col(rest) + j, r.ld, active.from(0, rest)}, true,
+                   upcoming);
   }
 }
 

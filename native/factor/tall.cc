@@ -37,18 +37,22 @@ bool Tree<T>::factor(const Source* rows) const {
     for (Index i = 0; i < shape_.blocks(chain) && finite; i++) {
       checkpoint();
       const Block b = block(chain, i);
-      Upcoming next;
+      Upcoming next, target;
       if (i + 1 < shape_.blocks(chain)) {
         const Block after = block(chain, i + 1);
-        next = (rows ? rows->rowRange(after.start, after.v.rows) : Source::of(after.v)).upcoming();
+        target = Source::of(after.v).upcoming();
+        next = rows ? rows->rowRange(after.start, after.v.rows).upcoming() : target;
+        if (rows) next.then = &target;
       }
-      if (rows && !read(rows->rowRange(b.start, b.v.rows), b.v)) {
+      if (i > 0 && rows) {
+        if (!readAndAbsorb(r, rows->rowRange(b.start, b.v.rows), 0, b.v, b.t, next)) finite = false;
+      } else if (i > 0) {
+        absorb(r, b.v, Below::Rows, b.t, next);
+      } else if (rows && !read(rows->rowRange(b.start, b.v.rows), b.v)) {
         finite = false;
-      } else if (i == 0) {
+      } else {
         factorGroups(b.v, n, b.t, next);
         r.assignUpper(b.v);
-      } else {
-        absorb(r, b.v, Below::Rows, b.t, next);
       }
     }
   });

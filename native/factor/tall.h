@@ -23,6 +23,20 @@ void forEachMerge(Index chains, double flopsEach, bool downward, const F& merge)
   }
 }
 
+// Has R absorb `body`, whose columns from `left` on are first read from `rows`. Returns whether
+// those are finite.
+template <class T>
+bool readAndAbsorb(View<T> r, const Source& rows, Index left, View<T> body, T* t, Upcoming next) {
+  const bool defers = rows.liesInColumns<T>() && left + rows.cols > kGroup;
+  const Index early = defers ? kGroup - left : rows.cols;
+  if (!read(rows.block(0, 0, rows.rows, early), body.colRange(left, early))) return false;
+  const View<T> unread = defers ? rows.view<T>().from(0, early) : View<T>{};
+  absorb(r, body, Below::Rows, t, next, unread);
+  // An entry that is not finite spoils its column's products, as an overflow does too.
+  return !defers || kernels<T>().finite(r.block(0, kGroup, 1, unread.cols)) ||
+         kernels<T>().finite(unread);
+}
+
 // Where everything is, as offsets that hold for any scalar type.
 struct TreeShape {
   Index rows, n;

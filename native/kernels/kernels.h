@@ -24,6 +24,8 @@ struct Stack {
   T* head;
   Index headLd;
   View<T> body;
+  // For C, and with a whole group of reflectors: the body's entries are read from here.
+  View<T> from{};
 };
 
 enum class Update { Assign, Add, Subtract };

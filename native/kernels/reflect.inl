@@ -73,8 +73,8 @@ struct Group {
 };
 
 template <class T, int W, int N>
-HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* body, Index ld,
-                              Upcoming& upcoming) {
+HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, const T* from,
+                              Index fromLd, T* body, Index ld, Upcoming& upcoming) {
   using R = Real<T>;
   constexpr int P = partsOf<T>, K = W * P;
   const View<T> v = group.body;
@@ -88,7 +88,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
-    for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
+    for (int c = 0; c < N; c++) x[c] = access.load(reals(from + c * fromLd) + i);
     HH_UNROLL
     for (int k = 0; k < K; k++) {
       const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
@@ -127,7 +127,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
-    for (int c = 0; c < N; c++) x[c] = access.load(reals(body + c * ld) + i);
+    for (int c = 0; c < N; c++) x[c] = access.load(reals(from + c * fromLd) + i);
     HH_UNROLL
     for (int k = 0; k < K; k++) {
       const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
@@ -139,7 +139,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, T* b
   });
 }
 
-template <class T, int W>
+template <class T, int W, bool Moves>
 void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, bool adjoint,
                  Upcoming& upcoming) {
   Group<T> group;
@@ -160,11 +160,12 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
   // Half the registers hold sums, and then factors.
   constexpr int wide = kRegisters / 2 / (kGroup * partsOf<T>);
   const Index cols = c.body.cols;
+  const View<T> from = Moves ? c.from : c.body;
   Index j = 0;
   const auto run = [&](auto n) HH_LAMBDA {
     for (; j + n() <= cols; j += n()) {
-      reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, c.body.col(j), c.body.ld,
-                                upcoming);
+      reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, from.col(j), from.ld,
+                                c.body.col(j), c.body.ld, upcoming);
     }
   };
   if constexpr (wide > 2 && W == kGroup) run(std::integral_constant<int, wide>());
@@ -176,6 +177,7 @@ template <class T>
 void reflect(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
              Upcoming& upcoming) {
   if (c.body.cols == 0) return;
+  if (c.from.data) return reflectWith<T, kGroup, true>(v, t, ldt, c, adjoint, upcoming);
   withCount<kGroup>(v.body.cols,
-                    [&](auto w) { reflectWith<T, w()>(v, t, ldt, c, adjoint, upcoming); });
+                    [&](auto w) { reflectWith<T, w(), false>(v, t, ldt, c, adjoint, upcoming); });
 }

@@ -20,6 +20,21 @@ void addNorms(View<T> e, std::vector<Real<T>>& norms) {
   }
 }
 
+// Returns whether the rows are finite.
+template <class T>
+bool absorbRows(const Problem& problem, Index first, View<T> rc, View<T> block, T* t,
+                Upcoming upcoming) {
+  if (problem.weights) {
+    if (!problem.readWeighted(first, block)) return false;
+    absorb(rc, block, Below::Rows, t, upcoming);
+    return true;
+  }
+  block.colRange(0, problem.intercept).fill(T(1));
+  return read(problem.b.rowRange(first, block.rows), block.from(0, problem.unknowns())) &&
+         readAndAbsorb(rc, problem.a.rowRange(first, block.rows), problem.intercept, block, t,
+                       upcoming);
+}
+
 // The tall path, with one block of memory to a task. A chain can start from a triangle of zeros
 // here: that only adds rows of zeros to the problem.
 template <class T>
@@ -35,10 +50,11 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
     for (Index first = shape.start(chain); first < end && finite; first += chains.blockRows) {
       checkpoint();
       const View<T> block = buffer.rowRange(0, std::min(chains.blockRows, end - first));
-      if (!problem.readWeighted(first, block)) finite = false;
-      const Index next = first + block.rows;
-      absorb<T>(part.rc, block, Below::Rows, t.data,
-                problem.a.rowRange(next, std::min(block.rows, end - next)).upcoming());
+      const Index next = first + block.rows, coming = std::min(block.rows, end - next);
+      const Upcoming sides = problem.b.rowRange(next, coming).upcoming();
+      Upcoming upcoming = problem.a.rowRange(next, coming).upcoming();
+      upcoming.then = &sides;
+      if (!absorbRows<T>(problem, first, part.rc, block, t.data, upcoming)) finite = false;
       addNorms(block.from(0, n), part.rest);
     }
   });
