@@ -12,7 +12,7 @@ namespace {
 // Overwrites x with the v of its reflector, and returns the norm of x.
 template <class T>
 double makeReflector(T* x, Index length, T& tau) {
-  kernels<T>().generate({x, length, packedView(x + 1, length - 1, 1)}, &tau, 1);
+  tau = kernels<T>().generateOne(x, length);
   return std::abs(std::exchange(x[0], T(1)));
 }
 

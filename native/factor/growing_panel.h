@@ -41,8 +41,7 @@ class GrowingPanel {
   void grow() {
     const Index j = size_, rows = v_.rows;
     T* const column = target_.v.col(j);
-    T tau;
-    kernel_.generate(splitBelow(target_.v.block(j, j, rows - j, 1), 1), &tau, 1);
+    const T tau = kernel_.generateOne(column + j, rows - j);
     std::fill_n(v_.col(j), j, T(0));
     v_(j, j) = 1;
     std::copy(column + j + 1, column + rows, v_.col(j) + j + 1);

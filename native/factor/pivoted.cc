@@ -287,7 +287,7 @@ void factorSingly(View<T> a, T* t, Scheme scheme, int* pivot) {
       std::swap(pivot[j], pivot[best]);
     }
     const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, 1), 1);
-    kernel.generate(v, &q.tau(j), 1);
+    q.tau(j) = kernel.generateOne(&a(j, j), a.rows - j);
     const View<T> rest = a.from(j, j + 1);
     parallelFor(rest.cols, 8.0 * rest.rows * rest.cols, [&](Index c) {
       Upcoming none;

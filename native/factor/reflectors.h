@@ -91,7 +91,7 @@ void factorGroups(View<T> a, Index count, T* t, Upcoming upcoming = {}) {
     checkpointIfLarge(a.rows * a.cols);
     const Index width = std::min(kGroup, count - j);
     const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, width), width);
-    kernel.generate(v, t + j * kGroup, kGroup);
+    kernel.generate(v, t + j * kGroup, kGroup, upcoming);
     kernel.reflect(v, t + j * kGroup, kGroup, splitBelow(a.from(j, j + width), width), true,
                    upcoming);
   }
@@ -135,7 +135,7 @@ void absorb(View<T> r, View<T> body, Below below, T* t, Upcoming upcoming = {},
     const Index next = j + width, rest = next + moved;
     const View<T> active = body.rowRange(0, activeRows(below, body.rows, next));
     const Stack<T> v{nullptr, 0, active.colRange(j, width)};
-    kernel.generate({&r(j, j), r.ld, v.body}, t + j * kGroup, kGroup);
+    kernel.generate({&r(j, j), r.ld, v.body}, t + j * kGroup, kGroup, upcoming);
     if (moved > 0) {
       kernel.reflect(v, t, kGroup, {r.col(next), r.ld, active.colRange(next, moved), unread}, true,
                      upcoming);

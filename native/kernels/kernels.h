@@ -34,7 +34,7 @@ template <class T>
 struct Kernels {
   // Factors up to kGroup columns in place with LAPACK's conventions, and fills the upper triangle
   // of T so that the product of their reflectors is I - V T Vᴴ.
-  void (*generate)(const Stack<T>& columns, T* t, Index ldt);
+  void (*generate)(const Stack<T>& columns, T* t, Index ldt, Upcoming& upcoming);
   // C = (I - V T Vᴴ) C, or with its adjoint.
   void (*reflect)(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
                   Upcoming& upcoming);
@@ -65,6 +65,14 @@ struct Kernels {
   void (*rotate)(T* x, T* y, Index count, Real<T> c, T s);
   // y -= A x and d = Aᴴ z, in one read of A.
   void (*bothWays)(const View<T>& a, const T* x, T* y, const T* z, T* d);
+
+  // `generate` for one column. Returns τ.
+  T generateOne(T* column, Index length) const {
+    T tau;
+    Upcoming none;
+    generate({column, length, packedView(column + 1, length - 1, 1)}, &tau, 1, none);
+    return tau;
+  }
 };
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
