@@ -1,7 +1,9 @@
 // The product of a packed matrix with a plain one, in tiles that fill three quarters of the
 // registers. B needs no packing, since its entries are read one at a time and broadcast.
 
-constexpr int kTileVectors = 3, kTileReals = kRegisters / 4;
+// With 16 registers, three vectors would leave none to spare, and Clang then keeps a sum in memory.
+constexpr int kTileVectors = kRegisters == 32 ? 3 : 2,
+              kTileReals = kRegisters * 3 / 4 / kTileVectors;
 
 template <class T>
 constexpr Index kStripRows = kTileVectors * kVectorBytes / sizeof(T);
