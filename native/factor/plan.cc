@@ -49,7 +49,7 @@ bool suitsTallPath(Index m, Index n, DType dtype) {
 Index kernelPanel(Index m, Index n, DType dtype) {
   const Index k = std::min(m, n);
   // One panel is one task. Moving a matrix this small between cores costs more than it saves.
-  if (flopsPerEntry(dtype) * m * n * k <= 1.7e7 && m * n * sizeOf(dtype) <= 768 << 10) {
+  if (flopsPerEntry(dtype) * m * n * k <= 8e6 && m * n * sizeOf(dtype) <= 768 << 10) {
     return roundUp(std::max<Index>(k, 1), kGroup);
   }
   if (k <= 128 && m >= 12 * k) return 8;
@@ -129,8 +129,9 @@ Index planApply(Index rows, Index count, Index cols) {
   return worthPacking(rows, panel, cols) ? panel : 0;
 }
 
+// The reflect kernel is as fast as a product while its columns stay in cache, and needs no T.
 bool worthPacking(Index rows, Index width, Index cols) {
-  return width >= 24 && rows >= 64 && cols >= 96;
+  return width >= 24 && rows >= 384 && cols >= (rows >= 2048 ? 96 : 256);
 }
 
 // Each sum has to travel from its core to the caller's, so there are few.
