@@ -75,8 +75,8 @@ inline Index firstColumn(Product product, Index first, Index cols) {
 }
 
 template <class T>
-Stack<T> splitBelow(View<T> a, Index headRows) {
-  return {a.data, a.ld, a.from(headRows, 0)};
+Stack<T> splitBelow(View<T> a, Index headRows, Index rowsAbove = 0) {
+  return {a.data, a.ld, a.from(headRows, 0), {}, rowsAbove + headRows};
 }
 
 inline void checkpointIfLarge(Index entries) {
@@ -90,7 +90,7 @@ void factorGroups(View<T> a, Index count, T* t, Upcoming upcoming = {}) {
   for (Index j = 0; j < count; j += kGroup) {
     checkpointIfLarge(a.rows * a.cols);
     const Index width = std::min(kGroup, count - j);
-    const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, width), width);
+    const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, width), width, j);
     kernel.generate(v, t + j * kGroup, kGroup, upcoming);
     kernel.reflect(v, t + j * kGroup, kGroup, splitBelow(a.from(j, j + width), width), true,
                    upcoming);
@@ -107,7 +107,7 @@ void applyGroups(const Reflectors<T>& q, View<T> c, Product product) {
     inProductOrder(length, q.scheme.singly ? 1 : kGroup, product, [&](Index offset, Index width) {
       checkpointIfLarge(q.v.rows * (q.count() + c.cols));
       const Index j = start + offset;
-      kernel.reflect(splitBelow(q.v.block(j, j, q.v.rows - j, width), width),
+      kernel.reflect(splitBelow(q.v.block(j, j, q.v.rows - j, width), width, j),
                      q.t + offset + j * order, order,
                      splitBelow(c.from(j, firstColumn(product, j, c.cols)), width),
                      product == Product::Adjoint, upcoming);

@@ -50,13 +50,14 @@ __attribute__((noinline)) Reflector<T> carefulReflector(T* alpha, Index headCoun
 
 // The first pass: column J becomes v, and products[c] = vᴴ (column c) for the others.
 template <class T, int W, int J>
-HH_INLINE void scaleAndDot(const View<T> body, T scale, T* products, Upcoming& upcoming) {
+HH_INLINE void scaleAndDot(const View<T> body, Index top, T scale, T* products,
+                           Upcoming& upcoming) {
   using R = Real<T>;
   constexpr int P = partsOf<T>, ways = 2 / P;
   const Vector<R> re = splat<R>(std::real(scale)), im = withSigns<R>(splat<R>(std::imag(scale)), 1);
   Vector<R> total[ways][W * P] = {};
   const char* const ahead = upcoming.take(body.data);
-  sweep<R, ways>(body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
+  sweepColumn<R, ways, false>(top * P, body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     const Vector<R> x = access.load(reals(body.col(J)) + i);
     const Vector<R> v = P == 1 ? x * re : mulAdd(swapped<R>(x, 1), im, x * re);
@@ -79,7 +80,8 @@ HH_INLINE void scaleAndDot(const View<T> body, T scale, T* products, Upcoming& u
 
 // The second pass: column c loses v factors[c], for each c after J. Returns ‖column J + 1‖².
 template <class T, int W, int J>
-HH_INLINE Real<T> updateAndSquare(const View<T> body, const T* factors, Upcoming& upcoming) {
+HH_INLINE Real<T> updateAndSquare(const View<T> body, Index top, const T* factors,
+                                  Upcoming& upcoming) {
   using R = Real<T>;
   constexpr int P = partsOf<T>;
   Vector<R> factor[W * P], square[4] = {};
@@ -87,7 +89,7 @@ HH_INLINE Real<T> updateAndSquare(const View<T> body, const T* factors, Upcoming
   for (int k = (J + 1) * P; k < W * P; k++)
     factor[k] = withSigns<R>(splat(-reals(factors)[k]), k % P);
   const char* const ahead = upcoming.take(body.data);
-  sweep<R, 4>(body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
+  sweepColumn<R, 4, true>(top * P, body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     const Vector<R> v = access.load(reals(body.col(J)) + i);
     Vector<R> x[W];
@@ -105,8 +107,8 @@ HH_INLINE Real<T> updateAndSquare(const View<T> body, const T* factors, Upcoming
 
 // Makes reflectors J to W - 1 of a group. `square` is the squared norm of column J's body.
 template <class T, int W, int J>
-HH_INLINE void generateFrom(const View<T> head, const View<T> body, const View<T> t, Real<T> square,
-                            Upcoming& upcoming) {
+HH_INLINE void generateFrom(const View<T> head, const View<T> body, Index top, const View<T> t,
+                            Real<T> square, Upcoming& upcoming) {
   const auto squared = [](T x) HH_LAMBDA { return std::real(times(conjugate(x), x)); };
   for (int i = J + 1; i < W; i++) square += squared(head(i, J));
   const T alpha = head(J, J);
@@ -117,7 +119,7 @@ HH_INLINE void generateFrom(const View<T> head, const View<T> body, const View<T
   for (int i = J + 1; i < W; i++) head(i, J) = times(head(i, J), h.scale);
 
   T products[W];
-  scaleAndDot<T, W, J>(body, h.scale, products, upcoming);
+  scaleAndDot<T, W, J>(body, top, h.scale, products, upcoming);
   HH_UNROLL
   for (int c = 0; c < W; c++) {
     if (c == J) continue;
@@ -140,8 +142,8 @@ HH_INLINE void generateFrom(const View<T> head, const View<T> body, const View<T
       head(J, c) -= products[c];
       for (int i = J + 1; i < W; i++) head(i, c) -= times(head(i, J), products[c]);
     }
-    generateFrom<T, W, J + 1>(head, body, t, updateAndSquare<T, W, J>(body, products, upcoming),
-                              upcoming);
+    generateFrom<T, W, J + 1>(head, body, top, t,
+                              updateAndSquare<T, W, J>(body, top, products, upcoming), upcoming);
   }
 }
 
@@ -150,7 +152,7 @@ void generate(const Stack<T>& columns, T* t, Index ldt, Upcoming& upcoming) {
   const View<T> body = columns.body;
   const Real<T> square = sumSquares(reals(body.data), body.rows * partsOf<T>);
   withCount<kGroup>(body.cols, [&](auto w) {
-    generateFrom<T, w(), 0>({columns.head, w(), w(), columns.headLd}, body, {t, w(), w(), ldt},
-                            square, upcoming);
+    generateFrom<T, w(), 0>({columns.head, w(), w(), columns.headLd}, body, columns.top,
+                            {t, w(), w(), ldt}, square, upcoming);
   });
 }

@@ -14,8 +14,11 @@ namespace hh {
 // How many reflectors the kernels hold in registers at once.
 constexpr Index kGroup = 4;
 
-// The rows that `addGram` takes at once. Ten such columns stay in a first-level cache of 32 kB.
-constexpr Index kMostGramRows = 384;
+// Eight columns of this length stay in a first-level cache of 32 kB.
+constexpr Index kCachedColumnBytes = 3072;
+
+// The rows that `addGram` takes at once.
+constexpr Index kMostGramRows = kCachedColumnBytes / sizeof(double);
 
 // Columns in two parts that need not be neighbours in memory: the head has one row for each
 // reflector of a group, and the body has the rest. For V, a null head stands for the identity.
@@ -26,6 +29,8 @@ struct Stack {
   View<T> body;
   // For C, and with a whole group of reflectors: the body's entries are read from here.
   View<T> from{};
+  // For V: the body's first row, in a matrix whose columns are likely to be aligned.
+  Index top = 0;
 };
 
 enum class Update { Assign, Add, Subtract };

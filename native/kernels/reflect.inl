@@ -68,6 +68,7 @@ HH_INLINE void addTo(const R* x, R* y) {
 template <class T>
 struct Group {
   View<T> body;
+  Index top;
   bool hasHead;
   SmallMatrix<T> head, headAdjoint, minusT;
 };
@@ -84,7 +85,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
   HH_UNROLL
   for (int e = 0; e < N * K; e++) total[e / K][e % K] = Vector<R>{};
   const char* ahead = upcoming.take(body);
-  sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+  sweepColumn<R, 1, false>(group.top * P, v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
@@ -123,7 +124,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
     for (int k = 0; k < K; k++) factor[c][k] = withSigns<R>(splat(factors[c][k]), k % P);
   }
   ahead = upcoming.take(body);
-  sweep<R>(v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
+  sweepColumn<R, 1, false>(group.top * P, v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
     __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
     Vector<R> x[N];
     HH_UNROLL
@@ -144,6 +145,7 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
                  Upcoming& upcoming) {
   Group<T> group;
   group.body = v.body;
+  group.top = v.top;
   group.hasHead = v.head != nullptr;
   const auto lower = [&](int i, int j) HH_LAMBDA {
     return i > j && v.head ? v.head[i + j * v.headLd] : T(i == j);

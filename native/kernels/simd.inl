@@ -41,9 +41,8 @@ struct Part {
 // Calls step(offset, access, way) over `length` reals. `way` cycles below Ways, so that a sum can
 // use several accumulators and hide the latency of its additions.
 template <class R, int Ways = 1, class F>
-HH_INLINE void sweep(Index length, const F& step) {
+HH_INLINE void sweep(Index length, const F& step, Index i = 0) {
   constexpr int lanes = kLanes<R>;
-  Index i = 0;
   if constexpr (Ways > 1) {
     for (; i + Ways * lanes <= length; i += Ways * lanes) {
       HH_UNROLL
@@ -52,6 +51,26 @@ HH_INLINE void sweep(Index length, const F& step) {
   }
   for (; i + lanes <= length; i += lanes) step(i, Whole{}, 0);
   if (i < length) step(i, Part{int(length - i)}, Ways - 1);
+}
+
+// The same, for a column of a group, which starts `skipped` reals past an aligned address. Where
+// the group is too long for the first-level cache, the reals before the next boundary go apart, so
+// that no other access straddles two lines. `Back` then starts from the end, which is still in
+// cache.
+template <class R, int Ways, bool Back, class F>
+HH_INLINE void sweepColumn(Index skipped, Index length, const F& step) {
+  constexpr int lanes = kLanes<R>;
+  const bool isLong = length * Index(sizeof(R)) > kCachedColumnBytes;
+  const Index lead = isLong ? -skipped & (lanes - 1) : 0;
+  if (lead > 0) step(0, Part{int(lead)}, 0);
+  if (!Back || !isLong) return sweep<R, Ways>(length, step, lead);
+  Index i = length - (length - lead) % lanes;
+  if (i < length) step(i, Part{int(length - i)}, Ways - 1);
+  while (Ways > 1 && i - lead >= Ways * lanes) {
+    HH_UNROLL
+    for (int way = 0; way < Ways; way++) step(i -= lanes, Whole{}, way);
+  }
+  while (i > lead) step(i -= lanes, Whole{}, 0);
 }
 
 template <class R, int... Lane>
