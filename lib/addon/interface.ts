@@ -34,7 +34,7 @@ export interface Addon {
   /** Throws unless that many bytes of memory are available. */
   reserve(bytes: number): void;
   /** Asks for huge pages under a fresh buffer. */
-  advise(buffer: ArrayBufferLike): void;
+  advise(array: NodeJS.TypedArray): void;
   dispose(handle: NativeHandle): void;
   cancel(ticket: number): void;
   now: Operations;

@@ -83,7 +83,7 @@ export function allocate(rows: number, cols: number, dtype: DType): Floats {
     reserve(bytes);
     try {
       const data = new Type(length);
-      if (bytes >= 2 ** 22) addon().advise(data.buffer);
+      if (bytes >= 2 ** 22) addon().advise(data);
       return data;
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;

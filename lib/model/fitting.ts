@@ -17,6 +17,7 @@ import {
 } from './design';
 import { Folded } from './folded';
 import { BLOCK_ENTRIES, blockHeight } from './inference';
+import { LEAST_LENT, Loans } from './loans';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
 import { Slab } from './slab';
@@ -42,6 +43,7 @@ export class Fitting {
   #pending: Batch[] = [];
   #pendingRows = 0;
   #buffer: Float64Array = new Float64Array(0);
+  readonly #loans = new Loans();
   #slab?: Slab;
   #folded?: Folded;
   #chosen!: { layout: Layout; terms: Term[] };
@@ -56,8 +58,8 @@ export class Fitting {
     this.#seen = new SeenTerms(table.predictors, settings.interactions);
     const { expectedRows, mostHeld } = settings;
     const width = table.predictors.length + this.#extras.length;
-    if (expectedRows > 0 && expectedRows * width <= mostHeld)
-      this.#slab = new Slab(expectedRows, width);
+    if (expectedRows * width >= LEAST_LENT && expectedRows * width <= mostHeld)
+      this.#slab = new Slab(expectedRows, width, this.#loans);
   }
 
   /** The response and the weights, as terms. */
@@ -144,6 +146,7 @@ export class Fitting {
     const design = this.#slab?.designOf([...terms, ...this.#extras]);
     if (design)
       [this.#held, this.#pending, this.#pendingRows] = [this.#split(design, terms.length), [], 0];
+    this.#buffer = this.#loans.take(this.#pendingRows, terms.length + this.#extras.length);
     for (const block of this.#blocks(terms, this.#pendingRows)) {
       if (block) this.#held = block;
       else yield;
@@ -200,5 +203,10 @@ export class Fitting {
     statistics.notes = [...this.tableNotes, ...statistics.notes];
     const state = { layout, statistics, response: response?.name ?? '', rows, droppedRows };
     return [state, this.#held && this.#fit];
+  }
+
+  /** Comes last, after a failure too. */
+  close(): void {
+    this.#loans.end();
   }
 }

@@ -1,12 +1,9 @@
-// The columns of an array of rows, in one buffer that is made up front.
-//
-// V8 collects its whole heap each time its buffers have grown by 64 MB, and beside a million row
-// objects that takes longer than the fit. One buffer costs one collection, and where every term is
-// a plain column, it is the design too.
-import { allocate } from '../matrix/dtype';
+// The columns of a long array of rows, in one buffer that is taken up front. Where every term is a
+// plain column, it is the design too.
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
 import type { Term } from './design';
+import type { Loans } from './loans';
 
 export class Slab {
   readonly #data: Float64Array;
@@ -15,8 +12,9 @@ export class Slab {
   constructor(
     private readonly capacity: number,
     private readonly width: number,
+    loans: Loans,
   ) {
-    this.#data = allocate(capacity, width, 'float64') as Float64Array;
+    this.#data = loans.take(capacity, width);
   }
 
   hasRoomFor({ rows }: Batch): boolean {

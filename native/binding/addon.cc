@@ -81,9 +81,10 @@ Napi::Value reserve(const Napi::CallbackInfo& info, Instance& instance) {
 }
 
 Napi::Value advise(const Napi::CallbackInfo& info, Instance&) {
-  if (!info[0].IsArrayBuffer()) throw Failure(kInvalidInput, "Expected an ArrayBuffer");
-  auto buffer = info[0].As<Napi::ArrayBuffer>();
-  adviseLarge(buffer.Data(), Index(buffer.ByteLength()));
+  if (!info[0].IsTypedArray()) throw Failure(kInvalidInput, "Expected a typed array");
+  void* data = nullptr;
+  napi_get_typedarray_info(info.Env(), info[0], nullptr, nullptr, &data, nullptr, nullptr);
+  adviseLarge(data, info[0].As<Napi::TypedArray>().ByteLength());
   return info.Env().Undefined();
 }
 

@@ -6,7 +6,7 @@ import { fit, fitAsync, Model } from 'householder';
 import { readTable } from 'householder/io';
 import { scratchFolder } from '../support/child.mjs';
 import { range } from '../support/designs.mjs';
-import { expectCode, expectRejection, reasonOf } from '../support/expect.mjs';
+import { expectCode, expectRejection, expectSameBits, reasonOf } from '../support/expect.mjs';
 import { generator } from '../support/random.mjs';
 import { publicData } from '../support/skip.mjs';
 import { expectEach, expectRecorded, models, NEW_ROWS, ROWS } from './recorded.mjs';
@@ -122,6 +122,26 @@ describe('fit', () => {
       'ERR_TOO_LARGE',
       /only once/,
     );
+  });
+
+  it('gives long arrays of rows the numbers of their columns, in turn, at once and after a failure', async () => {
+    const tableOf = (seed, hasText) => {
+      const [next, length] = [generator(seed), 270_000];
+      const column = () => Array.from({ length }, next);
+      const w = hasText ? column().map((x) => (x > 0 ? 'up' : 'down')) : column();
+      const columns = { u: column(), v: column().with(5, null), w, y: column() };
+      const rows = columns.u.map((u, i) => ({ u, v: columns.v[i], w: w[i], y: columns.y[i] }));
+      return { rows, expected: fit(columns, { y: 'y' }) };
+    };
+    const tables = [tableOf(1, false), tableOf(2, true), tableOf(3, false)];
+    const broken = [...tables[0].rows, { u: Infinity }];
+    expectCode(() => fit(broken, { y: 'y' }), 'ERR_NOT_FINITE');
+    const inTurn = tables.map(({ rows }) => fit(rows, { y: 'y' }));
+    const atOnce = await Promise.all(tables.map(({ rows }) => fitAsync(rows, { y: 'y' })));
+    [...inTurn, ...atOnce].forEach((model, at) => {
+      for (const name of ['coefficients', 'residuals'])
+        expectSameBits(model[name], tables[at % 3].expected[name]);
+    });
   });
 
   it('lets the event loop run, and stops for a signal', async () => {
