@@ -12,16 +12,20 @@ HH_INLINE void addProduct(Doubles& hi, Doubles& lo, Doubles a, Doubles bHi, Doub
   hi = total;
 }
 
-void subtractColumnsCompensated(const View<double>& a, const double* xHi, const double* xLo,
-                                double* rHi, double* rLo, Upcoming upcoming) {
+void subtractColumnsCompensated(const View<double>& a, const View<double>& from, const double* xHi,
+                                const double* xLo, double* rHi, double* rLo, Upcoming upcoming) {
   for (Index j = 0; j < a.cols; j++) {
     const char* const ahead = upcoming.take(rHi);
     const Doubles factorHi = splat(-xHi[j]), factorLo = splat(-xLo[j]);
-    const double* const column = a.col(j);
+    double* const column = a.col(j);
+    const Index unread = j - (a.cols - from.cols);
+    const double* const source = unread >= 0 ? from.col(unread) : column;
     sweep<double>(a.rows, [&](Index i, auto access, int) HH_LAMBDA {
       __builtin_prefetch(ahead + i * sizeof(double), 0, 2);
+      const Doubles entries = access.load(source + i);
       Doubles hi = access.load(rHi + i), lo = access.load(rLo + i);
-      addProduct(hi, lo, access.load(column + i), factorHi, factorLo);
+      addProduct(hi, lo, entries, factorHi, factorLo);
+      if (unread >= 0) access.store(column + i, entries);
       access.store(rHi + i, hi);
       access.store(rLo + i, lo);
     });
@@ -44,8 +48,12 @@ void addDotsCompensated(const View<double>& a, const double* weights, const doub
       }
       addProduct(hi, lo, access.load(column + i), xHi, xLo);
     });
+    double total = 0, errors = sum<double>(lo);
     for (int lane = 0; lane < kLanes<double>; lane++) {
-      addCompensated(gHi[j], gLo[j], hi[lane], lo[lane]);
+      double error;
+      twoSum(total, hi[lane], total, error);
+      errors += error;
     }
+    addCompensated(gHi[j], gLo[j], total, errors);
   }
 }

@@ -82,9 +82,9 @@ struct Kernels {
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
 struct CompensatedKernels {
-  // r -= A x.
-  void (*subtractColumns)(const View<double>& a, const double* xHi, const double* xLo, double* rHi,
-                          double* rLo, Upcoming upcoming);
+  // r -= A x. The last columns of A are copied in from `from` on the way.
+  void (*subtractColumns)(const View<double>& a, const View<double>& from, const double* xHi,
+                          const double* xLo, double* rHi, double* rLo, Upcoming upcoming);
   // g += Aᵀ W r, for a diagonal W. Null weights stand for the identity.
   void (*addDots)(const View<double>& a, const double* weights, const double* rHi,
                   const double* rLo, double* gHi, double* gLo);

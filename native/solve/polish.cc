@@ -78,7 +78,7 @@ bool refineLeastNorm(const Problem& problem, View<W> x) {
       checkpoint();
       r.fill(0);
       std::copy_n(reals(rows.col(x.rows + c)), m, r.col(0));
-      kernel.subtractColumns(a, sum.col(0), sum.col(1), r.col(0), r.col(1), {});
+      kernel.subtractColumns(a, {}, sum.col(0), sum.col(1), r.col(0), r.col(1), {});
       const View<double> y = step.colRange(1, 1);
       for (Index i = 0; i < m; i++) y(i, 0) = r(pivot[i], 0);
       solveUpper(factors.rowRange(0, m), y, true);
@@ -88,7 +88,7 @@ bool refineLeastNorm(const Problem& problem, View<W> x) {
       solveUpper(factors.rowRange(0, m), y, false);
       for (Index i = 0; i < m; i++) step(pivot[i], 0) = -y(i, 0);
       y.fill(0);
-      kernel.subtractColumns(transposed, step.col(0), y.data, sum.col(0), sum.col(1), {});
+      kernel.subtractColumns(transposed, {}, step.col(0), y.data, sum.col(0), sum.col(1), {});
     }
     const double size = kernels<double>().norm(sum.col(0), n);
     if (!std::isfinite(size) || !(last <= epsilon<W> * size)) return false;

@@ -94,6 +94,8 @@ void Residuals<T>::sweep(Index rhs, const Precise<T>& x,
   const Index m = problem_.rows(), n = r_.cols;
   Problem single = problem_;
   single.b = problem_.b.block(0, rhs, m, 1);
+  // The kernel copies A as it goes, so that the wait for memory hides behind its arithmetic.
+  const bool defers = asRead_ && n == single.unknowns() && single.a.liesInColumns<double>();
   parallelRanges(m, height_, 40.0 * m * n * P, [&](Index start, Index length) {
     const Index most = std::min(kBlockRows, length), end = start + length;
     const Dense<T> raw(most, single.cols()), copy(most, asRead_ ? 0 : n * P);
@@ -102,7 +104,15 @@ void Residuals<T>::sweep(Index rhs, const Precise<T>& x,
     for (Index first = start; first < end; first += kBlockRows) {
       checkpoint();
       const Index rows = std::min(kBlockRows, end - first), next = first + rows;
-      single.readRows(first, raw.rowRange(0, rows));
+      if (defers) {
+        raw.block(0, 0, rows, single.intercept).fill(T(1));
+        read(single.b.rowRange(first, rows), raw.block(0, n, rows, 1));
+      } else {
+        single.readRows(first, raw.rowRange(0, rows));
+      }
+      const Upcoming side = single.b.rowRange(next, std::min(rows, end - next)).upcoming();
+      Upcoming upcoming = single.a.rowRange(next, std::min(rows, end - next)).upcoming();
+      upcoming.then = &side;
       for (Index j = 0; !asRead_ && j < n; j++) {
         scaleInto(reals(raw.col(columns_[j])), scales_[j], reals(a.col(j * P)), rows * P);
         if constexpr (P == 2) {
@@ -124,8 +134,8 @@ void Residuals<T>::sweep(Index rhs, const Precise<T>& x,
       scaleInto(block.b, x.bScale, block.hi, rows * P);
       std::fill_n(block.lo, rows * P, 0);
       kernelSet().compensated.subtractColumns(
-          block.a, reals(x.hi.data()), reals(x.lo.data()), block.hi, block.lo,
-          single.a.rowRange(next, std::min(rows, end - next)).upcoming());
+          block.a, defers ? single.a.rowRange(first, rows).template view<double>() : View<double>{},
+          reals(x.hi.data()), reals(x.lo.data()), block.hi, block.lo, upcoming);
       visit(block);
     }
   });
