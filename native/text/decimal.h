@@ -61,6 +61,30 @@ class DecimalReader {
     return p;
   }
 
+  // The same for the commonest numbers, with no branch on their length: up to seven digits on each
+  // side of the mark, and eight in all. What follows them is for the caller to check.
+  __attribute__((always_inline)) static const char* readShort(const char* p, char mark,
+                                                              double& value) {
+    const bool negative = *p == '-';
+    p += negative;
+    std::uint64_t digits = load(p);
+    const unsigned whole = bitsOfDigits(digits);
+    unsigned fraction = 0;
+    p += whole / 8;
+    if (*p == mark) {
+      const std::uint64_t after = load(p + 1);
+      fraction = bitsOfDigits(after);
+      digits = (digits & ((std::uint64_t(1) << whole) - 1)) | after << whole;
+      p += 1 + fraction / 8;
+    }
+    if (whole + fraction - 1 >= 64) return nullptr;
+    static constexpr double kDivisors[] = {1e0, -1e0, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3,
+                                           1e4, -1e4, 1e5, -1e5, 1e6, -1e6, 1e7, -1e7};
+    value = double(std::int64_t(valueOf(digits << (64 - whole - fraction)))) /
+            kDivisors[fraction / 4 + negative];
+    return p;
+  }
+
   static const DecimalReader& instance() {
     static const DecimalReader reader;
     return reader;
@@ -121,12 +145,17 @@ class DecimalReader {
     return ((x + 0x4646464646464646) | (x - 0x3030303030303030)) & 0x8080808080808080;
   }
 
+  // Eight for each leading digit, of up to seven.
+  static unsigned bitsOfDigits(std::uint64_t x) {
+    return __builtin_ctzll(nonDigitsIn(x) | std::uint64_t(1) << 63) & 56;
+  }
+
   // Neighbours join into numbers of two digits, then four, then eight.
   static std::uint64_t valueOf(std::uint64_t x) {
     x &= 0x0f0f0f0f0f0f0f0f;
-    x = (x * 10 + (x >> 8)) & 0x00ff00ff00ff00ff;
-    x = (x * 100 + (x >> 16)) & 0x0000ffff0000ffff;
-    return (x * 10000 + (x >> 32)) & 0xffffffff;
+    x = (x * (10 << 8 | 1) >> 8) & 0x00ff00ff00ff00ff;
+    x = (x * (100 << 16 | 1) >> 16) & 0x0000ffff0000ffff;
+    return x * (std::uint64_t(10000) << 32 | 1) >> 32;
   }
 
   bool round(std::uint64_t w, std::ptrdiff_t q, std::uint64_t& bits) const {

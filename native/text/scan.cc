@@ -50,6 +50,26 @@ bool mayBeNoData(std::string_view first, bool startsWithNumber) {
          (startsWithNumber && first.find_first_of(" :", start) != first.npos);
 }
 
+// What one column's cells look like when they are short numbers.
+struct ShortCell {
+  char mark, end;
+  bool isLikely;
+};
+
+// Reads cells for as long as they are short numbers, and returns how many.
+__attribute__((noinline)) Index readShortCells(const char*& next, const ShortCell* cells,
+                                               double* to, Index stride) {
+  const char* p = next;
+  const ShortCell* cell = cells;
+  for (; cell->isLikely; cell++, to += stride) {
+    const char* const end = DecimalReader::readShort(p, cell->mark, *to);
+    if (!end || *end != cell->end) break;
+    p = end + 1;
+  }
+  next = p;
+  return cell - cells;
+}
+
 }  // namespace
 
 bool scanLines(std::string_view lines, const LineFormat& format, View<double> values,
@@ -59,13 +79,26 @@ bool scanLines(std::string_view lines, const LineFormat& format, View<double> va
   const char delimiter = format.delimiter;
   const Index width = format.kinds.size();
   const CellKind* const kinds = format.kinds.data();
+  std::vector<ShortCell> shorts(width + 1);
+  for (Index j = 0; j < width; j++) {
+    // No text has this byte, so it stands for no mark.
+    const char mark = kinds[j] == CellKind::Point   ? '.'
+                      : kinds[j] == CellKind::Comma ? ','
+                                                    : '\xff';
+    shorts[j] = {mark, j + 1 == width ? '\n' : delimiter, kinds[j] >= CellKind::Integer};
+  }
   const char* p = lines.data();
   for (Index i = 0; i < values.rows; i++) {
     bool filled = false;
     for (Index j = 0, used = 0; j < width; j++) {
+      if (shorts[j].isLikely) {
+        const Index count = readShortCells(p, &shorts[j], &values(i, used), values.ld);
+        filled = filled || count > 0;
+        used += count;
+        if ((j += count) == width) break;
+      }
       const CellKind kind = kinds[j];
-      // No text has this byte, so it stands for no mark.
-      const char mark = kind == CellKind::Point ? '.' : kind == CellKind::Comma ? ',' : '\xff';
+      const char mark = shorts[j].mark;
       const bool isNumeric = kind >= CellKind::Integer, isLast = j + 1 == width;
       const auto isEnd = [&](const char* at) {
         return at && (isLast ? at[*at == '\r'] == '\n' : *at == delimiter);
@@ -75,6 +108,8 @@ bool scanLines(std::string_view lines, const LineFormat& format, View<double> va
           isNumeric ? reader.read(p + (*p == ' ' && delimiter != ' '), mark, value) : nullptr;
       if (isEnd(end)) {
         filled = true;
+        // A column that has one number which is not short is likely to have more.
+        shorts[j].isLikely = false;
       } else {
         std::string_view cell;
         end = findCell(p, delimiter, cell);

@@ -19,27 +19,26 @@ describe('the quick way through a file', () => {
       () => String(anyDouble()),
       () => anyDouble().toExponential(pick(19)),
       () => `${['', '-', '+'][pick(3)]}${digits(1 + pick(9))}.${digits(pick(11))}`,
+      () => `${['', '-'][pick(2)]}${digits(1 + pick(8))}${pick(4) ? `.${digits(pick(9))}` : ''}`,
       () => `.${'0'.repeat(pick(30))}${digits(1 + pick(19))}E${pick(40)}`,
       // At and beside the middle between two doubles.
       () =>
         String(((2n ** 53n + BigInt(2 * pick(1e9) + 1)) << BigInt(pick(10))) + BigInt(pick(3) - 1)),
       () => `${2 ** 52 + pick(1e9)}.${['5', '499', '501'][pick(3)]}`,
     ];
-    const texts = range(120_000, (i) => makers[i % makers.length]());
-    const [found, [rows]] = now(
+    const texts = range(140_000, (i) => makers[i % makers.length]());
+    // Each kind has a column, since a column of short numbers is read in a way of its own.
+    const width = makers.length;
+    const [columns, [rows]] = now(
       'scan',
-      Buffer.from(`${texts.join('\n')}\n`),
-      44,
-      1,
-      Float64Array.of(3),
-      0,
-      1,
-      1,
-      1,
-      1,
-      0,
+      Buffer.from(texts.map((text, i) => text + ((i + 1) % width ? ',' : '\n')).join('')),
+      ...[44, 1, new Float64Array(width).fill(3), 0, width, 1, 1, width, 0],
     );
-    expect([rows, found.filter(Number.isNaN).length < rows / 7]).to.deep.equal([
+    const found = Float64Array.from(
+      texts,
+      (_, i) => columns[(i % width) * rows + Math.floor(i / width)],
+    );
+    expect([rows * width, found.filter(Number.isNaN).length < texts.length / 7]).to.deep.equal([
       texts.length,
       true,
     ]);
@@ -47,6 +46,19 @@ describe('the quick way through a file', () => {
       found.filter((x) => x === x),
       Float64Array.from(texts.filter((_, i) => found[i] === found[i])),
     );
+  });
+
+  it('rounds short numbers of every length and sign as Number does', () => {
+    const digits = digitsBy(integers(2));
+    const texts = range(9 * 9 * 40, (i) => {
+      const [whole, fraction] = [i % 9, Math.floor(i / 9) % 9];
+      const some = i < 162 ? (count) => '0'.repeat(count) : digits;
+      return `${i % 2 ? '-' : ''}${some(whole || +!fraction)}.${some(fraction)}`;
+    });
+    const width = texts.length;
+    const kinds = [new Float64Array(width).fill(3), 0, width, 1, 1, width, 0];
+    const [found] = now('scan', Buffer.from(`${texts.join()}\n`), 44, 1, ...kinds);
+    expectSameBits(found, Float64Array.from(texts));
   });
 
   it('gives what the general way gives, however the lines are spoilt', async () => {
