@@ -3,13 +3,18 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../addon/binary';
 import { type Command, UsageError } from './arguments';
-import { doctor } from './doctor';
-import { fit } from './fit/command';
-import { lstsq, qr } from './matrices';
-import { predict } from './predict';
 import { print, say } from './terminal';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ fit, predict, lstsq, qr, doctor }));
+// Each command loads only its own code, since loading is much of a short run.
+/* eslint-disable @typescript-eslint/no-require-imports */
+const COMMANDS = new Map<string, () => Command>([
+  ['fit', () => (require('./fit/command') as typeof import('./fit/command')).fit],
+  ['predict', () => (require('./predict') as typeof import('./predict')).predict],
+  ['lstsq', () => (require('./matrices') as typeof import('./matrices')).lstsq],
+  ['qr', () => (require('./matrices') as typeof import('./matrices')).qr],
+  ['doctor', () => (require('./doctor') as typeof import('./doctor')).doctor],
+]);
+/* eslint-enable @typescript-eslint/no-require-imports */
 
 const HELP = `householder COMMAND [options]
 
@@ -25,13 +30,13 @@ The exit code is 0 for success, 1 for a failure, and 2 for a wrong command line.
 const isHelp = (arg: string) => arg === '--help' || arg === '-h';
 
 async function main([name, ...args]: string[]): Promise<void> {
-  if (name === 'help' || isHelp(name)) return print(COMMANDS.get(args[0])?.help ?? HELP);
+  if (name === 'help' || isHelp(name)) return print(COMMANDS.get(args[0])?.().help ?? HELP);
   if (name === '--version') {
     return print(
       (JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) as { version: string }).version,
     );
   }
-  const command = COMMANDS.get(name);
+  const command = COMMANDS.get(name)?.();
   if (command) return args.some(isHelp) ? print(command.help) : command.run(args);
   throw new UsageError(
     `Expected ${[...COMMANDS.keys()].join(', ')}, but got ${name === undefined ? 'no command' : `'${name}'`}`,

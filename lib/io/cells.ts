@@ -77,7 +77,11 @@ export class Conventions {
 
   /** A column's cells that are not missing. */
   valuesOf(rows: Row[], j: number, missing: ReadonlySet<string> = this.missing): string[] {
-    return rows.map(({ cells }) => cells[j]?.trim() ?? '').filter((cell) => !missing.has(cell));
+    // Most cells are ruled out by their length, which saves hashing them.
+    const lengths = new Set([...missing].map(({ length }) => length));
+    return rows
+      .map(({ cells }) => cells[j]?.trim() ?? '')
+      .filter((cell) => !(lengths.has(cell.length) && missing.has(cell)));
   }
 
   /** Whether a column of numbers could hold this. */
