@@ -2,7 +2,8 @@
 #include "binding/operations.h"
 #include "dense/lu.h"
 #include "dense/triangular.h"
-#include "lapack/dense.h"
+#include "factor/spectra.h"
+#include "runtime/failure.h"
 
 namespace hh {
 namespace {
@@ -56,21 +57,20 @@ Work svd(Call& call) {
   const View<double> u = call.output<double>(a.rows, vectors);
   const View<double> vAdjoint = call.output<double>(vectors, a.cols);
   return {10 * cubicFlops(a), [=, own = call.snapshot(a)] {
-            requireConverged(lapack::gesdd(checkedCopy(own), values, u, vAdjoint));
+            requireConverged(findSingular(checkedCopy(own), values, u, vAdjoint));
           }};
 }
 
 Work eigen(Call& call) {
-  const Source a = operand(call, true, 4);
+  const Source a = operand(call, true, 5);
   const bool symmetric = call.flag();
   double* const re = call.output<double>(a.rows).data;
   double* const im = call.output<double>(a.rows).data;
   const View<double> vectors = call.output<double>(a.rows, a.rows);
   return {10 * cubicFlops(a), [=, own = call.snapshot(a)] {
-            if (!symmetric)
-              return requireConverged(lapack::geevx(checkedCopy(own), re, im, vectors));
-            load(own, vectors);
-            requireConverged(lapack::syevd(vectors, re));
+            const Dense<double> copy = checkedCopy(own);
+            requireConverged(symmetric ? findSymmetricEigen(copy, re, vectors)
+                                       : findEigen(copy, re, im, vectors));
           }};
 }
 

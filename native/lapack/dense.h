@@ -55,4 +55,65 @@ inline bool geevx(View<double> matrix, double* real, double* imaginary, View<dou
          }) == 0;
 }
 
+// The steps of those three that we have no kernels for.
+
+// A to an upper bidiagonal, for no more columns than rows.
+inline void gebrd(View<double> matrix, double* diagonal, double* above, double* leftScales,
+                  double* rightScales) {
+  static const Routine<double> routine("gebrd");
+  const Index n = matrix.cols;
+  const Roomy<double> a(matrix, Access::Write, Reach::Rows), d(diagonal, n), e(above, n);
+  const Roomy<double> left(leftScales, n), right(rightScales, n);
+  withWorkspace<double>({a.rows, a.rows + n, n}, [&](double* work, Index size) {
+    return routine(a.rows, n, a.data, a.ld, d.data, e.data, left.data, right.data, work, size);
+  });
+}
+
+// The SVD of an upper bidiagonal. The values replace the diagonal.
+inline bool bdsdc(double* diagonal, double* above, View<double> left, View<double> right) {
+  static const Routine<double> routine("bdsdc");
+  const Index n = left.rows;
+  const Roomy<double> d(diagonal, n), e(above, n), u(left, Access::Write, Reach::Rows);
+  const Roomy<double> vAdjoint(right, Access::Write, Reach::Rows);
+  const Dense<double> work = roomyArray<double>(narrow(3 * n * n + 4 * n), n + 1);
+  std::vector<int> integers(8 * n);
+  return routine('U', 'I', n, d.data, e.data, u.data, u.ld, vAdjoint.data, vAdjoint.ld, work.data,
+                 integers.data(), work.data, integers.data()) == 0;
+}
+
+// The eigenvectors of a symmetric tridiagonal. The values replace the diagonal.
+inline bool stedc(double* diagonal, double* below, View<double> vectors) {
+  static const Routine<double> routine("stedc");
+  const Index n = vectors.rows, size = narrow(1 + 4 * n + n * n);
+  const Roomy<double> d(diagonal, n), e(below, n), z(vectors, Access::Write, Reach::Rows);
+  std::vector<int> integers(3 + 5 * n);
+  return routine('I', n, d.data, e.data, z.data, z.ld, roomyArray<double>(size, n).data, size,
+                 integers.data(), Index(integers.size())) == 0;
+}
+
+// A Hessenberg matrix to its Schur form, whose vectors multiply Z from the right.
+inline bool hseqr(View<double> matrix, double* real, double* imaginary, View<double> vectors) {
+  static const Routine<double> routine("hseqr");
+  const Index n = matrix.rows;
+  const Roomy<double> h(matrix, Access::Write, Reach::Rows), re(real, n), im(imaginary, n);
+  const Roomy<double> z(vectors, Access::Write, Reach::Rows);
+  return withWorkspace<double>({n, n, n}, [&](double* work, Index size) {
+           return routine('S', 'V', n, 1, n, h.data, h.ld, re.data, im.data, z.data, z.ld, work,
+                          size);
+         }) == 0;
+}
+
+// The last right eigenvectors of a Schur form. They must not begin inside a pair.
+inline void trevc(View<double> schur, View<double> vectors) {
+  static const Routine<double> routine("trevc");
+  const Index n = schur.rows;
+  const Roomy<double> t(schur, Access::Read), x(vectors);
+  const Dense<double> work = roomyArray<double>(3 * n);
+  std::vector<int> wanted(n);
+  std::fill(wanted.end() - x.cols, wanted.end(), 1);
+  int made = 0;
+  routine('R', 'S', wanted.data(), n, t.data, t.ld, work.data, 1, x.data, x.ld, x.cols, &made,
+          work.data);
+}
+
 }  // namespace hh::lapack

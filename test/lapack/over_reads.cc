@@ -142,6 +142,20 @@ void checkDense() {
   check(
       'd', "geevx", [](Index n, Index) { lapack::geevx(G(n, n), G(n).data, G(n).data, G(n, n)); },
       true);
+  check('d', "gebrd and bdsdc", [](Index m, Index n) {
+    const Index k = std::min(m, n);
+    const G diagonal(k), above(k);
+    lapack::gebrd(G(m, k), diagonal.data, above.data, G(k).data, G(k).data);
+    lapack::bdsdc(diagonal.data, above.data, G(k, k), G(k, k));
+  });
+  check('d', "stedc", [](Index n, Index) { lapack::stedc(G(n).data, G(n).data, G(n, n)); }, true);
+  const auto schur = [](Index n, Index) {
+    const G h(n, n);
+    for (Index j = 0; j + 2 < n; j++) h.block(j + 2, j, n - j - 2, 1).fill(0);
+    lapack::hseqr(h, G(n).data, G(n).data, G(n, n));
+    lapack::trevc(h, G(n, n));
+  };
+  check('d', "hseqr and trevc", schur, true);
 }
 
 }  // namespace
