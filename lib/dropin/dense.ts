@@ -76,10 +76,10 @@ export function times(a: Strided, b: Strided): Strided {
  * round. Only they can tell, so a triangle with a pivot anywhere near zero is theirs.
  */
 function requireClearPivots(u: Strided, least = 1e-10): void {
-  const { data } = u;
+  const { data, rowStride } = u;
   for (let j = 0; j < Math.min(u.rows, u.cols); j++) {
     const limit = Math.abs(data[u.index(j, j)]) / least;
-    for (let i = 0, at = u.index(0, j); i <= j; i++, at += u.rowStride) {
+    for (let i = 0, at = u.index(0, j); i <= j; i++, at += rowStride) {
       if (Math.abs(data[at]) < limit) continue;
       throw new HouseholderError('ERR_RANK_DEFICIENT', `Pivot ${j} is near zero`);
     }

@@ -57,8 +57,11 @@ export function toMl(ml: MlModule, view: Strided): Ml.Matrix {
 
 export function isSymmetric(a: Strided): boolean {
   if (a.rows !== a.cols) return false;
-  for (let i = 0; i < a.rows; i++) {
-    for (let j = 0; j < i; j++) if (a.data[a.index(i, j)] !== a.data[a.index(j, i)]) return false;
+  const { data, rows, rowStride, colStride } = a;
+  for (let i = 0; i < rows; i++) {
+    let [left, above] = [a.index(i, 0), a.index(0, i)];
+    for (let j = 0; j < i; j++, left += colStride, above += rowStride)
+      if (data[left] !== data[above]) return false;
   }
   return true;
 }

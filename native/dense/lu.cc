@@ -11,23 +11,6 @@ namespace {
 
 constexpr Index kLeaf = 12;
 
-void solveRecursively(View<double> l, View<double> b) {
-  if (l.rows <= kLeaf) {
-    for (Index c = 0; c < b.cols; c++) {
-      for (Index j = 0; j < l.rows; j++) {
-        const double value = b(j, c);
-        for (Index i = j + 1; i < l.rows; i++) b(i, c) -= l(i, j) * value;
-      }
-    }
-    return;
-  }
-  const Index half = roundUp(l.rows / 2, kLeaf), rest = l.rows - half;
-  const View<double> top = b.rowRange(0, half), bottom = b.rowRange(half, rest);
-  solveRecursively(l.block(0, 0, half, half), top);
-  multiply(Source::of(l.block(half, 0, rest, half)), top, bottom, Update::Subtract);
-  solveRecursively(l.from(half, half), bottom);
-}
-
 void exchangeRows(View<double> a, const int* swaps, Index count) {
   parallelRanges(a.cols, 32, 32.0 * count * a.cols, [&](Index first, Index width) {
     for (Index c = first; c < first + width; c++) {
@@ -41,7 +24,7 @@ void factorNarrow(View<double> a, int* swaps) {
   for (Index j = 0; j < a.cols; j++) {
     double* const column = a.col(j);
     const Index done = std::min(j, a.rows);
-    solveRecursively(a.block(0, 0, done, done), a.block(0, j, done, 1));
+    solveUnitLower(a.block(0, 0, done, done), a.block(0, j, done, 1));
     if (j >= a.rows) continue;
     kernels<double>().subtractColumns(a.block(j, 0, a.rows - j, j), column, column + j);
     Index best = j;
@@ -80,11 +63,6 @@ bool factorCholesky(View<double> a) {
              a.block(half + top, half + top, height, rest - top), Update::Subtract);
   });
   return factorCholesky(a.from(half, half));
-}
-
-void solveUnitLower(View<double> l, View<double> b) {
-  parallelRanges(b.cols, 64, 1.0 * l.rows * l.rows * b.cols,
-                 [&](Index first, Index width) { solveRecursively(l, b.colRange(first, width)); });
 }
 
 void factorLu(View<double> a, int* swaps) {

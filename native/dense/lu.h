@@ -13,7 +13,4 @@ void factorLu(View<double> a, int* swaps);
 // positive definite.
 bool factorCholesky(View<double> a);
 
-// Overwrites B with L⁻¹ B, where L has ones on its diagonal and is read only below it.
-void solveUnitLower(View<double> l, View<double> b);
-
 }  // namespace hh

@@ -1,5 +1,5 @@
-// Solving with an upper triangular factor, and estimating its condition. Entries below the diagonal
-// are never read.
+// Solving with a triangular factor, and estimating its condition. Entries outside its triangle are
+// never read.
 #pragma once
 
 #include <vector>
@@ -11,6 +11,9 @@ namespace hh {
 // Overwrites B with R⁻¹ B, or with R⁻ᴴ B.
 template <class T>
 void solveUpper(View<T> r, View<T> b, bool adjoint);
+
+// Overwrites B with L⁻¹ B, where L has ones on its diagonal.
+void solveUnitLower(View<double> l, View<double> b);
 
 // The norms of the columns of an upper trapezoid, which are those of the matrix it came from.
 template <class T>
