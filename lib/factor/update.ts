@@ -1,7 +1,7 @@
 // The QR of a matrix that differs from a factored one by a row, a column or a product u·vᴴ.
 import { invalid, mismatch } from '../addon/errors';
 import { Handle } from '../addon/handle';
-import { Change, Method, type NativeHandle } from '../addon/interface';
+import { Change, Method } from '../addon/interface';
 import { step, type Task } from '../addon/task';
 import { dtypeOf, isComplex, isSingle } from '../matrix/dtype';
 import { readOperand } from '../matrix/input';
@@ -20,26 +20,20 @@ function readLine(value: unknown, name: string, length: number): Strided {
   throw mismatch(`${name} must be a vector of length ${length}, but is ${view.size}`);
 }
 
-/** The first update of a fresh QR writes out its thin Q, which is kept for the next. */
-function* updatable(handle: Handle): Task<NativeHandle> {
-  if (!handle.companion) {
-    const made = new Handle(yield* step('updatable', handle.native));
-    handle.companion ??= made;
-  }
-  return handle.companion.native;
-}
-
 function* apply(from: Stored, change: Change, index: number, u = UNUSED, v = UNUSED): Task<Stored> {
   from.handle.check();
   if (from.pivot) {
     throw invalid('Only a QR without pivoting can be updated. Factor A without the option pivot');
   }
-  let { native } = from.handle;
-  if (native.method !== Method.givens) {
+  const { handle } = from;
+  // The first update of a fresh QR writes out its thin Q, which is kept for the next.
+  if (handle.native.method !== Method.givens && !handle.companion) {
     // An async call has taken its input by the time that its first step is queued.
     [u, v] = [u, v].map((x) => viewOf(copyOf(x)));
-    native = yield* updatable(from.handle);
+    const made = new Handle(yield* step('updatable', handle.native));
+    handle.companion ??= made;
   }
+  const { native } = handle.companion ?? handle;
   const result = yield* step('updateQr', native, change, index, ...u.source(), ...v.source());
   return new Stored(
     result,
