@@ -152,17 +152,9 @@ class Careful {
     }
   }
 
-  Dense<W> unpivoted(View<W> y) const {
-    Dense<W> x(n_, y.cols);
-    for (Index c = 0; c < y.cols; c++) {
-      for (Index j = 0; j < n_; j++) x(system_.order[j], c) = y(j, c);
-    }
-    return x;
-  }
-
   std::vector<double> residualsOf(View<W> y) const {
     const Reduced<W>& all = whole_[0].rows;
-    const Dense<W> x = unpivoted(y), e = copyOf<W>(Source::of(all.c()));
+    const Dense<W> x = system_.unpivoted(y), e = copyOf<W>(Source::of(all.c()));
     multiply<W>(Source::of(all.r()), x, e, Update::Subtract);
     std::vector<double> norms = all.rest;
     for (Index c = 0; c < y.cols; c++) {

@@ -34,6 +34,14 @@ struct Compressed {
 
   // The solution that is zero past the rank, in the order of `order`.
   Dense<W> basicSolution() const;
+  // Puts rows that are in that order back in the original one.
+  Dense<W> unpivoted(View<W> y) const {
+    Dense<W> x(y.rows, y.cols);
+    for (Index c = 0; c < y.cols; c++) {
+      for (Index j = 0; j < y.rows; j++) x(order[j], c) = y(j, c);
+    }
+    return x;
+  }
   // `exponents` are in the original order.
   Dependence<W> dependence(double level, const std::vector<int>& exponents,
                            const std::function<void(View<W>)>& refine = {}) const;

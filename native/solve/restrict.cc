@@ -35,12 +35,7 @@ template <class W>
 Dense<W> solveFullRank(View<W> ab, Index unknowns, std::vector<double>* residuals = nullptr) {
   const Compressed<W> system = compressFullRank(ab, unknowns);
   if (residuals) *residuals = system.rest;
-  const Dense<W> pivoted = system.basicSolution();
-  Dense<W> x(unknowns, pivoted.cols);
-  for (Index c = 0; c < x.cols; c++) {
-    for (Index j = 0; j < unknowns; j++) x(system.order[j], c) = pivoted(j, c);
-  }
-  return x;
+  return system.unpivoted(system.basicSolution());
 }
 
 double ridgeEntry(double root, int exponent) {
@@ -50,23 +45,29 @@ double ridgeEntry(double root, int exponent) {
 // A small ridge may rightly cancel large columns, and then the rounding of x can cost more than the
 // ridge saves. Where it does, X becomes the solution on the columns kept alone.
 template <class W>
-void avoidCancelling(const Compressed<W>& system, View<W> ridged, const std::vector<double>& norms,
-                     const std::vector<double>& residuals, View<W> x) {
-  const Index n = x.rows, rank = system.rank;
-  const Dense<W> ab(2 * rank, rank + x.cols);
-  ab.colRange(0, rank).assign(ridged);
-  ab.from(0, rank).assign(ridged.from(0, n));
-  std::vector<double> others;
-  const Dense<W> basic = solveFullRank<W>(ab, rank, &others);
+void avoidCancelling(const Compressed<W>& system, double root, const std::vector<int>& exponents,
+                     const std::vector<double>& norms, const std::vector<double>& residuals,
+                     View<W> x) {
   const auto cost = [&](View<W> y, Index c, double residual) {
     for (Index j = 0; j < y.rows; j++) {
       residual = std::hypot(residual, 4 * epsilon<W> * norms[j] * std::abs(y(j, c)));
     }
     return residual;
   };
+  std::vector<Index> cancelling;
   for (Index c = 0; c < x.cols; c++) {
-    if (cost(x, c, 0) <= kNegligible || cost(x, c, residuals[c]) <= cost(basic, c, others[c]))
-      continue;
+    if (!(cost(x, c, 0) <= kNegligible)) cancelling.push_back(c);
+  }
+  if (cancelling.empty()) return;
+
+  const Index rank = system.rank;
+  const Dense<W> ridged = overRidge(system, root, exponents), ab(2 * rank, rank + x.cols);
+  ab.colRange(0, rank).assign(ridged);
+  ab.from(0, rank).assign(ridged.from(0, x.rows));
+  std::vector<double> others;
+  const Dense<W> basic = solveFullRank<W>(ab, rank, &others);
+  for (const Index c : cancelling) {
+    if (cost(x, c, residuals[c]) <= cost(basic, c, others[c])) continue;
     x.colRange(c, 1).fill(W(0));
     std::copy_n(basic.col(c), rank, x.col(c));
   }
@@ -195,7 +196,7 @@ Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vec
   for (Index j = 0; j < n; j++) {
     rescale(x.rowRange(j, 1), exponents[system.order[j]] - dependence.centre());
   }
-  avoidCancelling<W>(system, overRidge(system, root, exponents), dependence.norms(), residuals, x);
+  avoidCancelling<W>(system, root, exponents, dependence.norms(), residuals, x);
   return x;
 }
 
