@@ -28,6 +28,7 @@ export async function race(timers, { rounds, batch = 0.03, pause = 0 }) {
   const counts = [];
   for (const timer of timers) {
     let count = 1;
+    await timer(1); // A cold call would make the batches too short.
     while (count * (await timer(count)) < batch) count *= 2;
     counts.push(count);
   }
