@@ -9,17 +9,25 @@ namespace hh {
 // The working memory for one vector of members, counted in slots of a vector each. It holds [A B]
 // by columns, where a complex entry is a slot of real parts and then one of imaginary parts.
 struct LaneLayout {
-  Index m, n, p, parts;
-
+  LaneLayout() = default;
   // Columns that are a large power of two apart would share few cache sets.
-  Index columnSlots() const { return m * parts + (m * parts % 16 == 0); }
-  Index slot(Index i, Index j) const { return j * columnSlots() + i * parts; }
+  LaneLayout(Index rows, Index cols, Index sides, Index reals)
+      : m(rows),
+        n(cols),
+        p(sides),
+        parts(reals),
+        columnSlots(m * parts + (m * parts % 16 == 0)),
+        firstRowSlot(slot(0, n + p)),
+        rowSlots((n + p) * parts),
+        zeroSlot(firstRowSlot + 3 * rowSlots) {}
 
+  Index slot(Index i, Index j) const { return j * columnSlots + i * parts; }
+  Index declinedSlot() const { return zeroSlot + 1; }
+  Index slots() const { return zeroSlot + 2; }
+
+  Index m = 0, n = 0, p = 0, parts = 1, columnSlots = 0;
   // After the matrix come three rows of working entries, a slot of zeros, and the verdicts.
-  Index rowSlot(Index row) const { return slot(0, n + p) + row * (n + p) * parts; }
-  Index zeroSlot() const { return rowSlot(3); }
-  Index declinedSlot() const { return zeroSlot() + 1; }
-  Index slots() const { return zeroSlot() + 2; }
+  Index firstRowSlot = 0, rowSlots = 0, zeroSlot = 0;
 };
 
 // One operand or result of every member, in the caller's memory.

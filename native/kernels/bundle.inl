@@ -14,8 +14,7 @@ HH_INLINE void forEachPiece(const Strand<R> strand, Index first, Index count, co
 }
 
 template <class R>
-__attribute__((noinline)) void gatherLanes(const Strand<R>& from, Index first, Index count,
-                                           R* work) {
+HH_APART void gatherLanes(const Strand<R>& from, Index first, Index count, R* work) {
   forEachPiece(from, first, count, [&](const int* slots, auto access, auto member) HH_LAMBDA {
     Vector<R> v[kLanes<R>];
     HH_UNROLL
@@ -28,8 +27,8 @@ __attribute__((noinline)) void gatherLanes(const Strand<R>& from, Index first, I
 
 // With `Check`, it marks the lanes that have an entry which is not finite.
 template <bool Check, class R>
-__attribute__((noinline)) void scatterLanes(const R* work, const Strand<R>& to, Index first,
-                                            Index count, R* declined) {
+HH_APART void scatterLanes(const R* work, const Strand<R>& to, Index first, Index count,
+                           R* declined) {
   Vector<R> poison[2] = {};
   forEachPiece(to, first, count, [&](const int* slots, auto access, auto member) HH_LAMBDA {
     Vector<R> v[kLanes<R>];
@@ -45,59 +44,76 @@ __attribute__((noinline)) void scatterLanes(const R* work, const Strand<R>& to, 
   if constexpr (Check) declineOutside<R>(declined, poison[0] + poison[1], 0, 0);
 }
 
+template <class T>
+HH_APART void startLanes(const Bundle<T>& bundle, Index first, Real<T>* memory) {
+  using R = Real<T>;
+  const SideBySide<T> a(bundle.layout, memory);
+  Whole{}.store(memory + bundle.layout.zeroSlot * kLanes<R>, Vector<R>{});
+  Whole{}.store(a.declined, Vector<R>{});
+  gatherLanes(bundle.a, first, bundle.count, memory);
+  if (a.cols == a.n) return;
+  gatherLanes(bundle.b, first, bundle.count, memory);
+  if (a.n > 1) declineHeavyRows(a, bundle.widestSpread);
+}
+
+template <class T>
+HH_APART void finishSolving(const Bundle<T>& bundle, Index first, Real<T>* memory,
+                            Upcoming& upcoming) {
+  using R = Real<T>;
+  const SideBySide<T> a(bundle.layout, memory);
+  const Index n = a.n, p = a.cols - n, count = std::min<Index>(kLanes<R>, bundle.count - first);
+  if (n < a.m)
+    passLanes<T, kLast, true>(a, n, n, a.cols, a.col(n - 1), nullptr, Entry<T>{}, upcoming);
+  declineIllConditioned(a, bundle.leastSingular);
+  for (Index c = 0; c < p; c++) {
+    R norms[kLanes<R>];
+    Whole{}.store(norms, solveLanes(a, a.col(n + c)));
+    double* const to = bundle.residualNorms + first * p + c;
+    for (Index lane = 0; lane < count; lane++) to[lane * p] = norms[lane];
+  }
+  scatterLanes<true>(memory, bundle.x, first, bundle.count, a.declined);
+}
+
+template <class T>
+HH_APART void finishFactoring(const Bundle<T>& bundle, Index first, Real<T>* memory,
+                              Upcoming& upcoming) {
+  const SideBySide<T> a(bundle.layout, memory);
+  const Index k = std::min(a.m, a.n);
+  if (bundle.positive) flipRows(a, k);
+  scatterLanes<true>(memory, bundle.r, first, bundle.count, a.declined);
+  if (!bundle.q.data) return;
+  formLanes<T>(bundle.layout, memory, k, upcoming);
+  if (bundle.positive) flipColumns(a, k);
+  scatterLanes<false>(memory, bundle.q, first, bundle.count, a.declined);
+}
+
 // The square root and divisions of one column must wait for each other, so a bundle is several
 // vectors wide, and each step is done for all of them before the next.
 template <class T>
 bool factorBundle(const Bundle<T>& bundle) {
   using R = Real<T>;
-  constexpr int lanes = kLanes<R>;
   const LaneLayout layout = bundle.layout;
-  const Index count = bundle.count, k = std::min(layout.m, layout.n), slots = layout.slots();
-  R* const work = bundle.work;
+  const Index count = bundle.count, slots = layout.slots();
   Upcoming upcoming = bundle.upcoming;
   const auto forEachVector = [&](const auto& step) HH_LAMBDA {
-    for (Index first = 0; first < count; first += lanes)
-      step(SideBySide<T>(layout, work + first * slots), first);
+    for (Index first = 0; first < count; first += kLanes<R>)
+      step(first, bundle.work + first * slots);
   };
 
-  forEachVector([&](const SideBySide<T>& a, Index first) HH_LAMBDA {
-    Whole{}.store(a.data + layout.zeroSlot() * lanes, Vector<R>{});
-    Whole{}.store(a.declined, Vector<R>{});
-    gatherLanes(bundle.a, first, count, a.data);
-    if (layout.p == 0) return;
-    gatherLanes(bundle.b, first, count, a.data);
-    if (layout.n > 1) declineHeavyRows(a, bundle.widestSpread);
-  });
-  for (Index j = 0; j < k; j++) {
-    forEachVector([&](const SideBySide<T>& a, Index) HH_LAMBDA { generateLanes(a, j, upcoming); });
+  forEachVector([&](Index first, R* memory) HH_LAMBDA { startLanes(bundle, first, memory); });
+  for (Index j = 0; j < std::min(layout.m, layout.n); j++) {
+    forEachVector([&](Index, R* memory)
+                      HH_LAMBDA { generateLanes<T>(layout, memory, j, upcoming); });
     if (j + 1 == layout.n + layout.p && !bundle.q.data) break;
-    forEachVector([&](const SideBySide<T>& a, Index) HH_LAMBDA { reflectLanes(a, j, upcoming); });
+    forEachVector([&](Index, R* memory)
+                      HH_LAMBDA { reflectLanes<T>(layout, memory, j, upcoming); });
   }
-
-  Vector<R> declined{};
-  forEachVector([&](const SideBySide<T>& a, Index first) HH_LAMBDA {
-    if (layout.p > 0) {
-      if (k < a.m)
-        passLanes<T, kLast, true>(a, k, k, a.cols, a.col(k - 1), nullptr, Entry<T>{}, upcoming);
-      declineIllConditioned(a, bundle.leastSingular);
-      for (Index c = 0; c < layout.p; c++) {
-        R norms[lanes];
-        Whole{}.store(norms, solveLanes(a, a.col(k + c)));
-        for (Index at = first; at < std::min(first + lanes, count); at++)
-          bundle.residualNorms[at * layout.p + c] = norms[at - first];
-      }
-      scatterLanes<true>(a.data, bundle.x, first, count, a.declined);
-    } else {
-      if (bundle.positive) flipRows(a, k);
-      scatterLanes<true>(a.data, bundle.r, first, count, a.declined);
-    }
-    if (bundle.q.data) {
-      formLanes(a, k, upcoming);
-      if (bundle.positive) flipColumns(a, k);
-      scatterLanes<false>(a.data, bundle.q, first, count, a.declined);
-    }
-    Whole{}.store(bundle.declined + first, loadLanes(a.declined));
-    declined += loadLanes(a.declined);
+  Vector<R> total{};
+  forEachVector([&](Index first, R* memory) HH_LAMBDA {
+    (layout.p > 0 ? finishSolving<T> : finishFactoring<T>)(bundle, first, memory, upcoming);
+    const Vector<R> declined = loadLanes(memory + layout.declinedSlot() * kLanes<R>);
+    Whole{}.store(bundle.declined + first, declined);
+    total += declined;
   });
-  return sum<R>(declined) == 0;
+  return sum<R>(total) == 0;
 }

@@ -30,8 +30,7 @@ HH_INLINE Reflector<T> reflectorFor(T alpha, Real<T> tailSquare) {
 
 // For a column that is zero, or whose squares leave the range. It rescales x in place.
 template <class T>
-__attribute__((noinline)) Reflector<T> carefulReflector(T* alpha, Index headCount, T* body,
-                                                        Index bodyCount) {
+HH_APART Reflector<T> carefulReflector(T* alpha, Index headCount, T* body, Index bodyCount) {
   using R = Real<T>;
   constexpr int P = partsOf<T>;
   const R largest =

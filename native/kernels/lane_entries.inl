@@ -38,11 +38,11 @@ struct SideBySide {
       : m(layout.m),
         n(layout.n),
         cols(layout.n + layout.p),
-        ld(layout.columnSlots() * kLanes<R>),
+        ld(layout.columnSlots * kLanes<R>),
         data(memory),
-        factors(memory + layout.rowSlot(0) * kLanes<R>),
-        taus(memory + layout.rowSlot(1) * kLanes<R>),
-        spare(memory + layout.rowSlot(2) * kLanes<R>),
+        factors(memory + layout.firstRowSlot * kLanes<R>),
+        taus(factors + layout.rowSlots * kLanes<R>),
+        spare(taus + layout.rowSlots * kLanes<R>),
         declined(memory + layout.declinedSlot() * kLanes<R>) {}
 
   HH_INLINE R* col(Index j) const { return data + j * ld; }

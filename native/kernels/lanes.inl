@@ -6,7 +6,8 @@
 // whatever it has.
 //
 // A reflector's update waits in `factors` for the pass that takes the next one's products, so a
-// column is read and written once for each reflector.
+// column is read and written once for each reflector. The steps are not inlined: inside a loop over
+// vectors, the compiler would keep dozens of their addresses up to date in memory.
 
 // Calls visit(i) on those rows, and prefetches a run on the way.
 template <class F>
@@ -69,7 +70,9 @@ HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index e
 
 // Brings column j up to date, and finds its reflector. The scale that makes v waits in `spare`.
 template <class T>
-HH_INLINE void generateLanes(const SideBySide<T>& a, Index j, Upcoming& upcoming) {
+HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j,
+                            Upcoming& upcoming) {
+  const SideBySide<T> a(layout, memory);
   using R = Real<T>;
   R* const x = a.col(j);
   Entry<T> alpha = loadEntry<T>(x, j);
@@ -108,7 +111,8 @@ HH_INLINE void generateLanes(const SideBySide<T>& a, Index j, Upcoming& upcoming
 
 // Turns the tail of column j into v, and starts that reflector on the later columns.
 template <class T>
-HH_INLINE void reflectLanes(const SideBySide<T>& a, Index j, Upcoming& upcoming) {
+HH_APART void reflectLanes(const LaneLayout& layout, Real<T>* memory, Index j, Upcoming& upcoming) {
+  const SideBySide<T> a(layout, memory);
   Real<T>* const v = a.col(j);
   if (j + 1 < a.m) {
     const Entry<T> scale = loadEntry<T>(a.spare);
@@ -124,7 +128,8 @@ HH_INLINE void reflectLanes(const SideBySide<T>& a, Index j, Upcoming& upcoming)
 // From the last reflector back: each acts on the columns after it, and then gives way to its own
 // column of Q, which is eⱼ - τ v.
 template <class T>
-HH_INLINE void formLanes(const SideBySide<T>& a, Index k, Upcoming& upcoming) {
+HH_APART void formLanes(const LaneLayout& layout, Real<T>* memory, Index k, Upcoming& upcoming) {
+  const SideBySide<T> a(layout, memory);
   const Entry<T> zero{};
   for (Index j = k; j-- > 0;) {
     Real<T>* const v = a.col(j);

@@ -12,6 +12,7 @@
 
 #define HH_PRAGMA(text) _Pragma(#text)
 #define HH_INLINE inline __attribute__((always_inline))
+#define HH_APART __attribute__((noinline))
 #define HH_LAMBDA __attribute__((always_inline))
 
 #ifdef __clang__

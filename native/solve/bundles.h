@@ -106,7 +106,7 @@ class Bundles {
     const LaneLayout& layout = model_.layout;
     const Index size = rows * cols * P;
     std::vector<int>& slots =
-        tables_.emplace_back(roundUp(size, kernels<T>().lanes), int(layout.zeroSlot()));
+        tables_.emplace_back(roundUp(size, kernels<T>().lanes), int(layout.zeroSlot));
     for (Index i = 0; i < rows; i++) {
       for (Index at = isUpper ? i * P : 0; at < cols * P; at++)
         slots[i * cols * P + at] = int(layout.slot(i, left + at / P) + at % P);
