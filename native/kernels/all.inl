@@ -12,6 +12,7 @@
 #include "kernels/gram.inl"
 #include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
+#include "kernels/narrow.inl"
 #include "kernels/lane_solve.inl"
 #include "kernels/bundle.inl"
 // clang-format on

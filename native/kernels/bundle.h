@@ -1,7 +1,9 @@
 // Small matrices of one shape, laid side by side so that each has one lane of a vector.
 #pragma once
 
-#include "kernels/upcoming.h"
+#include <cstdint>
+#include <utility>
+
 #include "runtime/view.h"
 
 namespace hh {
@@ -39,6 +41,33 @@ struct Strand {
   const int* slots = nullptr;
 };
 
+// The operands and results of the next bundle. Every step prefetches some, in proportion to its
+// arithmetic, since in bursts prefetches would stall.
+class Ahead {
+ public:
+  void add(const void* data, Index bytes) {
+    regions_[count_++] = {reinterpret_cast<std::uintptr_t>(data), bytes};
+  }
+
+  // The address of the next bytes. Once all are taken, the last region comes again, from the cache.
+  std::uintptr_t take(Index bytes) {
+    if (now_.left <= 0) {
+      now_ = regions_[next_];
+      next_ += next_ + 1 < count_;
+    }
+    now_.left -= bytes;
+    return std::exchange(now_.at, now_.at + bytes);
+  }
+
+ private:
+  struct Region {
+    std::uintptr_t at = 0;
+    Index left = 0;
+  };
+  Region now_, regions_[3];
+  int count_ = 0, next_ = 0;
+};
+
 // One call of the lane kernel.
 template <class T>
 struct Bundle {
@@ -62,8 +91,7 @@ struct Bundle {
   // whole number of vectors.
   R* declined = nullptr;
 
-  // In runs of a vector for each row.
-  Upcoming upcoming;
+  Ahead ahead;
 };
 
 }  // namespace hh

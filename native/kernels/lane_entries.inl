@@ -29,6 +29,19 @@ HH_INLINE void storeEntry(Real<T>* entries, Index i, const Entry<T>& x) {
   if constexpr (isComplex<T>) Whole{}.store(to + kLanes<Real<T>>, x.im);
 }
 
+template <class R>
+HH_INLINE void storeReal(R* entries, Index i, Vector<R> x) {
+  storeEntry<R>(entries, i, {x, x});
+}
+
+// The same address, of which the compiler then knows nothing. It would otherwise step every address
+// that derives from it through a loop, and in memory.
+template <class R>
+HH_INLINE R* opaque(R* address) {
+  asm("" : "+r"(address));
+  return address;
+}
+
 // The working memory of one vector of members.
 template <class T>
 struct SideBySide {
@@ -89,6 +102,17 @@ HH_INLINE Vector<R> withSignOf(Vector<R> size, Vector<R> sign) {
   return bitsOfEither<R>(size, (Vector<R>)((Bits)sign & (Bits)splat(R(-0.0))));
 }
 
+template <class R>
+HH_INLINE Vector<R> magnitudes(Vector<R> v) {
+  using Bits = MaskOf<R, kLanes<R>>;
+  return (Vector<R>)((Bits)v & ~(Bits)splat(R(-0.0)));
+}
+
+template <class R>
+HH_INLINE Vector<R> larger(Vector<R> a, Vector<R> b) {
+  return a > b ? a : b;
+}
+
 // The sum of some squares. It can underflow, but `bits` is zero only if they all are.
 template <class T>
 struct Squares {
@@ -125,4 +149,52 @@ HH_INLINE void declineUnsafe(R* declined, Vector<R> square, Vector<R> bits) {
   using Limits = std::numeric_limits<R>;
   declineOutside<R>(declined, bits == 0 ? splat(R(1)) : square,
                     Limits::min() / (epsilon<R> * epsilon<R>), Limits::max() / 16);
+}
+
+// The reflector of a column (α, x), with v = (1, scale x).
+template <class T>
+struct LaneReflector {
+  Vector<Real<T>> beta;
+  Entry<T> tau, scale;
+};
+
+// It takes the sum of the squares of x, and the bits that they have between them.
+template <class T, class R = Real<T>>
+HH_INLINE LaneReflector<T> laneReflector(const Entry<T>& alpha, Vector<Real<T>> tailSquare,
+                                         Vector<Real<T>> tailBits, R* declined) {
+  const Vector<R> bits = bitsOfEither<R>(tailBits, alpha.im);
+  const Vector<R> square = plusSquare<T>(tailSquare, alpha);
+  declineUnsafe<R>(declined, square, bits);
+
+  // Where there is nothing to reflect, β = α. Then τ = 0, and the divisors are only kept from zero.
+  const Vector<R> one = splat(R(1));
+  const Vector<R> beta = bits == 0 ? alpha.re : withSignOf<R>(squareRoots<R>(square), -alpha.re);
+  const Entry<T> gap{alpha.re - beta, alpha.im};
+  const Vector<R> divisor = bits == 0 ? one : -beta;
+  const Vector<R> size = bits == 0 ? one : isComplex<T> ? plusSquare<T>(Vector<R>{}, gap) : gap.re;
+  return {beta,
+          {gap.re / divisor, gap.im / divisor},
+          {(isComplex<T> ? gap.re : one) / size, -gap.im / size}};
+}
+
+template <int Vectors>
+HH_INLINE void prefetchVectors(std::uintptr_t address) {
+  HH_UNROLL
+  for (int at = 0; at < Vectors * kVectorBytes; at += 64)
+    __builtin_prefetch(reinterpret_cast<const void*>(address + at), 0, 2);
+}
+
+template <int Vectors>
+HH_INLINE void prefetchVectors(Ahead& ahead) {
+  prefetchVectors<Vectors>(ahead.take(Vectors * kVectorBytes));
+}
+
+// Calls visit(i) on those rows, and prefetches that many vectors with each.
+template <int Vectors = 1, class F>
+HH_INLINE void forRows(Index from, Index to, Ahead& ahead, const F& visit) {
+  std::uintptr_t address = ahead.take((to - from) * Vectors * kVectorBytes);
+  for (Index i = from; i < to; i++, address += Vectors * kVectorBytes) {
+    prefetchVectors<Vectors>(address);
+    visit(i);
+  }
 }

@@ -9,7 +9,7 @@ HH_INLINE void declineHeavyRows(const SideBySide<T>& a, Real<T> widestSpread) {
     Vector<R> square{};
     for (Index j = 0; j < a.n; j++) square = plusSquare<T>(square, loadEntry<T>(a.col(j), i));
     const Vector<R> counted = square == 0 ? none : square;
-    most = square > most ? square : most;
+    most = larger<R>(square, most);
     least = counted < least ? counted : least;
   }
   declineOutside<R>(a.declined, most / least, 0, widestSpread * widestSpread);

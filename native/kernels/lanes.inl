@@ -9,16 +9,6 @@
 // column is read and written once for each reflector. The steps are not inlined: inside a loop over
 // vectors, the compiler would keep dozens of their addresses up to date in memory.
 
-// Calls visit(i) on those rows, and prefetches a run on the way.
-template <class F>
-HH_INLINE void forRows(Index from, Index to, Upcoming& upcoming, const F& visit) {
-  const char* const ahead = upcoming.take(&upcoming);
-  for (Index i = from; i < to; i++) {
-    __builtin_prefetch(ahead + (i - from) * kVectorBytes, 0, 2);
-    visit(i);
-  }
-}
-
 // Which reflectors a pass over some columns serves: the last one's update, the next one's products.
 enum Serves { kLast = 1, kNext = 2, kBoth = 3 };
 
@@ -28,7 +18,7 @@ enum Serves { kLast = 1, kNext = 2, kBoth = 3 };
 template <class T, Serves Kind, bool Forward>
 HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index end,
                          const Real<T>* last, const Real<T>* next, const Entry<T>& scale,
-                         Upcoming& upcoming) {
+                         Ahead& ahead) {
   constexpr int most = 4 / partsOf<T>;
   for (; first < end; first += most) {
     withCount<most>(std::min<Index>(end - first, most), [&](auto count) HH_LAMBDA {
@@ -44,7 +34,7 @@ HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index e
         if constexpr (!Forward && (Kind & kNext))
           total[c] = plusProduct<true>(Entry<T>{}, loadEntry<T>(next, top), head[c]);
       }
-      forRows(top + 1, a.m, upcoming, [&](Index i) HH_LAMBDA {
+      forRows(top + 1, a.m, ahead, [&](Index i) HH_LAMBDA {
         const Entry<T> u = loadEntry<T>(Kind & kLast ? last : next, i);
         const Entry<T> v = Kind == kBoth ? loadEntry<T>(next, i) : u;
         HH_UNROLL
@@ -70,20 +60,19 @@ HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index e
 
 // Brings column j up to date, and finds its reflector. The scale that makes v waits in `spare`.
 template <class T>
-HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j,
-                            Upcoming& upcoming) {
+HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);
   using R = Real<T>;
   R* const x = a.col(j);
   Entry<T> alpha = loadEntry<T>(x, j);
   Squares<T> squares;
   if (j == 0) {
-    forRows(1, a.m, upcoming, [&](Index i) HH_LAMBDA { squares.add(loadEntry<T>(x, i)); });
+    forRows(1, a.m, ahead, [&](Index i) HH_LAMBDA { squares.add(loadEntry<T>(x, i)); });
   } else {
     const R* const last = a.col(j - 1);
     const Entry<T> factor = loadEntry<T>(a.factors, j);
     alpha = plusProduct(alpha, loadEntry<T>(last, j), factor);
-    forRows(j + 1, a.m, upcoming, [&](Index i) HH_LAMBDA {
+    forRows(j + 1, a.m, ahead, [&](Index i) HH_LAMBDA {
       const Entry<T> entry = plusProduct(loadEntry<T>(x, i), loadEntry<T>(last, i), factor);
       storeEntry<T>(x, i, entry);
       squares.add(entry);
@@ -94,41 +83,32 @@ HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j,
     storeEntry<T>(x, j, alpha);
     return storeEntry<T>(a.taus, j, zero);
   }
-  const Vector<R> bits = bitsOfEither<R>(squares.bits, alpha.im);
-  const Vector<R> square = plusSquare<T>(squares.total(), alpha);
-  declineUnsafe<R>(a.declined, square, bits);
-
-  // Where there is nothing to reflect, β = α. Then τ = 0, and the divisors are only kept from zero.
-  const Vector<R> one = splat(R(1));
-  const Vector<R> beta = bits == 0 ? alpha.re : withSignOf<R>(squareRoots<R>(square), -alpha.re);
-  const Entry<T> gap{alpha.re - beta, alpha.im};
-  const Vector<R> divisor = bits == 0 ? one : -beta;
-  const Vector<R> size = bits == 0 ? one : isComplex<T> ? plusSquare<T>(zero.re, gap) : gap.re;
-  storeEntry<T>(a.spare, 0, {(isComplex<T> ? gap.re : one) / size, -gap.im / size});
-  storeEntry<T>(a.taus, j, {gap.re / divisor, gap.im / divisor});
-  storeEntry<T>(x, j, {beta, zero.im});
+  const LaneReflector<T> h = laneReflector<T>(alpha, squares.total(), squares.bits, a.declined);
+  storeEntry<T>(a.spare, 0, h.scale);
+  storeEntry<T>(a.taus, j, h.tau);
+  storeEntry<T>(x, j, {h.beta, zero.im});
 }
 
 // Turns the tail of column j into v, and starts that reflector on the later columns.
 template <class T>
-HH_APART void reflectLanes(const LaneLayout& layout, Real<T>* memory, Index j, Upcoming& upcoming) {
+HH_APART void reflectLanes(const LaneLayout& layout, Real<T>* memory, Index j, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);
   Real<T>* const v = a.col(j);
   if (j + 1 < a.m) {
     const Entry<T> scale = loadEntry<T>(a.spare);
-    forRows(j + 1, a.m, upcoming, [&](Index i) HH_LAMBDA {
+    forRows(j + 1, a.m, ahead, [&](Index i) HH_LAMBDA {
       storeEntry<T>(v, i, plusProduct(Entry<T>{}, scale, loadEntry<T>(v, i)));
     });
   }
   const Entry<T> tau = loadEntry<T>(a.taus, j), scale{-tau.re, tau.im};
-  if (j == 0) passLanes<T, kNext, true>(a, 0, 1, a.cols, nullptr, v, scale, upcoming);
-  else passLanes<T, kBoth, true>(a, j, j + 1, a.cols, a.col(j - 1), v, scale, upcoming);
+  if (j == 0) passLanes<T, kNext, true>(a, 0, 1, a.cols, nullptr, v, scale, ahead);
+  else passLanes<T, kBoth, true>(a, j, j + 1, a.cols, a.col(j - 1), v, scale, ahead);
 }
 
 // From the last reflector back: each acts on the columns after it, and then gives way to its own
 // column of Q, which is eⱼ - τ v.
 template <class T>
-HH_APART void formLanes(const LaneLayout& layout, Real<T>* memory, Index k, Upcoming& upcoming) {
+HH_APART void formLanes(const LaneLayout& layout, Real<T>* memory, Index k, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);
   const Entry<T> zero{};
   for (Index j = k; j-- > 0;) {
@@ -136,14 +116,14 @@ HH_APART void formLanes(const LaneLayout& layout, Real<T>* memory, Index k, Upco
     const Index before = std::max<Index>(j - 1, 0);
     const Real<T>* const next = a.col(before);
     const Entry<T> nextTau = loadEntry<T>(a.taus, before), scale{-nextTau.re, -nextTau.im};
-    if (j == 0) passLanes<T, kLast, false>(a, 0, 1, k, v, nullptr, zero, upcoming);
-    else passLanes<T, kBoth, false>(a, j, j + 1, k, v, next, scale, upcoming);
+    if (j == 0) passLanes<T, kLast, false>(a, 0, 1, k, v, nullptr, zero, ahead);
+    else passLanes<T, kBoth, false>(a, j, j + 1, k, v, next, scale, ahead);
 
     const Entry<T> tau = loadEntry<T>(a.taus, j), factor{0 - tau.re, 0 - tau.im};
     const Entry<T> head{1 - tau.re, factor.im};
     Entry<T> one = plusProduct<true>(zero, loadEntry<T>(next, j), head), other = zero;
     storeEntry<T>(v, j, head);
-    forRows(j + 1, a.m, upcoming, [&](Index i) HH_LAMBDA {
+    forRows(j + 1, a.m, ahead, [&](Index i) HH_LAMBDA {
       const Entry<T> x = plusProduct(zero, factor, loadEntry<T>(v, i));
       const Entry<T> sum = plusProduct<true>(other, loadEntry<T>(next, i), x);
       other = one;

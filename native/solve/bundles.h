@@ -55,12 +55,9 @@ class Bundles {
     for (Index first = start; first < end; first += width_) {
       bundle.count = std::min(width_, end - first);
       const Index next = first + bundle.count, coming = std::min(width_, end - next);
-      Upcoming runs[3];
-      int used = 0;
+      bundle.ahead = {};
       const auto lookAhead = [&](const void* data, Index bytes) {
-        runs[used] = {static_cast<const char*>(data), runBytes_,
-                      ceilDiv(coming * bytes, runBytes_)};
-        if (used++ > 0) runs[used - 2].then = &runs[used - 1];
+        bundle.ahead.add(data, coming * bytes);
       };
       const auto input = [&](Strand<R>& strand, const Source& flat, Dense<T>& copy) {
         point(strand, flat.block(0, first, flat.rows, bundle.count), copy);
@@ -79,7 +76,6 @@ class Bundles {
       output(bundle.q, model_.q);
       output(bundle.x, model_.x);
       bundle.residualNorms = model_.residualNorms + first * p;
-      bundle.upcoming = runs[0];
       if (kernels<T>().factorBundle(bundle)) continue;
       for (Index at = first; at < next; at++) {
         if (declined[at - first] != 0) decline(at);
@@ -96,8 +92,6 @@ class Bundles {
     const Index vectors = kBundleBytes / (model_.layout.slots() * vectorBytes);
     width_ =
         lanes * std::clamp<Index>(std::min(vectors, ceilDiv(a.count(), lanes)), 1, kMostVectors);
-    // Most passes are shorter than a column.
-    runBytes_ = std::max<Index>(a.rows - (std::min(a.rows, a.cols) + 1) / 2, 1) * vectorBytes;
     model_.a = strand(nullptr, a.rows, a.cols, 0);
   }
 
@@ -127,7 +121,7 @@ class Bundles {
 
   Source a_, b_;
   Bundle<T> model_;
-  Index width_, runBytes_;
+  Index width_;
   std::vector<std::vector<int>> tables_;
 };
 

@@ -61,6 +61,8 @@ const SHAPES = [
   [3, 1],
   [2, 2],
   [4, 4],
+  [2, 5],
+  [7, 6],
   [8, 8],
   [30, 4],
   [5, 9],
@@ -130,6 +132,30 @@ describe('qrBatch', () => {
       },
     );
     fc.assert(property, { seed: 6, numRuns: 100 });
+  });
+
+  it('keeps the digits of a column whose products with the others underflow', () => {
+    for (const [dtype, small, tiny] of [
+      ['float64', 1e-130, 1e-200],
+      ['float32', 1e-11, 1e-36],
+    ]) {
+      for (const [m, n] of [
+        [2, 2],
+        [2, 4],
+        [4, 4],
+        [9, 3],
+        [9, 9],
+      ]) {
+        const scale = (j) => (j === n - 1 ? tiny : small);
+        const plain = random(m, n, dtype);
+        const found = member(
+          qrBatch([build(m, n, (i, j) => plain.get(i, j) * scale(j), dtype)]).R,
+          0,
+        );
+        const unscaled = build(found.rows, n, (i, j) => found.get(i, j) / scale(j), dtype);
+        expectClose(unscaled, qr(plain).R, 300 * eps(dtype), `${m}×${n}`);
+      }
+    }
   });
 
   it('gives the bits of qr for denormal members, and for large ones', () => {
