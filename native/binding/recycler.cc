@@ -51,10 +51,9 @@ constexpr double kMostHeld = 400e6;
 
 Recycler::Recycler(Napi::Value open, Napi::Value replace) {
   const Napi::Env env = open.Env();
-  napi_value make = nullptr;
-  requireScriptRan(napi_run_script(env, Napi::String::New(env, kScript), &make));
-  offer_ = Napi::Persistent(callScript({env, make}, {Napi::Number::New(env, kSlots), open, replace})
-                                .As<Napi::Function>());
+  offer_ = Napi::Persistent(
+      callScript(evaluate(env, kScript), {Napi::Number::New(env, kSlots), open, replace})
+          .As<Napi::Function>());
 }
 
 void Recycler::offer(Napi::Value handle, Index bytes) {

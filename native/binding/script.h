@@ -15,6 +15,12 @@ inline void requireScriptRan(napi_status status) {
   if (status != napi_ok) throw ScriptStopped();
 }
 
+inline Napi::Value evaluate(Napi::Env env, const char* script) {
+  napi_value result = nullptr;
+  requireScriptRan(napi_run_script(env, Napi::String::New(env, script), &result));
+  return {env, result};
+}
+
 inline Napi::Value callScript(Napi::Value function, std::initializer_list<napi_value> args) {
   const Napi::Env env = function.Env();
   napi_value result = nullptr;

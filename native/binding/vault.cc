@@ -64,12 +64,17 @@ Napi::Value allocated(Napi::Value value, Index bytes) {
 
 // V8 clears a new buffer. Memory that malloc has used before is then cleared by hand, on this
 // thread, which can take a quarter as long as the factorization. Larger memory is always fresh.
-Napi::Value unclearedBuffer(Napi::Env env, Index bytes) {
+Napi::Value unclearedBuffer(Napi::Env env, Index bytes, Anchor* anchor = nullptr) {
   if (bytes < 32 << 10 || bytes > 32 << 20) return env.Undefined();
   // The real allocation would end the process if it failed.
   void* volatile const trial = std::malloc(bytes);
+  const auto place = reinterpret_cast<std::uintptr_t>(trial);
   std::free(trial);
-  return trial ? Napi::Buffer<char>::New(env, bytes).ArrayBuffer() : env.Undefined();
+  if (!place) return env.Undefined();
+  if (anchor) anchor->makeWay(place, bytes);
+  const Napi::Value buffer = Napi::Buffer<char>::New(env, bytes).ArrayBuffer();
+  if (anchor) anchor->follow(bytes);
+  return buffer;
 }
 
 Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<napi_value> args) {
@@ -78,11 +83,9 @@ Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<
 
 }  // namespace
 
-Vault::Vault(Napi::Env env) {
-  napi_value make = nullptr;
-  requireScriptRan(napi_run_script(env, Napi::String::New(env, kScript), &make));
+Vault::Vault(Napi::Env env) : anchor_(env) {
   const auto functions =
-      callScript({env, make}, {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
+      callScript(evaluate(env, kScript), {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
   const auto keep = [&](const char* name) {
     return Napi::Persistent(functions.Get(name).As<Napi::Function>());
   };
@@ -117,7 +120,7 @@ Napi::TypedArray Vault::array(napi_typedarray_type type, Index length, bool clea
   const Napi::Env env = array_.Env();
   const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
   const Index bytes = length * (bits == 64 ? 8 : 4);
-  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes);
+  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes, &anchor_);
   if (from.IsUndefined()) from = Napi::Number::New(env, double(length));
   return allocated(call(array_, {Napi::Number::New(env, bits), from}), bytes)
       .As<Napi::TypedArray>();

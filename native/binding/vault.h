@@ -10,6 +10,7 @@
 
 #include <optional>
 
+#include "binding/anchor.h"
 #include "binding/recycler.h"
 #include "runtime/view.h"
 
@@ -38,6 +39,7 @@ class Vault {
  private:
   Napi::FunctionReference create_, open_, adopt_, adopted_, array_;
   mutable std::optional<Recycler> recycler_;
+  mutable Anchor anchor_;
 };
 
 }  // namespace hh

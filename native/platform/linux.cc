@@ -126,6 +126,13 @@ double availableMemory() {
 
 void adviseHugePages(void* data, size_t bytes) { advisePages(data, bytes, MADV_HUGEPAGE); }
 
+bool isResident(const void* address) {
+  const uintptr_t at = reinterpret_cast<uintptr_t>(address);
+  unsigned char flags = 0;
+  return mincore(reinterpret_cast<void*>(at - at % sysconf(_SC_PAGESIZE)), 1, &flags) == 0 &&
+         flags & 1;
+}
+
 void populatePages(void* data, size_t bytes) {
   constexpr int kPopulateWrite = 23;  // From Linux 5.14, and missing from older headers.
   advisePages(data, bytes, kPopulateWrite);

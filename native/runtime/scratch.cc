@@ -59,6 +59,9 @@ void adviseLarge(void* data, Index bytes) {
 
 void touchPages(void* data, Index bytes) {
   if (bytes < 2 * kHugePage) return;
+  // Memory that was used before has its pages. At the very end, malloc's own notes bring one in.
+  const char* const first = static_cast<char*>(data);
+  if (isResident(first + bytes / 2) && isResident(first + bytes - kHugePage)) return;
   const Index lead = reinterpret_cast<std::uintptr_t>(data) % kHugePage;
   parallelFor(ceilDiv(lead + bytes, kHugePage), [&](Index page) {
     const Index start = std::max<Index>(0, page * kHugePage - lead);

@@ -29,3 +29,30 @@ describe('the memory of dead handles', () => {
     expect(inChild(body, { flags: ['--expose-gc'] })).to.deep.equal(Array(24).fill(true));
   });
 });
+
+describe('the memory of dead results', () => {
+  it('stays for the next ones, and goes back to the system once calls stop', function () {
+    const { glibcVersionRuntime } = process.report.getReport().header;
+    if (!glibcVersionRuntime || process.env.LD_PRELOAD || process.arch !== 'x64') this.skip();
+    const body = async ({ qrBatch }) => {
+      const data = new Float64Array(16 * 100_000).map((_, at) => Math.sin(at * at));
+      const stack = { data, shape: [100_000, 4, 4], order: 'row-major' };
+      const residentAfter = async (seconds) => {
+        globalThis.gc();
+        globalThis.gc();
+        await new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+        return process.memoryUsage.rss() / data.byteLength;
+      };
+      const before = await residentAfter(0);
+      Array.from({ length: 20 }, () => qrBatch(stack));
+      return [(await residentAfter(0)) - before, (await residentAfter(2.5)) - before];
+    };
+    // Any small allocation that lands above the results holds the heap too, so one run must do.
+    const isGivenBack = () => {
+      const [soon, later] = inChild(body, { flags: ['--expose-gc'] });
+      expect(soon).to.be.above(15);
+      return later < 5;
+    };
+    expect(Array(12).fill().some(isGivenBack)).to.equal(true);
+  });
+});
