@@ -86,6 +86,8 @@ export async function raceRow(row, context) {
     }
   } else if (row.against) {
     rivals.push(await enter(call('householder', { route: row.against })));
+  } else if (row.inOneProcess) {
+    rivals.push(await enter(call('householder', { route: 'original', name: 'ml-matrix' })));
   } else if (!oursOnly) {
     for (const route of leaders(await searched())) rivals.push(await enter({ ...route }));
     for (const side of row.shown) if (await sides.find(side)) rivals.push(await enter(call(side)));
@@ -96,12 +98,12 @@ export async function raceRow(row, context) {
 
   const fastest = Math.min(...rivals.map(({ first }) => first));
   const roundsOf = ({ first }) =>
-    smoke ? 1 : (context.rounds ?? roundsFor(first, ours.first, fastest));
+    smoke ? 1 : (context.rounds ?? row.rounds ?? roundsFor(first, ours.first, fastest));
   const isDue = (entry) => entry.samples.length < roundsOf(entry);
   for (let due; (due = [ours, ...rivals].filter(isDue)).length > 0;) {
     for (const entry of due) {
       entry.samples.push(await time(entry, least));
-      await rest(entry);
+      if (!row.inOneProcess) await rest(entry);
     }
   }
 

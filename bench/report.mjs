@@ -14,7 +14,7 @@ export function markdown(title, headings, rows) {
 }
 
 export const nameOf = ({ name, route }) =>
-  route === 'default'
+  route === 'default' || route === 'original'
     ? name
     : `${name} ${route.replace(/^(HouseholderQR|qr|pivoted|hessenberg|hermitian|apply|solve)\b/, '')}`.replace(
         / +(,| |$)/,

@@ -6,6 +6,9 @@
 //   ours      what differs from our default side and call; `against` is a second call of our own
 //   flops, bytes   the work done, for its share of the machine's limits
 //   least, warmUp  the seconds that a sample and the first call fill, where the defaults do not suit
+//   inOneProcess   the peer is a second copy of ml-matrix in our process, and the turns have no rests.
+//                  Between processes, the same JavaScript differs by more than these rows measure
+//   rounds    the samples to take, where the default is too few
 //   target    the least ratio that is acceptable, and the one that we aim for
 import { shapeOf } from './timing.mjs';
 
@@ -121,7 +124,7 @@ const ml = [
 
 const small = [3, 8, 16].flatMap((n) =>
   ['QR', 'solve', 'inverse', 'mmul', 'SVD', 'EVD', 'symmetric EVD'].map((work) =>
-    dropIn(work, n, [0.85, 1], { least: 0.03, warmUp: 0.5 }),
+    dropIn(work, n, [0.85, 1], { inOneProcess: true, least: 0.002, warmUp: 0.3, rounds: 101 }),
   ),
 );
 

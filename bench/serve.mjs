@@ -31,12 +31,14 @@ const REQUESTS = {
     problem = { work, a, b: count ? stack(files[1], count, m) : doublesIn(files[1]) };
     return { default: {} };
   },
-  time({ route, knobs, least, check }) {
+  async time({ route, knobs, least, check }) {
     const key = JSON.stringify([route, knobs]);
     if (!prepared.has(key)) {
       const options = Object.keys(knobs).length > 0 ? knobs : undefined;
-      const work = WORK[route === 'default' ? problem.work : route];
-      prepared.set(key, work({ ...problem, hh, ml, require, isPeer, options }));
+      const work = WORK[route] ?? WORK[problem.work];
+      const library =
+        route === 'original' ? (await import('../test/support/ml.mjs')).pristineMl : ml;
+      prepared.set(key, work({ ...problem, hh, ml: library, require, isPeer, options }));
     }
     const [run, digest = (x) => x] = prepared.get(key);
     let [calls, seconds, result] = [0, 0, undefined];
