@@ -15,7 +15,7 @@ constexpr const char* kScript = R"js((age) => {
   return start;
 })js";
 
-constexpr Index kLeastBytes = 1 << 20;
+constexpr Index kLeastBytes = 256 << 10;
 
 struct Free {
   void operator()(void* block) const { std::free(block); }
