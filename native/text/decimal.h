@@ -61,28 +61,44 @@ class DecimalReader {
     return p;
   }
 
-  // The same for the commonest numbers, with no branch on their length: up to seven digits on each
-  // side of the mark, and eight in all. What follows them is for the caller to check.
-  __attribute__((always_inline)) static const char* readShort(const char* p, char mark,
-                                                              double& value) {
+  // The commonest numbers have up to seven digits on each side of the mark, and eight in all.
+  struct Short {
+    std::uint64_t digits;  // A byte for each, with the last on top.
+    double divisor;
+  };
+
+  // Finds such a number with no branch on its length. What follows it is for the caller to check.
+  __attribute__((always_inline)) static bool findShort(const char*& p, char mark, Short& found) {
     const bool negative = *p == '-';
     p += negative;
     std::uint64_t digits = load(p);
     const unsigned whole = bitsOfDigits(digits);
     unsigned fraction = 0;
     p += whole / 8;
-    if (*p == mark) {
+    if (__builtin_expect(*p == mark, 1)) {
       const std::uint64_t after = load(p + 1);
       fraction = bitsOfDigits(after);
       digits = (digits & ((std::uint64_t(1) << whole) - 1)) | after << whole;
       p += 1 + fraction / 8;
     }
-    if (whole + fraction - 1 >= 64) return nullptr;
     static constexpr double kDivisors[] = {1e0, -1e0, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3,
                                            1e4, -1e4, 1e5, -1e5, 1e6, -1e6, 1e7, -1e7};
-    value = double(std::int64_t(valueOf(digits << (64 - whole - fraction)))) /
-            kDivisors[fraction / 4 + negative];
-    return p;
+    found = {digits << (-(whole + fraction) & 63), kDivisors[fraction / 4 + negative]};
+    return whole + fraction - 1 < 64;
+  }
+
+  using Pair = double __attribute__((vector_size(16)));
+
+  // Their values, two at a time, which leaves the integer units free to find the next.
+  __attribute__((always_inline)) static Pair valuesOf(Short a, Short b) {
+    using Twos = std::uint16_t __attribute__((vector_size(16)));
+    using Fours = std::uint32_t __attribute__((vector_size(16)));
+    using Eights = std::uint64_t __attribute__((vector_size(16)));
+    const Twos twos = ((Twos)Eights{a.digits, b.digits} & 0x0f0f) * (10 << 8 | 1) >> 8;
+    const Fours fours = ((Fours)(twos * 100) & 0xffff) + ((Fours)twos >> 16);
+    const Eights eights = ((Eights)fours & 0xffffffff) * 10000 + ((Eights)fours >> 32);
+    const Pair offset{0x1p52, 0x1p52};
+    return ((Pair)(eights | (Eights)offset) - offset) / Pair{a.divisor, b.divisor};
   }
 
   static const DecimalReader& instance() {

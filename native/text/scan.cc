@@ -56,17 +56,27 @@ struct ShortCell {
   bool isLikely;
 };
 
-// Reads cells for as long as they are short numbers, and returns how many.
-__attribute__((noinline)) Index readShortCells(const char*& next, const ShortCell* cells,
+// Reads the cells of neighbouring lines for as long as they are all short numbers, and returns how
+// many. A cell must wait for the end of the one before, so two lines take little longer than one.
+template <int Lines>
+__attribute__((noinline)) Index readShortCells(const char** next, const ShortCell* cells,
                                                double* to, Index stride) {
-  const char* p = next;
+  const char *p = next[0], *q = next[Lines - 1];
   const ShortCell* cell = cells;
   for (; cell->isLikely; cell++, to += stride) {
-    const char* const end = DecimalReader::readShort(p, cell->mark, *to);
-    if (!end || *end != cell->end) break;
-    p = end + 1;
+    const auto find = [cell](const char*& at, DecimalReader::Short& found) {
+      return DecimalReader::findShort(at, cell->mark, found) && *at++ == cell->end;
+    };
+    const char *afterP = p, *afterQ = q;
+    DecimalReader::Short found[Lines];
+    if (!find(afterP, found[0]) || (Lines == 2 && !find(afterQ, found[Lines - 1]))) break;
+    const DecimalReader::Pair values = DecimalReader::valuesOf(found[0], found[Lines - 1]);
+    std::memcpy(to, &values, Lines * sizeof(double));
+    p = afterP;
+    q = afterQ;
   }
-  next = p;
+  next[Lines - 1] = q;
+  next[0] = p;
   return cell - cells;
 }
 
@@ -87,12 +97,21 @@ bool scanLines(std::string_view lines, const LineFormat& format, View<double> va
                                                     : '\xff';
     shorts[j] = {mark, j + 1 == width ? '\n' : delimiter, kinds[j] >= CellKind::Integer};
   }
-  const char* p = lines.data();
+  // Where each line of a pair goes on, after the cells that were read together.
+  const char *p = lines.data(), *pair[2] = {};
+  Index together = 0;
   for (Index i = 0; i < values.rows; i++) {
-    bool filled = false;
-    for (Index j = 0, used = 0; j < width; j++) {
+    if (i % 2 == 0) together = 0;
+    if (i % 2 == 0 && i + 1 < values.rows && shorts[0].isLikely) {
+      pair[0] = p;
+      pair[1] = lines.data() + lines.find('\n', p - lines.data()) + 1;
+      together = readShortCells<2>(pair, shorts.data(), &values(i, 0), values.ld);
+    }
+    bool filled = together > 0;
+    if (filled) p = pair[i % 2];
+    for (Index j = together, used = together; j < width; j++) {
       if (shorts[j].isLikely) {
-        const Index count = readShortCells(p, &shorts[j], &values(i, used), values.ld);
+        const Index count = readShortCells<1>(&p, &shorts[j], &values(i, used), values.ld);
         filled = filled || count > 0;
         used += count;
         if ((j += count) == width) break;
