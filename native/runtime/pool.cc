@@ -304,6 +304,12 @@ void submit(Job* job) { Pool::instance().submit(job); }
 void cancel(Job* job) { Pool::instance().cancel(job); }
 void checkpoint() { Pool::instance().checkpoint(); }
 
+Index waitUntilAbove(const std::atomic<Index>& progress, Index value) {
+  const auto isAbove = [&] { return progress > value; };
+  while (!isAbove() && !spinUntil(isAbove)) checkpoint();
+  return progress;
+}
+
 void runLoop(Index count, void (*task)(const void*, Index), const void* context) {
   if (count > 1 && !current.inLoop && threadCount() > 1) {
     Loop loop{count, task, context, current.job};

@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <exception>
+#include <limits>
 
 #include "runtime/view.h"
 
@@ -35,6 +36,19 @@ void cancel(Job* job);
 // Belongs between the blocks of any long computation. It throws if the current job is cancelled,
 // and lends the thread to much smaller jobs that would otherwise wait.
 void checkpoint();
+
+// A task may follow an earlier one of its loop, which counts its progress. However that one's body
+// ends, nothing is left waiting.
+template <class F>
+void lead(std::atomic<Index>& progress, const F& body) {
+  struct Release {
+    std::atomic<Index>& progress;
+    ~Release() { progress = std::numeric_limits<Index>::max(); }
+  } const release{progress};
+  body();
+}
+// Returns the progress.
+Index waitUntilAbove(const std::atomic<Index>& progress, Index value);
 
 void runLoop(Index count, void (*task)(const void* context, Index i), const void* context);
 

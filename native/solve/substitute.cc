@@ -14,6 +14,8 @@ namespace {
 constexpr Index kPanel = 8;
 // Up to this many right-hand sides, packing T for the multiply kernel costs more than it saves.
 constexpr Index kFewColumns = 4;
+// From this size of square on, a second core reads faster than it is woken.
+constexpr Index kLeastSharedBytes = 2 << 20;
 
 template <class T>
 void substitute(const Triangle& t, View<T> b) {
@@ -35,15 +37,38 @@ void substitute(const Triangle& t, View<T> b) {
   }
 }
 
+// The matrix whose columns a solve runs along.
+Source columnsOf(const Triangle& t) { return t.byRows ? t.entries.adjoint() : t.entries; }
+
+template <class T>
+bool isUsableInPlace(const Source& a) {
+  return a.dtype == dtypeOf<T> && a.rowStride == 1 && !(isComplex<T> && a.conjugated);
+}
+
+template <class T>
+View<T> inPlaceView(const Source& a) {
+  return {reinterpret_cast<T*>(const_cast<char*>(a.data)), a.rows, a.cols, a.colStride};
+}
+
+// Y -= A X. The rows before a cache line's start go apart, so that no later load straddles two.
+template <class T>
+void eliminate(View<T> a, View<T> x, View<T> y) {
+  const Index first =
+      std::min<Index>(a.rows, -reinterpret_cast<std::uintptr_t>(a.data) % kCacheLine / sizeof(T));
+  for (Index c = 0; c < x.cols; c++) {
+    if (first > 0) kernels<T>().subtractColumns(a.rowRange(0, first), x.col(c), y.col(c));
+    kernels<T>().subtractColumns(a.from(first, 0), x.col(c), y.col(c) + first);
+  }
+}
+
 // A panel of columns is taken from the unknowns that remain, just after its own are found. A panel
 // of rows takes in the unknowns that are known, just before.
 template <class T>
-void stream(const Triangle& t, View<T> b) {
+void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
   const Kernels<T>& kernel = kernels<T>();
   const Index n = b.rows;
-  const Source columns = t.byRows ? t.entries.adjoint() : t.entries;
-  const bool inPlace = columns.dtype == dtypeOf<T> && columns.rowStride == 1 &&
-                       !(isComplex<T> && columns.conjugated);
+  const Source columns = columnsOf(t);
+  const bool inPlace = isUsableInPlace<T>(columns);
   const Dense<T> buffer(inPlace ? 0 : n, kPanel);
   for (Index done = 0; done < n; done += kPanel) {
     if (done % (32 * kPanel) == 0) checkpoint();
@@ -51,30 +76,52 @@ void stream(const Triangle& t, View<T> b) {
     const bool below = t.lower != t.byRows;
     const Index first = below ? j + width : 0, height = below ? n - first : j;
     const Source part = columns.block(first, j, height, width);
-    const View<T> panel = inPlace ? View<T>{reinterpret_cast<T*>(const_cast<char*>(part.data)),
-                                            height, width, part.colStride}
-                                  : buffer.block(0, 0, height, width);
+    const View<T> panel = inPlace ? inPlaceView<T>(part) : buffer.block(0, 0, height, width);
     if (!inPlace) read(part, panel);
     for (Index c = 0; t.byRows && c < b.cols; c++) {
       T known[kPanel];
       kernel.dots(panel, b.col(c) + first, known);
       for (Index i = 0; i < width; i++) b(j + i, c) -= known[i];
     }
+    // The start of each column arrives while the divisions wait for each other.
+    const Index opening = std::min<Index>(height, 4 * kCacheLine / sizeof(T));
+    for (Index c = 0; c < width; c++) {
+      for (Index i = 0; i < opening; i += kCacheLine / sizeof(T)) __builtin_prefetch(&panel(i, c));
+    }
     substitute(t.block(j, width), b.rowRange(j, width));
+    solved.store(done + width, std::memory_order_release);
     // The next block on the diagonal is read first, and would otherwise be waited for.
     const Index next = t.lower ? j + width : j - kPanel;
     for (Index c = 0; inPlace && next >= 0 && next + kPanel <= n && c < kPanel; c++) {
       __builtin_prefetch(columns.block(next, next + c, 1, 1).data);
       __builtin_prefetch(columns.block(next + kPanel - 1, next + c, 1, 1).data);
     }
-    // The rows before a cache line's start go apart, so that no later load straddles two.
-    const Index lead = std::min<Index>(
-        height, -reinterpret_cast<std::uintptr_t>(panel.data) % kCacheLine / sizeof(T));
-    for (Index c = 0; !t.byRows && c < b.cols; c++) {
-      kernel.subtractColumns(panel.rowRange(0, lead), b.col(c) + j, b.col(c) + first);
-      kernel.subtractColumns(panel.from(lead, 0), b.col(c) + j, b.col(c) + first + lead);
-    }
+    if (!t.byRows) eliminate(panel, b.rowRange(j, width), b.rowRange(first, height));
   }
+}
+
+// One task solves for the first three fifths of the unknowns. Another follows it, and takes each
+// panel from the rest as it is found. Every entry sees the same sums as on one thread.
+template <class T>
+void streamTogether(const Triangle& t, View<T> b) {
+  const Index n = b.rows;
+  std::atomic<Index> solved{0};
+  if (t.byRows || !isUsableInPlace<T>(t.entries) || n * n < kLeastSharedBytes / Index(sizeof(T)))
+    return stream(t, b, solved);
+  const Index early = roundUp(n * 3 / 5, kPanel), late = n - early;
+  const Index earlyAt = t.lower ? 0 : late, lateAt = t.lower ? early : 0;
+  const View<T> x = b.rowRange(earlyAt, early), y = b.rowRange(lateAt, late);
+  const View<T> a = inPlaceView<T>(t.entries.block(lateAt, earlyAt, late, early));
+  parallelFor(2, [&](Index task) {
+    if (task == 0) return lead(solved, [&] { stream(t.block(earlyAt, early), x, solved); });
+    for (Index done = 0, known = 0; done < early; done += kPanel) {
+      if (done % (32 * kPanel) == 0) checkpoint();
+      if (known <= done) known = waitUntilAbove(solved, done);
+      const Index j = t.lower ? done : early - done - kPanel;
+      eliminate(a.colRange(j, kPanel), x.rowRange(j, kPanel), y);
+    }
+  });
+  streamTogether(t.block(lateAt, late), y);
 }
 
 // Halves T until it is small, so that nearly all the work is in matrix products.
@@ -141,10 +188,10 @@ void solveTriangle(const Triangle& t, View<T> b) {
     Triangle other = t;
     other.entries.conjugated = t.byRows;
     conjugateAll(b);
-    stream(other, b);
+    streamTogether(other, b);
     conjugateAll(b);
   } else {
-    stream(t, b);
+    streamTogether(t, b);
   }
   if (kernels<T>().finite(b)) return;
   requireInvertible(t);

@@ -54,6 +54,25 @@ void throwInALoop() {
   require(caught, "a task's error reaches the caller");
 }
 
+void followALeader(Index steps) {
+  std::vector<Index> values(steps);
+  std::atomic<Index> progress{0};
+  Index sum = 0;
+  parallelFor(2, [&](Index task) {
+    if (task == 1) {
+      for (Index i = 0; i < steps; i++) sum += waitUntilAbove(progress, i) > i ? values[i] : 0;
+      return;
+    }
+    lead(progress, [&] {
+      for (Index i = 0; i < steps; progress = ++i) {
+        checkpoint();
+        values[i] = i;
+      }
+    });
+  });
+  require(sum == steps * (steps - 1) / 2, "a follower sees what its leader wrote");
+}
+
 double factorAndDigest(int kind) {
   const Index m = kind < 2 ? 12000 : 260, n = kind < 2 ? 12 : 260;
   const Dense<double> a(m, n), q(m, n);
@@ -85,6 +104,7 @@ void client(int id, const std::vector<double>& expected) {
       jobs[i].flops = std::pow(10.0, double((i * 7) % 10));
       jobs[i].body = [&, i] {
         if (i < 2) require(factorAndDigest(kind) == expected[kind], "the same bits in a job");
+        else if (i % 5 == 0) followALeader(Index(i * i));
         else sumInParallel(Index(i * i));
       };
       results.push_back(jobs[i].completed.get_future());

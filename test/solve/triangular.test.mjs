@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { Matrix, solveTriangular, solveTriangularAsync } from 'householder';
+import { backend, Matrix, setThreads, solveTriangular, solveTriangularAsync } from 'householder';
 import { dense, Dense, DTYPES, isComplex } from '../support/dense.mjs';
 import {
   expectClose,
@@ -72,6 +72,34 @@ describe('solveTriangular', () => {
       }
     });
   }
+
+  it('shares a large triangle among threads, with the bits of one that is read alone', async () => {
+    const { threads } = backend();
+    try {
+      for (const [n, dtype] of [
+        [1301, 'float64'],
+        [731, 'float32'],
+        [371, 'complex128'],
+      ]) {
+        for (const lower of [false, true]) {
+          const [clean, dirty] = triangle(n, dtype, lower);
+          const [byColumns, , backwards] = layouts(dirty);
+          const b = random(n, 2, dtype);
+          const expected = solveTriangular(backwards, b, { lower });
+          expectScaled(dense(clean).mul(expected), b, 1, dtype, 'T·x − b');
+          for (const count of [1, 3]) {
+            setThreads(count);
+            expectSameBits(solveTriangular(byColumns, b, { lower }), expected);
+            expectSameBits(await solveTriangularAsync(byColumns, b, { lower }), expected);
+          }
+          dirty.set(...(lower ? [n - 1, 0] : [0, n - 1]), NaN);
+          expectCode(() => solveTriangular(dirty, b, { lower }), 'ERR_NOT_FINITE', /NaN at row/);
+        }
+      }
+    } finally {
+      setThreads(threads);
+    }
+  });
 
   it('promotes types, and gives a vector for a vector', () => {
     const [t] = triangle(20, 'float32', false);
