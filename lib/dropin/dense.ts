@@ -3,7 +3,7 @@
 // A drop-in must not throw where its original would not, nor the other way about. So anything that
 // is out of the ordinary throws here, and `attempt` hands the call back to the original.
 import { HouseholderError } from '../addon/errors';
-import { Signs } from '../addon/interface';
+import { type Floats, Signs } from '../addon/interface';
 import { addon } from '../addon/loader';
 import { adviseNoLapack } from '../addon/runtime';
 import { now, run } from '../addon/task';
@@ -73,17 +73,21 @@ export function times(a: Strided, b: Strided): Strided {
 
 /**
  * The originals call a matrix singular when a pivot is exactly zero, which depends on how they
- * round. Only they can tell, so a triangle with a pivot anywhere near zero is theirs.
+ * round. Only they can tell, so a triangle with a pivot anywhere near zero is theirs. It must be
+ * packed by columns.
  */
 function requireClearPivots(u: Strided, least = 1e-10): void {
-  const { data, rowStride } = u;
-  for (let j = 0; j < Math.min(u.rows, u.cols); j++) {
-    const limit = Math.abs(data[u.index(j, j)]) / least;
-    for (let i = 0, at = u.index(0, j); i <= j; i++, at += rowStride) {
-      if (Math.abs(data[at]) < limit) continue;
-      throw new HouseholderError('ERR_RANK_DEFICIENT', `Pivot ${j} is near zero`);
-    }
+  const { data, rows, cols } = u;
+  for (let j = 0; j < Math.min(rows, cols); j++) {
+    const column = data.subarray(j * rows, j * rows + j + 1);
+    if (isBelow(column, Math.abs(column[j]) / least)) continue;
+    throw new HouseholderError('ERR_RANK_DEFICIENT', `Pivot ${j} is near zero`);
   }
+}
+
+function isBelow(values: Floats, limit: number): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) < limit)) return false;
+  return true;
 }
 
 export interface Lu {
