@@ -1,7 +1,7 @@
-// Keeps the pages of dead results in the heap for the next ones.
+// Keeps the pages of dead results and handles in the heap for the next ones.
 //
 // V8 frees results several at a time, and glibc then gives the top of its heap back to the system,
-// which must clear those pages again. That is a third of the time of a loop over stacks. A heap
+// which must clear those pages again. That is a third of the time of a loop of 300×300 QRs. A heap
 // cannot shrink past a block that is in use, so a small one is kept above the highest result of the
 // last second or two.
 #pragma once

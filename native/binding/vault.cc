@@ -64,16 +64,16 @@ Napi::Value allocated(Napi::Value value, Index bytes) {
 
 // V8 clears a new buffer. Memory that malloc has used before is then cleared by hand, on this
 // thread, which can take a quarter as long as the factorization. Larger memory is always fresh.
-Napi::Value unclearedBuffer(Napi::Env env, Index bytes, Anchor* anchor = nullptr) {
+Napi::Value unclearedBuffer(Napi::Env env, Index bytes, Anchor& anchor) {
   if (bytes < 32 << 10 || bytes > 32 << 20) return env.Undefined();
   // The real allocation would end the process if it failed.
   void* volatile const trial = std::malloc(bytes);
   const auto place = reinterpret_cast<std::uintptr_t>(trial);
   std::free(trial);
   if (!place) return env.Undefined();
-  if (anchor) anchor->makeWay(place, bytes);
+  anchor.makeWay(place, bytes);
   const Napi::Value buffer = Napi::Buffer<char>::New(env, bytes).ArrayBuffer();
-  if (anchor) anchor->follow(bytes);
+  anchor.follow(bytes);
   return buffer;
 }
 
@@ -102,7 +102,7 @@ Napi::Value Vault::create(Index bytes, int method) const {
   const Index size = roundUp(bytes, 8);
   const Napi::Value handle =
       allocated(call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method),
-                               unclearedBuffer(env, size)}),
+                               unclearedBuffer(env, size, anchor_)}),
                 bytes);
   recycler_->offer(handle, size);
   return handle;
@@ -120,7 +120,7 @@ Napi::TypedArray Vault::array(napi_typedarray_type type, Index length, bool clea
   const Napi::Env env = array_.Env();
   const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
   const Index bytes = length * (bits == 64 ? 8 : 4);
-  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes, &anchor_);
+  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes, anchor_);
   if (from.IsUndefined()) from = Napi::Number::New(env, double(length));
   return allocated(call(array_, {Napi::Number::New(env, bits), from}), bytes)
       .As<Napi::TypedArray>();
