@@ -31,7 +31,7 @@ Dense<double> checkedCopy(const Source& a) {
 
 Work lu(Call& call) {
   const Source a = operand(call, false, 1);
-  const View<double> factors = call.output<double>(a.rows, a.cols);
+  const View<double> factors = call.outputToFill<double>(a.rows, a.cols);
   int* const swaps = call.integerOutput(std::min(a.rows, a.cols));
   return {cubicFlops(a), [=, stage = call.stage(a, factors)] {
             stage();
@@ -42,7 +42,7 @@ Work lu(Call& call) {
 
 Work cholesky(Call& call) {
   const Source a = operand(call, true, 1);
-  const View<double> u = call.output<double>(a.rows, a.cols);
+  const View<double> u = call.outputToFill<double>(a.rows, a.cols);
   return {cubicFlops(a), [=, stage = call.stage(a, u)] {
             stage();
             if (!factorCholesky(u)) throw Failure(kRankDeficient, "A is not positive definite");
@@ -81,7 +81,7 @@ Work solveFactored(Call& call) {
   const Source b = call.source("B");
   requireRows(b, factors.rows);
   call.reserve(bytesOf(b.rows, b.cols, DType::Float64));
-  const View<double> x = call.output<double>(b.rows, b.cols);
+  const View<double> x = call.outputToFill<double>(b.rows, b.cols);
   return {2.0 * b.rows * b.rows * b.cols,
           [=, own = call.snapshot(factors), stage = call.stage(b, x)] {
             stage();

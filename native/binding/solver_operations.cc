@@ -119,7 +119,7 @@ Work multiplyMatrices(Call& call) {
   call.reserve(bytesOf(a.rows + (usable ? 0 : b.rows), b.cols, dtype), bytesOf(a) + bytesOf(b));
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
-    const View<T> c = call.output<T>(a.rows, b.cols);
+    const View<T> c = call.outputToFill<T>(a.rows, b.cols);
     return {2.0 * a.rows * a.cols * b.cols, [=, left = call.snapshot(a), right = call.snapshot(b)] {
               if (!usable) return multiply<T>(left, copyOf<T>(right), c, Update::Assign);
               T* const data = reinterpret_cast<T*>(const_cast<char*>(right.data));
@@ -135,7 +135,8 @@ Work copy(Call& call) {
   const Index rows = call.integer(a.rows, std::numeric_limits<int>::max());
   call.reserve(bytesOf(rows, a.cols, dtype));
   withScalar(dtype, [&](auto zero) {
-    readAll(a, call.output<decltype(zero)>(rows, a.cols).rowRange(0, a.rows));
+    const bool isPadded = rows > a.rows;
+    readAll(a, call.output<decltype(zero)>(rows, a.cols, isPadded).rowRange(0, a.rows));
   });
   return {0, [] {}};
 }

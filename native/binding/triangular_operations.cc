@@ -17,7 +17,7 @@ Work solveTriangular(Call& call) {
   const Triangle t{byRows ? call.snapshot(a.transpose()).transpose() : call.snapshot(a), lower,
                    byRows};
   return withScalar(dtype, [&](auto zero) -> Work {
-    const auto x = call.output<decltype(zero)>(b.rows, b.cols);
+    const auto x = call.outputToFill<decltype(zero)>(b.rows, b.cols);
     return {1.0 * a.rows * a.rows * (b.cols + 4), [=, stage = call.stage(b, x)] {
               stage();
               solveTriangle(adjoint ? t.adjoint() : t, x);
