@@ -101,6 +101,7 @@ Napi::Value cancelJob(const Napi::CallbackInfo& info, Instance& instance) {
 Napi::Value runNow(const Napi::CallbackInfo& info, Instance& instance) {
   Call call(info, instance.vault, false, 0);
   reinterpret_cast<Operation>(info.Data())(call).run();
+  instance.vault.setTimers();
   return packResults(info.Env(), call.holdings().results);
 }
 
@@ -108,9 +109,10 @@ Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
   if (!info[0].IsFunction()) throw Failure(kInvalidInput, "Expected a callback");
   Call call(info, instance.vault, true, 1);
   Work work = reinterpret_cast<Operation>(info.Data())(call);
-  return Napi::Number::New(info.Env(),
-                           instance.queue.submit(std::move(work), std::move(call.holdings()),
-                                                 info[0].As<Napi::Function>()));
+  const double ticket = instance.queue.submit(std::move(work), std::move(call.holdings()),
+                                              info[0].As<Napi::Function>());
+  instance.vault.setTimers();
+  return Napi::Number::New(info.Env(), ticket);
 }
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {

@@ -47,12 +47,14 @@ void Anchor::makeWay(std::uintptr_t place, Index bytes) {
 }
 
 void Anchor::follow(Index bytes) {
-  if (bytes < kLeastBytes || blocks_->thisSecond) return;
-  Block block(allocateInPlaceOf(bytes));
-  if (!block) return;
-  if (!blocks_->isTimed) callScript(startTimer_.Value(), {});
+  if (bytes >= kLeastBytes && !blocks_->thisSecond)
+    blocks_->thisSecond.reset(allocateInPlaceOf(bytes));
+}
+
+void Anchor::setTimer() {
+  if (!blocks_->thisSecond || blocks_->isTimed) return;
+  callScript(startTimer_.Value(), {});
   blocks_->isTimed = true;
-  blocks_->thisSecond = std::move(block);
 }
 
 }  // namespace hh

@@ -23,6 +23,8 @@ class Anchor {
   void makeWay(std::uintptr_t place, Index bytes);
   void follow(Index bytes);
 
+  void setTimer();
+
  private:
   struct Blocks;
 

@@ -7,7 +7,7 @@
 namespace hh {
 namespace {
 
-// It returns the slot that now holds the handle's bytes. `dead` has a bit for each slot.
+// `offer` returns the slot that now holds the handle's bytes. `dead` has a bit for each slot.
 constexpr const char* kScript = R"js((slots, open, replace) => {
   'use strict';
   const { setTimeout, clearTimeout } = globalThis;
@@ -20,10 +20,12 @@ constexpr const char* kScript = R"js((slots, open, replace) => {
   const release = () => {
     for (let slot = 0; slot < slots; slot++) held[slot] = undefined;
   };
-  return (handle, size, dead, budget) => {
+  const setTimer = () => {
     clearTimeout(timer);
     timer = setTimeout(release, 1000);
     timer?.unref?.();
+  };
+  const offer = (handle, size, dead, budget) => {
     let total = size;
     for (let slot = 0; slot < slots; slot++) {
       if (dead & (1 << slot) && sizeAt(slot) >= size && sizeAt(slot) <= 1.25 * size) {
@@ -41,6 +43,7 @@ constexpr const char* kScript = R"js((slots, open, replace) => {
     held[slot] = open(handle);
     return slot;
   };
+  return { offer, setTimer };
 })js";
 
 // Buffers from this size up are all aligned alike, so a larger one can stand in for a smaller.
@@ -51,9 +54,11 @@ constexpr double kMostHeld = 400e6;
 
 Recycler::Recycler(Napi::Value open, Napi::Value replace) {
   const Napi::Env env = open.Env();
-  offer_ = Napi::Persistent(
+  const auto functions =
       callScript(evaluate(env, kScript), {Napi::Number::New(env, kSlots), open, replace})
-          .As<Napi::Function>());
+          .As<Napi::Object>();
+  offer_ = Napi::Persistent(functions.Get("offer").As<Napi::Function>());
+  setTimer_ = Napi::Persistent(functions.Get("setTimer").As<Napi::Function>());
 }
 
 void Recycler::offer(Napi::Value handle, Index bytes) {
@@ -61,12 +66,19 @@ void Recycler::offer(Napi::Value handle, Index bytes) {
   // A loop has three alive at once, as far as the collector knows.
   static const double budget = std::min(kMostHeld, availableMemory() / 8);
   if (3.0 * bytes > budget) return;
+  needsTimer_ = true;
   int dead = 0;
   for (int slot = 0; slot < kSlots; slot++) dead |= owners_[slot].Value().IsEmpty() << slot;
   const auto number = [&](double x) { return Napi::Number::New(handle.Env(), x); };
   const Napi::Value slot =
       callScript(offer_.Value(), {handle, number(double(bytes)), number(dead), number(budget)});
   owners_[slot.As<Napi::Number>().Uint32Value() % kSlots] = Napi::Weak(handle.As<Napi::Object>());
+}
+
+void Recycler::setTimer() {
+  if (!needsTimer_) return;
+  callScript(setTimer_.Value(), {});
+  needsTimer_ = false;
 }
 
 }  // namespace hh

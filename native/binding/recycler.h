@@ -21,10 +21,13 @@ class Recycler {
   // Takes a handle that was just made, with that many bytes.
   void offer(Napi::Value handle, Index bytes);
 
+  void setTimer();
+
  private:
   static constexpr int kSlots = 8;
 
-  Napi::FunctionReference offer_;
+  Napi::FunctionReference offer_, setTimer_;
+  bool needsTimer_ = false;
   Napi::ObjectReference owners_[kSlots];
 };
 

@@ -108,6 +108,11 @@ Napi::Value Vault::create(Index bytes, int method) const {
   return handle;
 }
 
+void Vault::setTimers() const {
+  recycler_->setTimer();
+  anchor_.setTimer();
+}
+
 Napi::Value Vault::open(Napi::Value handle) const { return call(open_, {handle}); }
 
 Napi::Value Vault::adopt(Napi::Value handle, Napi::Value buffer) const {

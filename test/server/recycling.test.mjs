@@ -30,6 +30,27 @@ describe('the memory of dead handles', () => {
   });
 });
 
+describe('the timers that let spare memory go', () => {
+  it("run no async hook between the check of a call's input and its use", () => {
+    const body = async (hh, require, name) => {
+      const rows = 60_000;
+      const a = hh.Matrix.zeros(rows, 20);
+      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
+      const expected = Math.sqrt(a.data.subarray(0, rows).reduce((sum, x) => sum + x * x, 0));
+      let timers = 0;
+      const init = (id, type) => type === 'Timeout' && a.data.fill(++timers);
+      require('node:async_hooks').createHook({ init }).enable();
+      const { R } = await hh[name](a);
+      return [timers, Math.abs(R.get(0, 0)) / expected];
+    };
+    for (const name of ['qr', 'qrAsync']) {
+      const [timers, ratio] = inChild(body, { args: [name] });
+      expect(timers).to.be.above(0);
+      expect(ratio).to.be.closeTo(1, 1e-12);
+    }
+  });
+});
+
 describe('the memory of dead results', () => {
   it('stays for the next ones, and goes back to the system once calls stop', function () {
     const { glibcVersionRuntime } = process.report.getReport().header;
