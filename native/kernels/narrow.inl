@@ -110,7 +110,7 @@ HH_APART void formNarrow(const LaneLayout& layout, R* memory, Ahead& ahead) {
   const auto multiply = [&](Index i, auto count) HH_LAMBDA {
     V x[K];
     HH_UNROLL
-    for (int c = 0; c < count; c++) {
+    for (int c = 0; c < decltype(count)::value; c++) {
       x[c] = loadEntry<R>(a.col(c), i).re;
       HH_UNROLL
       for (int j = 0; j < c; j++) g[j][c] = mulAdd(x[j], x[c], g[j][c]);
@@ -145,8 +145,10 @@ HH_APART void formNarrow(const LaneLayout& layout, R* memory, Ahead& ahead) {
     for (int i = 0; i < K; i++) {
       V entry = splat(R(i == c));
       HH_UNROLL
-      for (int j = 0; j <= std::min(i, c); j++)
-        entry = j == i ? entry + w[j][c] : mulAdd(g[i][j], w[j][c], entry);
+      for (int j = 0; j <= c; j++) {
+        if (j < i) entry = mulAdd(g[i][j], w[j][c], entry);
+        if (j == i) entry += w[j][c];
+      }
       storeReal<R>(a.col(c), i, entry);
     }
     HH_UNROLL
