@@ -59,6 +59,17 @@ describe('the quick way through a file', () => {
     const kinds = [new Float64Array(width).fill(3), 0, width, 1, 1, width, 0];
     const [found] = now('scan', Buffer.from(`${texts.join()}\n`), 44, 1, ...kinds);
     expectSameBits(found, Float64Array.from(texts));
+
+    // Lines are read in pairs, until either has a number that is not short.
+    for (let first = 0; first < width - 45; first += 7) {
+      const cell = (i, j) => texts[first + 9 * i + j];
+      const lines = range(5, (i) => `${range(3, (j) => cell(i, j)).join()}\n`).join('');
+      const three = [new Float64Array(3).fill(3), 0, 3, 1, 1, 3, 0];
+      expectSameBits(
+        now('scan', Buffer.from(lines), 44, 1, ...three)[0],
+        Float64Array.from(range(15, (at) => cell(at % 5, Math.floor(at / 5)))),
+      );
+    }
   });
 
   it('gives what the general way gives, however the lines are spoilt', async () => {
