@@ -122,8 +122,7 @@ Work multiplyMatrices(Call& call) {
     const View<T> c = call.outputToFill<T>(a.rows, b.cols);
     return {2.0 * a.rows * a.cols * b.cols, [=, left = call.snapshot(a), right = call.snapshot(b)] {
               if (!usable) return multiply<T>(left, copyOf<T>(right), c, Update::Assign);
-              T* const data = reinterpret_cast<T*>(const_cast<char*>(right.data));
-              multiply<T>(left, {data, right.rows, right.cols, right.colStride}, c, Update::Assign);
+              multiply<T>(left, right.view<T>(), c, Update::Assign);
             }};
   });
 }

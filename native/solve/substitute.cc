@@ -37,19 +37,6 @@ void substitute(const Triangle& t, View<T> b) {
   }
 }
 
-// The matrix whose columns a solve runs along.
-Source columnsOf(const Triangle& t) { return t.byRows ? t.entries.adjoint() : t.entries; }
-
-template <class T>
-bool isUsableInPlace(const Source& a) {
-  return a.dtype == dtypeOf<T> && a.rowStride == 1 && !(isComplex<T> && a.conjugated);
-}
-
-template <class T>
-View<T> inPlaceView(const Source& a) {
-  return {reinterpret_cast<T*>(const_cast<char*>(a.data)), a.rows, a.cols, a.colStride};
-}
-
 // Y -= A X. The rows before a cache line's start go apart, so that no later load straddles two.
 template <class T>
 void eliminate(View<T> a, View<T> x, View<T> y) {
@@ -67,8 +54,8 @@ template <class T>
 void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
   const Kernels<T>& kernel = kernels<T>();
   const Index n = b.rows;
-  const Source columns = columnsOf(t);
-  const bool inPlace = isUsableInPlace<T>(columns);
+  const Source columns = t.byRows ? t.entries.adjoint() : t.entries;
+  const bool inPlace = columns.liesInColumns<T>();
   const Dense<T> buffer(inPlace ? 0 : n, kPanel);
   for (Index done = 0; done < n; done += kPanel) {
     if (done % (32 * kPanel) == 0) checkpoint();
@@ -76,7 +63,7 @@ void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
     const bool below = t.lower != t.byRows;
     const Index first = below ? j + width : 0, height = below ? n - first : j;
     const Source part = columns.block(first, j, height, width);
-    const View<T> panel = inPlace ? inPlaceView<T>(part) : buffer.block(0, 0, height, width);
+    const View<T> panel = inPlace ? part.view<T>() : buffer.block(0, 0, height, width);
     if (!inPlace) read(part, panel);
     for (Index c = 0; t.byRows && c < b.cols; c++) {
       T known[kPanel];
@@ -106,12 +93,12 @@ template <class T>
 void streamTogether(const Triangle& t, View<T> b) {
   const Index n = b.rows;
   std::atomic<Index> solved{0};
-  if (t.byRows || !isUsableInPlace<T>(t.entries) || n * n < kLeastSharedBytes / Index(sizeof(T)))
+  if (t.byRows || !t.entries.liesInColumns<T>() || n * n < kLeastSharedBytes / Index(sizeof(T)))
     return stream(t, b, solved);
   const Index early = roundUp(n * 3 / 5, kPanel), late = n - early;
   const Index earlyAt = t.lower ? 0 : late, lateAt = t.lower ? early : 0;
   const View<T> x = b.rowRange(earlyAt, early), y = b.rowRange(lateAt, late);
-  const View<T> a = inPlaceView<T>(t.entries.block(lateAt, earlyAt, late, early));
+  const View<T> a = t.entries.block(lateAt, earlyAt, late, early).view<T>();
   parallelFor(2, [&](Index task) {
     if (task == 0) return lead(solved, [&] { stream(t.block(earlyAt, early), x, solved); });
     for (Index done = 0, known = 0; done < early; done += kPanel) {
