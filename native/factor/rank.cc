@@ -175,9 +175,10 @@ Revealed keeping(View<W> a, Revealed found, int column) {
 }  // namespace
 
 double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains, Engine engine) {
-  const auto stripRows = [](auto zero) { return kernels<decltype(zero)>().stripRows; };
-  // A strip of the multiply kernel is three vectors.
-  const double lanes = withScalar(dtype, stripRows) / 3.0;
+  const auto scalarsInAVector = [](auto zero) {
+    return double(kernels<decltype(zero)>().lanes) / partsOf<decltype(zero)>;
+  };
+  const double lanes = withScalar(dtype, scalarsInAVector);
   double terms = rows / lanes;
   if (chains.count > 0) {
     terms = std::min(rows, chains.blockRows) / lanes + double(chains.rows) / chains.blockRows;

@@ -98,6 +98,14 @@ describe('the rank rule', () => {
     expectQr(kahan(40, 0.78), f);
   });
 
+  it('is drawn at 16ε for a small matrix, on any kernels', () => {
+    // At unit column norms, the last two singular values are 20.5ε and 0.9ε.
+    for (const dtype of ['float64', 'complex128']) {
+      const powers = build(60, 23, (i, j) => (i / 59) ** j, dtype);
+      expect(lstsq(powers, Matrix.zeros(60, 1)).rank, dtype).to.equal(22);
+    }
+  });
+
   it('never falls as columns are added, and ignores their scales, even with no gap', () => {
     for (const dtype of DTYPES) {
       const pick = integers(3);
