@@ -17,7 +17,7 @@ export interface ByteSource {
 export const CHUNK_BYTES = 1 << 16;
 
 /** What is read at once. */
-export const READ_BYTES = 1 << 20;
+export const READ_BYTES = 1 << 21;
 
 /** Short pieces of a chunk, which end with a line where they can. */
 export function* piecesOf(chunk: Buffer): Generator<Buffer> {

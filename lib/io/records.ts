@@ -18,7 +18,7 @@ export type Shortcut<T extends { rows: number }> = (
 ) => Promise<(firstLine: number) => T | undefined>;
 
 const SAMPLE_ROWS = 2500;
-const BLOCKS_AHEAD = 8;
+const BLOCKS_AHEAD = 4;
 
 /** The bytes again, cut after line ends where there are any. */
 async function* blocksOf(chunks: Chunks): AsyncGenerator<Buffer> {
