@@ -4,6 +4,7 @@
 #include "factor/blocked.h"
 #include "factor/factorization.h"
 #include "factor/hessenberg.h"
+#include "factor/schur.h"
 #include "lapack/dense.h"
 
 namespace hh {
@@ -114,7 +115,7 @@ bool findEigen(View<double> a, double* re, double* im, View<double> vectors) {
   for (Index j = 0; j < n; j++) z(j, j) = 1;
   apply(hessenbergReflectors(a, t.data, scheme), z.from(1, 1), Product::OntoUpper);
   for (Index j = 0; j + 2 < n; j++) a.block(j + 2, j, n - j - 2, 1).fill(0);
-  if (!lapack::hseqr(a, re, im, z)) return false;
+  if (!reduceToSchur(a, re, im, z)) return false;
 
   // A vector of the Schur form ends at its own row. The longest go first.
   constexpr Index kWidth = 48;

@@ -1,7 +1,7 @@
 // The SVD and the eigenvectors of a real matrix, for the drop-ins.
 //
-// LAPACK's drivers run on one thread. So on large input only the iteration is LAPACK's, and the
-// pool does what comes before and after it. Each function destroys A, which must be finite and not
+// LAPACK's drivers run on one thread. So on large input LAPACK gets only the steps that we have no
+// kernels for, and the pool does the rest. Each function destroys A, which must be finite and not
 // empty, and returns whether the iteration converged.
 #pragma once
 

@@ -10,6 +10,7 @@
 #include "kernels/multiply.inl"
 #include "kernels/compensated.inl"
 #include "kernels/gram.inl"
+#include "kernels/chase.inl"
 #include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
 #include "kernels/narrow.inl"
@@ -29,5 +30,6 @@ KernelSet makeKernelSet(const char* name) {
           {makeKernels<float>(), makeKernels<double>(), makeKernels<std::complex<float>>(),
            makeKernels<std::complex<double>>()},
           {subtractColumnsCompensated, addDotsCompensated},
-          addGram};
+          addGram,
+          chase};
 }

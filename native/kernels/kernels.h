@@ -90,6 +90,11 @@ struct CompensatedKernels {
                   const double* rLo, double* gHi, double* gLo);
 };
 
+// I - τ v vᵀ, for v = (1, second, third).
+struct ShortReflector {
+  double tau, second, third;
+};
+
 struct KernelSet {
   const char* name;
   std::tuple<Kernels<float>, Kernels<double>, Kernels<std::complex<float>>,
@@ -99,6 +104,9 @@ struct KernelSet {
   // Adds the products of those columns with each other to the upper triangle of `gram`.
   void (*addGram)(const double* const* columns, Index rows, const View<double>& gram,
                   Upcoming upcoming);
+  // Applies reflector k to columns k to k + 2, for each k in turn. The last column may be missing,
+  // and the last `third` is then 0.
+  void (*chase)(const View<double>& a, const ShortReflector* run, Index count);
 };
 
 KernelSet portableKernels();

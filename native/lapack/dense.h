@@ -103,6 +103,15 @@ inline bool hseqr(View<double> matrix, double* real, double* imaginary, View<dou
          }) == 0;
 }
 
+// Moves a diagonal block of a Schur form to another row. If it cannot, the form is still valid.
+inline bool trexc(View<double> schur, View<double> vectors, Index from, Index to) {
+  static const Routine<double> routine("trexc");
+  const Roomy<double> t(schur, Access::Write, Reach::Rows), q(vectors, Access::Write, Reach::Rows);
+  int first = narrow(from + 1), last = narrow(to + 1);
+  return routine('V', t.rows, t.data, t.ld, q.data, q.ld, &first, &last,
+                 roomyArray<double>(t.rows).data) == 0;
+}
+
 // The last right eigenvectors of a Schur form. They must not begin inside a pair.
 inline void trevc(View<double> schur, View<double> vectors) {
   static const Routine<double> routine("trevc");

@@ -1,6 +1,6 @@
-// The SVD and eigenvectors at sizes where LAPACK does only the iteration.
+// The SVD and eigenvectors at sizes where LAPACK does only some of the steps.
 import { expect } from 'chai';
-import { backend, qr } from 'householder';
+import { backend, qr, setThreads } from 'householder';
 import { EVD, Matrix, SVD } from 'householder/ml-matrix';
 import { range } from '../support/designs.mjs';
 import { expectClose } from '../support/expect.mjs';
@@ -74,6 +74,39 @@ describe('a large drop-in', () => {
         Math.hypot(...v.getColumn(j), ...(im[j] ? v.getColumn(j + Math.sign(im[j])) : [])),
       );
       expectClose(norms, Array(N).fill(1), 1e-14, kind);
+    }
+  });
+
+  it('EVD finds each eigenvalue that was put in, with the same bits on any threads', () => {
+    const spectra = {
+      spread: (k) => [Math.sin(k), k % 3 && Math.cos(k * k)],
+      circle: (k) => [Math.cos(k / 99), Math.sin(k / 99)],
+      graded: (k) => [0.9 ** k, k % 2 && 0.8 ** k],
+      repeated: (k) => [k % 3, k % 2],
+    };
+    const { threads } = backend();
+    for (const n of [130, 402]) {
+      const q = new Matrix(qr(random(n, n)).Q.toMatrix().toArray());
+      for (const [kind, pairOf] of Object.entries(spectra)) {
+        const [blocks, expected] = [Matrix.zeros(n, n), []];
+        for (let k = 0; k < n / 2; k++) {
+          const [re, im] = pairOf(k);
+          blocks.setSubMatrix([[re, im], [-im, re]], 2 * k, 2 * k); // prettier-ignore
+          expected.push([re, im], [re, -im]);
+        }
+        const a = q.mmul(blocks).mmul(q.transpose());
+        const { realEigenvalues: re, imaginaryEigenvalues: im } = new EVD(a);
+        const left = range(n, (j) => [re[j], im[j]]);
+        for (const [x, y] of expected) {
+          const gaps = left.map((found) => Math.hypot(found[0] - x, found[1] - y));
+          expect(Math.min(...gaps), kind).to.be.below(1e-13);
+          left.splice(gaps.indexOf(Math.min(...gaps)), 1);
+        }
+        setThreads(threads + 3);
+        const again = new EVD(a).realEigenvalues;
+        setThreads(threads);
+        expect(again, kind).to.deep.equal(re);
+      }
     }
   });
 });

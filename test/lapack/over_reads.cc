@@ -153,9 +153,10 @@ void checkDense() {
     const G h(n, n);
     for (Index j = 0; j + 2 < n; j++) h.block(j + 2, j, n - j - 2, 1).fill(0);
     lapack::hseqr(h, G(n).data, G(n).data, G(n, n));
+    lapack::trexc(h, G(n, n), n - 1, 0);
     lapack::trevc(h, G(n, n));
   };
-  check('d', "hseqr and trevc", schur, true);
+  check('d', "hseqr, trexc and trevc", schur, true);
 }
 
 }  // namespace
