@@ -35,7 +35,7 @@ const REQUESTS = {
     const key = JSON.stringify([route, knobs]);
     if (!prepared.has(key)) {
       const options = Object.keys(knobs).length > 0 ? knobs : undefined;
-      const work = WORK[route] ?? WORK[problem.work];
+      const work = WORK[route === 'default' || route === 'original' ? problem.work : route];
       const library =
         route === 'original' ? (await import('../test/support/ml.mjs')).pristineMl : ml;
       prepared.set(key, work({ ...problem, hh, ml: library, require, isPeer, options }));
