@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { PEERS, PYTHON, ROOT } from './cache.mjs';
+import { FOR_CPU, PEERS, PYTHON, ROOT } from './cache.mjs';
 
 const run = (command, args, env) =>
   execFileSync(command, args, { stdio: 'inherit', cwd: PEERS, env: { ...process.env, ...env } });
@@ -39,21 +39,23 @@ const INSTALLERS = {
   // On Linux, PyPI's build does not load without its CUDA libraries, which take about 3 GB.
   torch: wheels(['torch'], 'torch'),
   faer() {
-    cpSync(source('faer'), join(PEERS, 'faer'), { recursive: true });
-    run('cargo', ['build', '--release', '--manifest-path', 'faer/Cargo.toml'], {
+    const crate = join(FOR_CPU, 'faer');
+    cpSync(source('faer'), crate, { recursive: true });
+    run('cargo', ['build', '--release', '--manifest-path', join(crate, 'Cargo.toml')], {
       RUSTFLAGS: '-C target-cpu=native',
-      CARGO_TARGET_DIR: join(PEERS, 'faer', 'target'),
+      CARGO_TARGET_DIR: join(crate, 'target'),
     });
     const built = `libfaer_driver.${process.platform === 'darwin' ? 'dylib' : 'so'}`;
-    rmSync(join(PEERS, 'faer.so'), { force: true });
-    copyFileSync(join(PEERS, 'faer', 'target', 'release', built), join(PEERS, 'faer.so'));
+    rmSync(join(FOR_CPU, 'faer.so'), { force: true });
+    copyFileSync(join(crate, 'target', 'release', built), join(FOR_CPU, 'faer.so'));
   },
   eigen() {
     const headers = process.env.EIGEN_INCLUDE || '/usr/include/eigen3';
     if (!existsSync(headers))
       throw new Error("install Eigen (Debian's libeigen3-dev), or set EIGEN_INCLUDE");
     const flags = '-std=c++17 -O3 -march=native -DNDEBUG -fopenmp -fPIC -shared'.split(' ');
-    run(process.env.CXX || 'c++', [...flags, '-I', headers, source('eigen.cc'), '-o', 'eigen.so']);
+    const driver = join(FOR_CPU, 'eigen.so');
+    run(process.env.CXX || 'c++', [...flags, '-I', headers, source('eigen.cc'), '-o', driver]);
   },
   fread() {
     if (spawnSync('Rscript', ['-e', 'library(data.table)']).status !== 0)
@@ -68,7 +70,7 @@ if (unknown)
     `There is no peer '${unknown}'. There are: ${Object.keys(INSTALLERS).join(', ')}`,
   );
 
-mkdirSync(PEERS, { recursive: true });
+mkdirSync(FOR_CPU, { recursive: true });
 for (const name of names) {
   try {
     INSTALLERS[name]();

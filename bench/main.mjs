@@ -1,10 +1,9 @@
 // npm run bench -- [OPTION...] [SECTION...]. docs/performance.md describes the method.
-import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { PEERS, ROOT, stored } from './cache.mjs';
+import { CPU, FOR_CPU, ROOT, stored } from './cache.mjs';
 import { chartOf } from './chart.mjs';
 import { dependents } from './dependents.mjs';
 import { memory } from './memory.mjs';
@@ -65,9 +64,7 @@ delete process.env.OPENBLAS_CORETYPE;
 delete process.env.OPENBLAS_L2_SIZE;
 
 const { smoke, baseline, ours: oursOnly } = values;
-const cpu = `${cpus()[0].model.trim()}, ${availableParallelism()} CPUs`;
-const cached = (name) =>
-  join(PEERS, `${name}-${createHash('sha1').update(cpu).digest('hex').slice(0, 8)}.json`);
+const cached = (name) => join(FOR_CPU, `${name}.json`);
 const [known, saveKnown] = stored(!smoke && cached('routes'));
 // Only a real race against the peers belongs with the gathered results.
 const isPartial = baseline || oursOnly;
@@ -79,7 +76,7 @@ const results = { baseline };
 /** Enters a result of this run. It is saved at once, so an interrupted run loses nothing. */
 function record(kind, key, value) {
   for (const into of [results, gathered]) {
-    into.machine = `${cpu}, Node ${process.versions.node}`;
+    into.machine = `${CPU}, Node ${process.versions.node}`;
     if (key) (into[kind] ??= {})[key] = value;
     else into[kind] = value;
   }

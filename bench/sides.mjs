@@ -8,7 +8,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { PEERS, PYTHON, ROOT } from './cache.mjs';
+import { FOR_CPU, PYTHON, ROOT } from './cache.mjs';
 
 const python = existsSync(PYTHON) ? PYTHON : 'python3';
 const script = (name) => join(ROOT, 'bench', name);
@@ -94,7 +94,7 @@ function start(name, checkout = ROOT) {
   }
   if (name === 'fread') return reading('Rscript', script('peers/fit_csv.R'));
   if (reader) return reading(python, script('peers/fit_csv.py'), reader);
-  return served(python, ['-B', script('peers/serve.py'), name, PEERS], PYTHON_ENV);
+  return served(python, ['-B', script('peers/serve.py'), name, FOR_CPU], PYTHON_ENV);
 }
 
 const IN_NODE = ['householder', 'no LAPACK', 'ml-matrix'];
