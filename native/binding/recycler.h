@@ -2,9 +2,8 @@
 // third of the time of a tall QR.
 //
 // The buffers of the last few large handles are held here, beside weak references that tell when
-// the collector has found their handles dead. A new handle still allocates its own buffer first.
-// That costs nothing while it is untouched, and it is what makes V8 collect. Everything is let go
-// a second after the last large handle was made.
+// the collector has found their handles dead. Everything is let go a second after the last large
+// handle was made.
 #pragma once
 
 #include <napi.h>
@@ -15,19 +14,24 @@ namespace hh {
 
 class Recycler {
  public:
-  // `open` gives a handle's bytes, and `replace` changes them.
-  Recycler(Napi::Value open, Napi::Value replace);
+  // `open` gives a handle's bytes.
+  explicit Recycler(Napi::Value open);
 
-  // Takes a handle that was just made, with that many bytes.
-  void offer(Napi::Value handle, Index bytes);
+  static bool wants(Index bytes);
+
+  // A dead handle's ArrayBuffer of at least that size, or undefined.
+  Napi::Value take(Index bytes);
+  // Takes a handle that was just made, with a buffer of its own or from `take`.
+  void hold(Napi::Value handle);
 
   void setTimer();
 
  private:
   static constexpr int kSlots = 8;
 
-  Napi::FunctionReference offer_, setTimer_;
-  bool needsTimer_ = false;
+  Napi::FunctionReference take_, hold_, setTimer_;
+  bool needsTimer_ = false, isHeeded_ = true;
+  Index handedOut_ = 0;  // Bytes, since the collector was last prompted.
   Napi::ObjectReference owners_[kSlots];
 };
 

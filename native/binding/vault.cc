@@ -1,8 +1,7 @@
 #include "binding/vault.h"
 
-#include <cstdlib>
-
 #include "binding/script.h"
+#include "platform/pages.h"
 #include "runtime/failure.h"
 
 namespace hh {
@@ -13,7 +12,7 @@ constexpr const char* kScript = R"js((sharedBytes) => {
   'use strict';
   const { ArrayBuffer, Int32Array, Float32Array, Float64Array, structuredClone } = globalThis;
   const slabBytes = 16 * sharedBytes;
-  let slab, used = slabBytes, open, replace, adopt, adopted;
+  let slab, used = slabBytes, open, adopt, adopted;
 
   class Handle {
     #bytes;
@@ -25,7 +24,6 @@ constexpr const char* kScript = R"js((sharedBytes) => {
     }
     static {
       open = (x) => (typeof x === 'object' && x !== null && #bytes in x ? x.#bytes : undefined);
-      replace = (x, bytes) => void (x.#bytes = bytes);
       adopted = (x) => x.#matrix;
       adopt = (x, buffer) => {
         try {
@@ -53,7 +51,7 @@ constexpr const char* kScript = R"js((sharedBytes) => {
       return new Type(lengthOrBuffer);
     } catch {}
   };
-  return { create, open, replace, adopt, adopted, array };
+  return { create, open, adopt, adopted, array };
 })js";
 
 Napi::Value allocated(Napi::Value value, Index bytes) {
@@ -67,9 +65,7 @@ Napi::Value allocated(Napi::Value value, Index bytes) {
 Napi::Value unclearedBuffer(Napi::Env env, Index bytes, Anchor& anchor) {
   if (bytes < 32 << 10 || bytes > 32 << 20) return env.Undefined();
   // The real allocation would end the process if it failed.
-  void* volatile const trial = std::malloc(bytes);
-  const auto place = reinterpret_cast<std::uintptr_t>(trial);
-  std::free(trial);
+  const std::uintptr_t place = trialAllocation(bytes);
   if (!place) return env.Undefined();
   anchor.makeWay(place, bytes);
   const Napi::Value buffer = Napi::Buffer<char>::New(env, bytes).ArrayBuffer();
@@ -94,17 +90,19 @@ Vault::Vault(Napi::Env env) : anchor_(env) {
   adopt_ = keep("adopt");
   adopted_ = keep("adopted");
   array_ = keep("array");
-  recycler_.emplace(open_.Value(), functions.Get("replace"));
+  recycler_.emplace(open_.Value());
 }
 
 Napi::Value Vault::create(Index bytes, int method) const {
   const Napi::Env env = create_.Env();
   const Index size = roundUp(bytes, 8);
-  const Napi::Value handle =
-      allocated(call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method),
-                               unclearedBuffer(env, size, anchor_)}),
-                bytes);
-  recycler_->offer(handle, size);
+  const bool recycles = Recycler::wants(size);
+  Napi::Value buffer = recycles ? recycler_->take(size) : env.Undefined();
+  if (buffer.IsUndefined()) buffer = unclearedBuffer(env, size, anchor_);
+  const Napi::Value handle = allocated(
+      call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method), buffer}),
+      bytes);
+  if (recycles) recycler_->hold(handle);
   return handle;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 
 namespace hh {
@@ -9,6 +10,14 @@ namespace hh {
 // Null if there is none. `alignment` is a power of two, and at least a cache line.
 void* allocateAligned(std::size_t bytes, std::size_t alignment);
 void freeAligned(void* data);
+
+// Where malloc would put that many bytes, or 0 if it would fail.
+inline std::uintptr_t trialAllocation(std::size_t bytes) {
+  void* volatile const block = std::malloc(bytes);
+  const auto place = reinterpret_cast<std::uintptr_t>(block);
+  std::free(block);
+  return place;
+}
 
 // A small block, for `free`, at the place where malloc would put that many bytes next. It is null
 // except on glibc, whose heap is one range that grows and shrinks at its top.

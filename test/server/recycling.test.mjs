@@ -28,6 +28,24 @@ describe('the memory of dead handles', () => {
     };
     expect(inChild(body, { flags: ['--expose-gc'] })).to.deep.equal(Array(24).fill(true));
   });
+
+  it('never comes from a handle that a loop keeps, whichever collection finds the others', () => {
+    const body = ({ Matrix, qr }) => {
+      const a = Matrix.zeros(450_000, 10);
+      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
+      const [kept, last] = [[], []];
+      const digest = (f) => f.Q.get(0, 0) * f.R.get(0, 0) + f.Q.get(449_999, 0) * f.R.get(0, 0);
+      for (let step = 0; step < 18; step++) {
+        a.data[0] = a.data[449_999] = step;
+        last[step % 2] = qr(a);
+        if (step % 6 === 0) kept.push(last[0]);
+        if (step === 9) last[1].dispose();
+      }
+      return [...kept, ...last].map(digest);
+    };
+    const found = inChild(body);
+    [0, 6, 12, 16, 17].forEach((step, at) => expect(found[at]).to.be.closeTo(2 * step, 1e-9));
+  });
 });
 
 describe('the timers that let spare memory go', () => {
