@@ -56,18 +56,18 @@ HH_INLINE void scaleAndDot(const View<T> body, Index top, T scale, T* products,
   const Vector<R> re = splat<R>(std::real(scale)), im = withSigns<R>(splat<R>(std::imag(scale)), 1);
   Vector<R> total[ways][W * P] = {};
   const char* const ahead = upcoming.take(body.data);
-  sweepColumn<R, ways, false>(top * P, body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
-    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
-    const Vector<R> x = access.load(reals(body.col(J)) + i);
-    const Vector<R> v = P == 1 ? x * re : mulAdd(swapped<R>(x, 1), im, x * re);
-    HH_UNROLL
-    for (int k = 0; k < W * P; k++) {
-      if (k / P == J) continue;
-      total[way][k] =
-          mulAdd(swapped<R>(v, k % P), access.load(reals(body.col(k / P)) + i), total[way][k]);
-    }
-    access.store(reals(body.col(J)) + i, v);
-  });
+  sweepColumn<R, ways, false>(
+      top * P, body.rows * P, ahead, [&](Index i, auto access, int way) HH_LAMBDA {
+        const Vector<R> x = access.load(reals(body.col(J)) + i);
+        const Vector<R> v = P == 1 ? x * re : mulAdd(swapped<R>(x, 1), im, x * re);
+        HH_UNROLL
+        for (int k = 0; k < W * P; k++) {
+          if (k / P == J) continue;
+          total[way][k] =
+              mulAdd(swapped<R>(v, k % P), access.load(reals(body.col(k / P)) + i), total[way][k]);
+        }
+        access.store(reals(body.col(J)) + i, v);
+      });
   if constexpr (ways == 2) {
     HH_UNROLL
     for (int k = 0; k < W * P; k++) total[0][k] += total[1][k];
@@ -88,19 +88,21 @@ HH_INLINE Real<T> updateAndSquare(const View<T> body, Index top, const T* factor
   for (int k = (J + 1) * P; k < W * P; k++)
     factor[k] = withSigns<R>(splat(-reals(factors)[k]), k % P);
   const char* const ahead = upcoming.take(body.data);
-  sweepColumn<R, 4, true>(top * P, body.rows * P, [&](Index i, auto access, int way) HH_LAMBDA {
-    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
-    const Vector<R> v = access.load(reals(body.col(J)) + i);
-    Vector<R> x[W];
-    HH_UNROLL
-    for (int c = J + 1; c < W; c++) {
-      x[c] = mulAdd(v, factor[c * P], access.load(reals(body.col(c)) + i));
-      if constexpr (P == 2) x[c] = mulAdd(swapped<R>(v, 1), factor[c * P + 1], x[c]);
-    }
-    HH_UNROLL
-    for (int c = J + 1; c < W; c++) access.store(reals(body.col(c)) + i, x[c]);
-    square[way] = mulAdd(x[J + 1], x[J + 1], square[way]);
-  });
+  sweepColumn<R, 4, true>(top * P, body.rows * P, ahead,
+                          [&](Index i, auto access, int way) HH_LAMBDA {
+                            const Vector<R> v = access.load(reals(body.col(J)) + i);
+                            Vector<R> x[W];
+                            HH_UNROLL
+                            for (int c = J + 1; c < W; c++) {
+                              x[c] = mulAdd(v, factor[c * P], access.load(reals(body.col(c)) + i));
+                              if constexpr (P == 2)
+                                x[c] = mulAdd(swapped<R>(v, 1), factor[c * P + 1], x[c]);
+                            }
+                            HH_UNROLL
+                            for (int c = J + 1; c < W; c++)
+                              access.store(reals(body.col(c)) + i, x[c]);
+                            square[way] = mulAdd(x[J + 1], x[J + 1], square[way]);
+                          });
   return sum<R>((square[0] + square[1]) + (square[2] + square[3]));
 }
 

@@ -84,19 +84,22 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
   Vector<R> total[N][K];
   HH_UNROLL
   for (int e = 0; e < N * K; e++) total[e / K][e % K] = Vector<R>{};
-  const char* ahead = upcoming.take(body);
-  sweepColumn<R, 1, false>(group.top * P, v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
-    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
-    Vector<R> x[N];
+  const auto multiply = [&](Index i, auto access, int) HH_LAMBDA {
+    Vector<R> x[N * P];
     HH_UNROLL
-    for (int c = 0; c < N; c++) x[c] = access.load(reals(from + c * fromLd) + i);
+    for (int c = 0; c < N * P; c++)
+      x[c] = swapped<R>(access.load(reals(from + c / P * fromLd) + i), c % P);
     HH_UNROLL
-    for (int k = 0; k < K; k++) {
-      const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
+    for (int k = 0; k < W; k++) {
+      const Vector<R> u = access.load(reals(v.col(k)) + i);
       HH_UNROLL
-      for (int c = 0; c < N; c++) total[c][k] = mulAdd(u, x[c], total[c][k]);
+      for (int c = 0; c < N * P; c++) {
+        Vector<R>& sum = total[c / P][k * P + c % P];
+        sum = mulAdd(u, x[c], sum);
+      }
     }
-  });
+  };
+  sweepColumn<R, 1, false>(group.top * P, v.rows * P, upcoming.take(body), multiply);
 
   R factors[N][K];
   HH_UNROLL
@@ -104,7 +107,7 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
     R products[K];
     R* const top = reals(head + c * headLd);
     HH_UNROLL
-    for (int k = 0; k < K; k++) total[c][k] = withSigns<R>(total[c][k], k % P);
+    for (int k = 0; k < K; k++) total[c][k] = withSigns<R>(swapped<R>(total[c][k], k % P), k % P);
     sums<R, K>(total[c], products);
     if (group.hasHead) {
       group.headAdjoint.template multiply<W, true>(top, products);
@@ -121,23 +124,27 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
   HH_UNROLL
   for (int c = 0; c < N; c++) {
     HH_UNROLL
-    for (int k = 0; k < K; k++) factor[c][k] = withSigns<R>(splat(factors[c][k]), k % P);
+    for (int k = 0; k < K; k++)
+      factor[c][k] = swapped<R>(withSigns<R>(splat(factors[c][k]), k % P), k % P);
   }
-  ahead = upcoming.take(body);
-  sweepColumn<R, 1, false>(group.top * P, v.rows * P, [&](Index i, auto access, int) HH_LAMBDA {
-    __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
-    Vector<R> x[N];
+  const auto update = [&](Index i, auto access, int) HH_LAMBDA {
+    Vector<R> x[N][P];
     HH_UNROLL
-    for (int c = 0; c < N; c++) x[c] = access.load(reals(from + c * fromLd) + i);
+    for (int c = 0; c < N; c++) x[c][0] = access.load(reals(from + c * fromLd) + i);
     HH_UNROLL
     for (int k = 0; k < K; k++) {
-      const Vector<R> u = swapped<R>(access.load(reals(v.col(k / P)) + i), k % P);
+      const Vector<R> u = access.load(reals(v.col(k / P)) + i);
       HH_UNROLL
-      for (int c = 0; c < N; c++) x[c] = mulAdd(u, factor[c][k], x[c]);
+      for (int c = 0; c < N; c++)
+        x[c][k % P] = P == 2 && k == 1 ? u * factor[c][k] : mulAdd(u, factor[c][k], x[c][k % P]);
     }
     HH_UNROLL
-    for (int c = 0; c < N; c++) access.store(reals(body + c * ld) + i, x[c]);
-  });
+    for (int c = 0; c < N; c++) {
+      if constexpr (P == 2) x[c][0] += swapped<R>(x[c][1], 1);
+      access.store(reals(body + c * ld) + i, x[c][0]);
+    }
+  };
+  sweepColumn<R, 1, false>(group.top * P, v.rows * P, upcoming.take(body), update);
 }
 
 template <class T, int W, bool Moves>
@@ -159,13 +166,15 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
     group.minusT.template set<W>(upper);
   }
 
-  // Half the registers hold sums, and then factors.
-  constexpr int wide = kRegisters / 2 / (kGroup * partsOf<T>);
+  // The sums, and then the factors, take half of 32 registers. Of 16 they take more, since each
+  // load must serve more products. Four columns go as two pairs, which beats three and one.
+  constexpr int wide =
+      kRegisters == 16 && !isComplex<T> ? 3 : kRegisters / 2 / (kGroup * partsOf<T>);
   const Index cols = c.body.cols;
   const View<T> from = Moves ? c.from : c.body;
   Index j = 0;
   const auto run = [&](auto n) HH_LAMBDA {
-    for (; j + n() <= cols; j += n()) {
+    for (; j + n() <= cols && !(n() == 3 && cols - j == 4); j += n()) {
       reflectColumns<T, W, n()>(group, c.head + j * c.headLd, c.headLd, from.col(j), from.ld,
                                 c.body.col(j), c.body.ld, upcoming);
     }

@@ -56,19 +56,23 @@ HH_INLINE void sweep(Index length, const F& step, Index i = 0) {
 // The same, for a column of a group, which starts `skipped` reals past an aligned address. Where
 // the group is too long for the first-level cache, the reals before the next boundary go apart, so
 // that no other access straddles two lines. `Back` then starts from the end, which is still in
-// cache.
+// cache. Meanwhile a run of the same length is prefetched from `ahead`, once for each cache line.
 template <class R, int Ways, bool Back, class F>
-HH_INLINE void sweepColumn(Index skipped, Index length, const F& step) {
-  constexpr int lanes = kLanes<R>;
+HH_INLINE void sweepColumn(Index skipped, Index length, const char* ahead, const F& body) {
+  constexpr int lanes = kLanes<R>, perLine = 64 / kVectorBytes, steps = std::max(Ways, perLine);
+  const auto step = [&](Index i, auto access, int way) HH_LAMBDA {
+    if (way % perLine == 0) __builtin_prefetch(ahead + i * sizeof(R), 0, 2);
+    body(i, access, way % Ways);
+  };
   const bool isLong = length * Index(sizeof(R)) > kCachedColumnBytes;
   const Index lead = isLong ? -skipped & (lanes - 1) : 0;
   if (lead > 0) step(0, Part{int(lead)}, 0);
-  if (!Back || !isLong) return sweep<R, Ways>(length, step, lead);
+  if (!Back || !isLong) return sweep<R, steps>(length, step, lead);
   Index i = length - (length - lead) % lanes;
-  if (i < length) step(i, Part{int(length - i)}, Ways - 1);
-  while (Ways > 1 && i - lead >= Ways * lanes) {
+  if (i < length) step(i, Part{int(length - i)}, steps - 1);
+  while (steps > 1 && i - lead >= steps * lanes) {
     HH_UNROLL
-    for (int way = 0; way < Ways; way++) step(i -= lanes, Whole{}, way);
+    for (int way = 0; way < steps; way++) step(i -= lanes, Whole{}, way);
   }
   while (i > lead) step(i -= lanes, Whole{}, 0);
 }
