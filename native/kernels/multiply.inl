@@ -8,9 +8,10 @@ constexpr int kTileVectors = kRegisters == 32 ? 3 : 2,
 template <class T>
 constexpr Index kStripRows = kTileVectors * kVectorBytes / sizeof(T);
 
-// One strip of A times the first N columns of B, into as many rows as C has.
+// One strip of A times the first N columns of B, into as many rows as C has. `ahead` is a column of
+// B that a later tile will need.
 template <class T, int N>
-void multiplyTile(const T* strip, const View<T> b, const View<T> c, Update update) {
+void multiplyTile(const T* strip, const View<T> b, const View<T> c, Update update, const T* ahead) {
   using R = Real<T>;
   constexpr int P = partsOf<T>, lanes = kLanes<R>;
   HH_UNROLL
@@ -20,17 +21,28 @@ void multiplyTile(const T* strip, const View<T> b, const View<T> c, Update updat
 
   Vector<R> total[N * P][kTileVectors] = {};
   const R* a = reals(strip);
-  for (Index l = 0; l < b.rows; l++, a += kTileVectors * lanes) {
+  const auto addTerm = [&](Index l) HH_LAMBDA {
     Vector<R> x[kTileVectors];
     HH_UNROLL
     for (int v = 0; v < kTileVectors; v++) x[v] = Whole().load(a + v * lanes);
+    a += kTileVectors * lanes;
     HH_UNROLL
     for (int k = 0; k < N * P; k++) {
       const Vector<R> factor = splat(reals(b.col(k / P) + l)[k % P]);
       HH_UNROLL
       for (int v = 0; v < kTileVectors; v++) total[k][v] = mulAdd(x[v], factor, total[k][v]);
     }
+  };
+  Index l = 0;
+  // With 16 registers a term is too short to hide the loop's counting, or a wait for B.
+  if constexpr (kRegisters == 16 && N * P == kTileReals) {
+    for (; l + 4 <= b.rows; l += 4) {
+      __builtin_prefetch(ahead + l, 0, 2);
+      HH_UNROLL
+      for (int i = 0; i < 4; i++) addTerm(l + i);
+    }
   }
+  for (; l < b.rows; l++) addTerm(l);
 
   const Vector<R> sign = splat<R>(update == Update::Subtract ? -1 : 1);
   const auto write = [&](int v, auto access) HH_LAMBDA {
@@ -68,9 +80,11 @@ void multiply(const T* a, const View<T>& b, const View<T>& c, Update update) {
       Index j = 0;
       const auto run = [&](auto n) {
         for (; j + n() <= c.cols; j += n()) {
-          for (Index i = top; i < bottom; i += strip) {
+          const Index last = std::min(j + 2 * n(), c.cols) - 1;
+          for (Index i = top, ahead = j + n(); i < bottom; i += strip, ahead++) {
             multiplyTile<T, n()>(a + i * inner + l * strip, b.block(l, j, length, n()),
-                                 c.block(i, j, std::min(strip, bottom - i), n()), now);
+                                 c.block(i, j, std::min(strip, bottom - i), n()), now,
+                                 b.col(std::min(ahead, last)) + l);
           }
         }
       };
