@@ -134,7 +134,8 @@ void bothWaysOf(const T* a, Index ld, Index rows, const T* x, T* y, const T* z, 
 
 template <class T>
 void bothWays(const View<T>& a, const T* x, T* y, const T* z, T* d) {
-  constexpr int wide = kRegisters / 4 / partsOf<T>;
+  // With 16 registers some factors stay in memory, which costs less than reading y and z twice.
+  constexpr int wide = 8 / partsOf<T>;
   Index j = 0;
   for (; j + wide <= a.cols; j += wide)
     bothWaysOf<T, wide>(a.col(j), a.ld, a.rows, x + j, y, z, d + j);
