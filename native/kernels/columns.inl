@@ -20,10 +20,8 @@ R sumSquares(const R* x, Index length, R scale = 1) {
 template <class R>
 R largestMagnitude(const R* x, Index length) {
   Vector<R> most{};
-  sweep<R>(length, [&](Index i, auto access, int) HH_LAMBDA {
-    const Vector<R> v = access.load(x + i), size = v < 0 ? -v : v;
-    most = size > most ? size : most;
-  });
+  sweep<R>(length, [&](Index i, auto access, int)
+                       HH_LAMBDA { most = larger<R>(magnitudes<R>(access.load(x + i)), most); });
   R result = 0;
   for (int lane = 0; lane < kLanes<R>; lane++) result = std::max<R>(result, most[lane]);
   return result;

@@ -102,17 +102,6 @@ HH_INLINE Vector<R> withSignOf(Vector<R> size, Vector<R> sign) {
   return bitsOfEither<R>(size, (Vector<R>)((Bits)sign & (Bits)splat(R(-0.0))));
 }
 
-template <class R>
-HH_INLINE Vector<R> magnitudes(Vector<R> v) {
-  using Bits = MaskOf<R, kLanes<R>>;
-  return (Vector<R>)((Bits)v & ~(Bits)splat(R(-0.0)));
-}
-
-template <class R>
-HH_INLINE Vector<R> larger(Vector<R> a, Vector<R> b) {
-  return a > b ? a : b;
-}
-
 // The sum of some squares. It can underflow, but `bits` is zero only if they all are.
 template <class T>
 struct Squares {

@@ -12,6 +12,17 @@ HH_INLINE Vector<R> splat(R x) {
   return x - Vector<R>{};
 }
 
+template <class R>
+HH_INLINE Vector<R> magnitudes(Vector<R> v) {
+  using Bits = MaskOf<R, kLanes<R>>;
+  return (Vector<R>)((Bits)v & ~(Bits)splat(R(-0.0)));
+}
+
+template <class R>
+HH_INLINE Vector<R> larger(Vector<R> a, Vector<R> b) {
+  return a > b ? a : b;
+}
+
 // The two ways to reach memory in a sweep: a whole vector, or the first lanes of one.
 struct Whole {
   template <class R>
