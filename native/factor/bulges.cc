@@ -19,7 +19,7 @@ struct Run {
 // Takes (x, y, z) to (β, 0, 0), and leaves β in x. Entries that are as good as zero are dropped.
 ShortReflector reflectorOf(double& x, double y, double z) {
   const double size = std::abs(x) + std::abs(y) + std::abs(z);
-  if ((y == 0 && z == 0) || size < 1e-280) return {0, 0, 0};
+  if ((y == 0 && z == 0) || size < kNegligibleEntry) return {0, 0, 0};
   const double scale = size < 1e-100 ? 1e170 : 1, alpha = x * scale;
   y *= scale;
   z *= scale;

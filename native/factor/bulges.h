@@ -7,6 +7,9 @@
 
 namespace hh {
 
+// An entry below this counts as zero, whatever its neighbours are.
+constexpr double kNegligibleEntry = 1e-280;
+
 // The shifts `one` + i `imaginary` and `other` - i `imaginary`: both real, or conjugates.
 struct Shifts {
   double one, other, imaginary;

@@ -10,7 +10,7 @@ namespace hh {
 namespace {
 
 bool isNegligible(double entry, double neighbours) {
-  return std::abs(entry) <= std::max(epsilon<double> * neighbours, 1e-280);
+  return std::abs(entry) <= std::max(epsilon<double> * neighbours, kNegligibleEntry);
 }
 
 // The first row of the unreduced block that ends before row `end`. The entry that splits it off
@@ -80,17 +80,17 @@ Index sortOut(View<double> t, View<double> v, double joint) {
 // The eigenvalues of a Schur form, in pairs, and from the last up.
 std::vector<Shifts> shiftsOf(View<double> t) {
   std::vector<Shifts> shifts;
-  std::vector<double> reals;
+  std::vector<double> unpaired;
   for (Index k = t.rows - 1; k >= 0; k--) {
     if (k > 0 && t(k, k - 1) != 0) {
       k--;
       shifts.push_back({t(k, k), t(k, k), imaginaryAt(t, k)});
     } else {
-      reals.push_back(t(k, k));
+      unpaired.push_back(t(k, k));
     }
   }
-  for (size_t i = 0; i < reals.size(); i += 2)
-    shifts.push_back({reals[i], reals[std::min(i + 1, reals.size() - 1)], 0});
+  for (size_t i = 0; i < unpaired.size(); i += 2)
+    shifts.push_back({unpaired[i], unpaired[std::min(i + 1, unpaired.size() - 1)], 0});
   return shifts;
 }
 
@@ -139,8 +139,7 @@ bool iterate(View<double> h, View<double> z) {
       continue;
     }
     const Dense<double> t = copyOf<double>(Source::of(h.block(first, first, order, order)));
-    const Dense<double> v = Dense<double>::zeros(order, order);
-    for (Index j = 0; j < order; j++) v(j, j) = 1;
+    const Dense<double> v = Dense<double>::identity(order);
     if (!reduceSmall(t, v)) return false;
     const double joint = first > top ? h(first, first - 1) : 0;
     const Index kept = sortOut(t, v, joint);

@@ -110,9 +110,8 @@ bool findEigen(View<double> a, double* re, double* im, View<double> vectors) {
   if (suitsDriver(a)) return lapack::geevx(a, re, im, vectors);
   const Index n = a.rows;
   const Scheme scheme = planHessenberg(n, false, Method::Auto).scheme;
-  const Dense<double> t(scheme.order() * n), z = Dense<double>::zeros(n, n);
+  const Dense<double> t(scheme.order() * n), z = Dense<double>::identity(n);
   reduceToHessenberg(a, t.data, scheme);
-  for (Index j = 0; j < n; j++) z(j, j) = 1;
   apply(hessenbergReflectors(a, t.data, scheme), z.from(1, 1), Product::OntoUpper);
   for (Index j = 0; j + 2 < n; j++) a.block(j + 2, j, n - j - 2, 1).fill(0);
   if (!reduceToSchur(a, re, im, z)) return false;

@@ -70,6 +70,12 @@ class Dense : public View<T> {
     return result;
   }
 
+  static Dense identity(Index order) {
+    Dense result = zeros(order, order);
+    for (Index j = 0; j < order; j++) result(j, j) = 1;
+    return result;
+  }
+
   View<T> view() const { return *this; }
   T& operator[](Index i) const { return this->data[i]; }
 

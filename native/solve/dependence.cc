@@ -70,8 +70,7 @@ Dependence<W>::Dependence(View<W> r, Index rank, double level, const std::vector
 
 template <class W>
 void Dependence<W>::clean(double level) {
-  const auto inverse = Dense<W>::zeros(rank_, rank_);  // R₁⁻ᴴ.
-  for (Index i = 0; i < rank_; i++) inverse(i, i) = 1;
+  const auto inverse = Dense<W>::identity(rank_);  // R₁⁻ᴴ.
   solveUpper<W>(unit_.block(0, 0, rank_, rank_), inverse, true);
   std::vector<double> reach(rank_);
   for (Index i = 0; i < rank_; i++) reach[i] = kernels<W>().norm(inverse.col(i), rank_);

@@ -114,8 +114,7 @@ Spread describeRows(const Residuals<double>& model, const Precise<double>& x, bo
 void writeFactor(View<double> r, const std::vector<Index>& columns, const ModelOutput& output) {
   const Index rank = r.rows;
   output.r.block(0, 0, rank, rank).assignUpper(r);
-  const auto adjoint = Dense<double>::zeros(rank, rank);
-  for (Index j = 0; j < rank; j++) adjoint(j, j) = 1;
+  const auto adjoint = Dense<double>::identity(rank);
   solveUpper<double>(r, adjoint, true);
   for (Index j = 0; j < rank; j++) {
     output.unitErrors[columns[j]] = normOf(adjoint.col(j), rank);
