@@ -68,13 +68,13 @@ HH_APART void finishSolving(const Bundle<T>& bundle, Index first, Real<T>* memor
   const SideBySide<T> a(bundle.layout, memory);
   const Index n = a.n, p = a.cols - n, count = std::min<Index>(kLanes<R>, bundle.count - first);
   if (n < a.m) passLanes<T, kLast, true>(a, n, n, a.cols, a.col(n - 1), nullptr, Entry<T>{}, ahead);
-  declineIllConditioned(a, bundle.leastSingular);
   for (Index c = 0; c < p; c++) {
     R norms[kLanes<R>];
     Whole{}.store(norms, solveLanes(a, a.col(n + c)));
     double* const to = bundle.residualNorms + first * p + c;
     for (Index lane = 0; lane < count; lane++) to[lane * p] = norms[lane];
   }
+  declineIllConditioned(a, bundle.leastSingular);
   scatterLanes<true>(memory, bundle.x, first, bundle.count, a.declined, ahead);
 }
 

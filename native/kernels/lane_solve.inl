@@ -5,13 +5,24 @@ HH_INLINE void declineHeavyRows(const SideBySide<T>& a, Real<T> widestSpread) {
   using R = Real<T>;
   const Vector<R> none = splat(std::numeric_limits<R>::max());
   Vector<R> most{}, least = none;
-  for (Index i = 0; i < a.m; i++) {
-    Vector<R> square{};
-    for (Index j = 0; j < a.n; j++) square = plusSquare<T>(square, loadEntry<T>(a.col(j), i));
-    const Vector<R> counted = square == 0 ? none : square;
-    most = larger<R>(square, most);
-    least = counted < least ? counted : least;
-  }
+  const auto takeRows = [&](Index top, auto count) HH_LAMBDA {
+    constexpr int N = decltype(count)::value;
+    Vector<R> squares[N] = {};
+    for (Index j = 0; j < a.n; j++) {
+      HH_UNROLL
+      for (int i = 0; i < N; i++)
+        squares[i] = plusSquare<T>(squares[i], loadEntry<T>(a.col(j), top + i));
+    }
+    HH_UNROLL
+    for (int i = 0; i < N; i++) {
+      const Vector<R> counted = squares[i] == 0 ? none : squares[i];
+      most = larger<R>(squares[i], most);
+      least = counted < least ? counted : least;
+    }
+  };
+  Index i = 0;
+  for (; i + 4 <= a.m; i += 4) takeRows(i, std::integral_constant<int, 4>());
+  for (; i < a.m; i++) takeRows(i, std::integral_constant<int, 1>());
   declineOutside<R>(a.declined, most / least, 0, widestSpread * widestSpread);
 }
 
@@ -60,14 +71,16 @@ HH_INLINE void declineIllConditioned(const SideBySide<T>& r, Real<T> leastSingul
 template <class T>
 HH_INLINE Vector<Real<T>> solveLanes(const SideBySide<T>& r, Real<T>* x) {
   using R = Real<T>;
-  const Squares<T> top = squaresOf<T>(x, 0, r.n), rest = squaresOf<T>(x, r.n, r.m);
+  const Squares<T> top = squaresOf<T>(x, 0, r.n);
   declineUnsafe<R>(r.declined, top.total(), top.bits);
-  declineUnsafe<R>(r.declined, rest.total(), rest.bits);
   for (Index j = r.n; j-- > 0;) {
     const Vector<R> pivot = loadEntry<T>(r.col(j), j).re;
     const Entry<T> left = loadEntry<T>(x, j), solved{left.re / pivot, left.im / pivot};
     storeEntry<T>(x, j, solved);
     eliminateLanes<T>(r, j, solved, x);
   }
+  // After the divisions, which wait for each other, so that this runs beside them.
+  const Squares<T> rest = squaresOf<T>(x, r.n, r.m);
+  declineUnsafe<R>(r.declined, rest.total(), rest.bits);
   return r.m > r.n ? squareRoots<R>(rest.total()) : Vector<R>{};
 }
