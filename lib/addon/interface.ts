@@ -4,12 +4,12 @@ import type { DenseOperations } from './operations/dense';
 import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
 import type { SolverOperations } from './operations/solver';
-import type { TextOperations } from './operations/text';
-import type { StackOperations } from './operations/stack';
+import type { TextOperations } from './operations/csv';
+import type { StackOperations } from './operations/batch';
 import type { TriangularOperations } from './operations/triangular';
 import type { UpdateOperations } from './operations/update';
 
-export * from './operations/text';
+export * from './operations/csv';
 export * from './operations/update';
 export * from './operations/arguments';
 export * from './operations/factor';

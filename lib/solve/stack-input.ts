@@ -1,7 +1,7 @@
 // Reading a stack of matrices, or of vectors, as one matrix with a column for each member.
 import { HouseholderError, invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
-import type { Members } from '../addon/operations/stack';
+import type { Members } from '../addon/operations/batch';
 import { allocate, checkSize, type DType, isComplex, LONGEST_SIDE, promote } from '../matrix/dtype';
 import { readMatrixInput, readOperand } from '../matrix/input';
 import { copyOf } from '../matrix/matrix';

@@ -1,8 +1,8 @@
 // The addon's exports.
-#include "binding/operations.h"
 #include "binding/queue.h"
 #include "binding/script.h"
 #include "lapack/library.h"
+#include "operations/registry.h"
 #include "platform/library.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"

@@ -1,4 +1,4 @@
-// native/binding/accumulator_operations.cc.
+// native/operations/accumulator.cc.
 import type { Source } from './arguments';
 
 export interface AccumulatorOperations {

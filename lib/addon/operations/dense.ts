@@ -1,4 +1,4 @@
-// native/binding/dense_operations.cc.
+// native/operations/dense.cc.
 import type { Flag, Source } from './arguments';
 
 export interface DenseOperations {

@@ -1,4 +1,4 @@
-// native/binding/factor_operations.cc and system_operations.cc. The enums mirror those in
+// native/operations/factor.cc and system_operations.cc. The enums mirror those in
 // native/factor, which a test checks.
 import type { Flag, Floats, Source } from './arguments';
 

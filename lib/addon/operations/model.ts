@@ -1,4 +1,4 @@
-// native/binding/model_operations.cc.
+// native/operations/model.cc.
 import type { Flag, Source } from './arguments';
 
 /** Weights with no columns stand for none. */

@@ -1,4 +1,4 @@
-// native/binding/solver_operations.cc.
+// native/operations/solver.cc.
 import type { Flag, Floats, Source } from './arguments';
 import type { NativeHandle } from './factor';
 

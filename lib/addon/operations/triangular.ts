@@ -1,4 +1,4 @@
-// native/binding/triangular_operations.cc.
+// native/operations/triangular.cc.
 import type { Flag, Floats, Source } from './arguments';
 
 export interface TriangularOperations {

@@ -1,4 +1,4 @@
-// native/binding/update_operations.cc.
+// native/operations/update.cc.
 import type { Source } from './arguments';
 import type { NativeHandle } from './factor';
 

@@ -1,7 +1,7 @@
 // Updating a QR.
-#include "binding/factored.h"
-#include "binding/operations.h"
 #include "factor/update.h"
+#include "operations/factored.h"
+#include "operations/registry.h"
 
 namespace hh {
 namespace {

@@ -1,5 +1,5 @@
 // Solving with a triangular matrix that the caller holds.
-#include "binding/operations.h"
+#include "operations/registry.h"
 #include "solve/substitute.h"
 
 namespace hh {

@@ -1,8 +1,8 @@
 // The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
-#include "binding/operations.h"
 #include "dense/lu.h"
 #include "dense/triangular.h"
 #include "factor/spectra.h"
+#include "operations/registry.h"
 #include "runtime/failure.h"
 
 namespace hh {

@@ -1,5 +1,5 @@
 // Operations on stacks of matrices.
-#include "binding/operations.h"
+#include "operations/registry.h"
 #include "runtime/failure.h"
 #include "solve/stack.h"
 

@@ -1,7 +1,7 @@
 // Solves, determinants and condition numbers from a handle.
-#include "binding/factored.h"
-#include "binding/operations.h"
 #include "dense/condition.h"
+#include "operations/factored.h"
+#include "operations/registry.h"
 #include "solve/shifted.h"
 #include "solve/solve.h"
 

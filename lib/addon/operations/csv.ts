@@ -1,4 +1,4 @@
-// native/binding/text_operations.cc. The enum mirrors the one in native/text/scan.h.
+// native/operations/csv.cc. The enum mirrors the one in native/text/scan.h.
 import type { Flag, Source } from './arguments';
 
 export enum CellKind {

@@ -1,6 +1,6 @@
 // The operations behind linear models.
-#include "binding/operations.h"
-#include "binding/problem.h"
+#include "operations/problem.h"
+#include "operations/registry.h"
 #include "solve/fold.h"
 #include "solve/regress.h"
 #include "solve/sandwich.h"

@@ -1,6 +1,6 @@
 // The accumulator's operations.
-#include "binding/operations.h"
-#include "binding/problem.h"
+#include "operations/problem.h"
+#include "operations/registry.h"
 #include "solve/accumulate.h"
 
 namespace hh {

@@ -1,6 +1,6 @@
 // Reading delimited text.
-#include "binding/operations.h"
-#include "binding/problem.h"
+#include "operations/problem.h"
+#include "operations/registry.h"
 #include "text/scan.h"
 
 namespace hh {

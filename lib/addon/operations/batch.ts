@@ -1,4 +1,4 @@
-// native/binding/stack_operations.cc.
+// native/operations/batch.cc.
 import type { Flag, Floats, Source } from './arguments';
 
 /** Each column of the source is one member, row after row. Results are laid out in the same way. */
