@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "binding/vault.h"
-#include "factor/factorization.h"
+#include "qr/factorization.h"
 
 namespace hh {
 

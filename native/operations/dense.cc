@@ -1,7 +1,7 @@
 // The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
 #include "dense/lu.h"
 #include "dense/triangular.h"
-#include "factor/spectra.h"
+#include "eigen/spectra.h"
 #include "operations/registry.h"
 #include "runtime/failure.h"
 

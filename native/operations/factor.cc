@@ -1,8 +1,8 @@
 // Making a handle, and reading its Q and its triangle.
-#include "factor/heavy_rows.h"
 #include "lapack/library.h"
 #include "operations/factored.h"
 #include "operations/registry.h"
+#include "qr/heavy_rows.h"
 #include "runtime/failure.h"
 
 namespace hh {

@@ -1,9 +1,9 @@
 // Least squares, null spaces, and the plain product and copies.
 #include "dense/product.h"
-#include "factor/rank.h"
 #include "operations/factored.h"
 #include "operations/problem.h"
 #include "operations/registry.h"
+#include "qr/rank.h"
 #include "runtime/failure.h"
 #include "solve/dependence.h"
 #include "solve/lstsq.h"

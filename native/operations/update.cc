@@ -1,5 +1,5 @@
 // Updating a QR.
-#include "factor/update.h"
+#include "qr/update.h"
 #include "operations/factored.h"
 #include "operations/registry.h"
 

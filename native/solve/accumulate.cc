@@ -4,7 +4,7 @@
 // column is first exchanged into the pivot's place, which is free to do when Q is not kept.
 #include "solve/accumulate.h"
 
-#include "factor/reflectors.h"
+#include "qr/reflectors.h"
 
 namespace hh {
 namespace {

@@ -3,9 +3,9 @@
 #include <numeric>
 
 #include "dense/triangular.h"
-#include "factor/blocked.h"
-#include "factor/factorization.h"
-#include "factor/pivoted.h"
+#include "qr/blocked.h"
+#include "qr/factorization.h"
+#include "qr/pivoted.h"
 
 namespace hh {
 namespace {

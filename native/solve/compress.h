@@ -7,7 +7,7 @@
 // carry is judged with all levels at one size.
 #pragma once
 
-#include "factor/rank.h"
+#include "qr/rank.h"
 #include "solve/dependence.h"
 #include "solve/reduce.h"
 

@@ -2,8 +2,8 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "factor/blocked.h"
-#include "factor/pivoted.h"
+#include "qr/blocked.h"
+#include "qr/pivoted.h"
 #include "solve/solve.h"
 
 namespace hh {

@@ -1,7 +1,7 @@
 #include "solve/levels.h"
 
 #include "dense/triangular.h"
-#include "factor/heavy_rows.h"
+#include "qr/heavy_rows.h"
 #include "runtime/budget.h"
 #include "runtime/pool.h"
 

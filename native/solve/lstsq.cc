@@ -3,7 +3,7 @@
 #include "solve/lstsq.h"
 
 #include "dense/triangular.h"
-#include "factor/heavy_rows.h"
+#include "qr/heavy_rows.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
 #include "solve/careful.h"

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "dense/triangular.h"
-#include "factor/pivoted.h"
+#include "qr/pivoted.h"
 #include "runtime/budget.h"
 #include "solve/compress.h"
 #include "solve/refine.h"

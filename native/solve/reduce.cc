@@ -1,9 +1,9 @@
 #include "solve/reduce.h"
 
-#include "factor/blocked.h"
-#include "factor/factorization.h"
-#include "factor/rank.h"
-#include "factor/tall.h"
+#include "qr/blocked.h"
+#include "qr/factorization.h"
+#include "qr/rank.h"
+#include "qr/tall.h"
 
 namespace hh {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "factor/factorization.h"
+#include "qr/factorization.h"
 #include "runtime/failure.h"
 #include "solve/solve.h"
 

@@ -1,8 +1,8 @@
 #include "solve/sandwich.h"
 
 #include "dense/triangular.h"
-#include "factor/factorization.h"
-#include "factor/reflectors.h"
+#include "qr/factorization.h"
+#include "qr/reflectors.h"
 #include "runtime/failure.h"
 #include "solve/regress.h"
 

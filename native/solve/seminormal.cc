@@ -2,7 +2,7 @@
 
 #include "dense/lu.h"
 #include "dense/triangular.h"
-#include "factor/tall.h"
+#include "qr/tall.h"
 
 namespace hh {
 namespace {

@@ -8,7 +8,7 @@
 #include "solve/shifted.h"
 
 #include "dense/condition.h"
-#include "factor/rank.h"
+#include "qr/rank.h"
 #include "runtime/failure.h"
 #include "runtime/pool.h"
 

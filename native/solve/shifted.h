@@ -1,8 +1,8 @@
 // Work with H + μ I, in O(n²) time and O(n) memory. A tridiagonal H takes O(n) time.
 #pragma once
 
+#include "dense/determinant.h"
 #include "dense/source.h"
-#include "factor/determinant.h"
 
 namespace hh {
 

@@ -1,8 +1,8 @@
 #include "solve/solve.h"
 
 #include "dense/triangular.h"
-#include "factor/blocked.h"
-#include "factor/pivoted.h"
+#include "qr/blocked.h"
+#include "qr/pivoted.h"
 #include "runtime/failure.h"
 #include "solve/compress.h"
 #include "solve/lstsq.h"

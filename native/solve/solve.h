@@ -1,7 +1,7 @@
 // Solving with a finished QR factorization.
 #pragma once
 
-#include "factor/factorization.h"
+#include "qr/factorization.h"
 
 namespace hh {
 

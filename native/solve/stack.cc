@@ -4,9 +4,9 @@
 #include <mutex>
 #include <optional>
 
-#include "factor/factorization.h"
-#include "factor/heavy_rows.h"
-#include "factor/rank.h"
+#include "qr/factorization.h"
+#include "qr/heavy_rows.h"
+#include "qr/rank.h"
 #include "runtime/failure.h"
 #include "solve/bundles.h"
 #include "solve/lstsq.h"

@@ -6,8 +6,8 @@
 #include <future>
 #include <thread>
 
-#include "factor/factorization.h"
 #include "lapack/library.h"
+#include "qr/factorization.h"
 #include "runtime/failure.h"
 #include "solve/lstsq.h"
 

@@ -7,9 +7,9 @@ import { ROOT } from '../support/skip.mjs';
 
 describe('the enums that TypeScript copies from C++', () => {
   const headers = [
-    'factor/plan.h',
-    'factor/update.h',
-    'factor/factorization.h',
+    'qr/plan.h',
+    'qr/update.h',
+    'qr/factorization.h',
     'runtime/view.h',
     'binding/handle.h',
     'text/scan.h',

@@ -1,4 +1,4 @@
-#include "factor/blocked.h"
+#include "qr/blocked.h"
 
 #include "dense/product.h"
 #include "lapack/orthogonal.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dense/source.h"
-#include "factor/reflectors.h"
+#include "qr/reflectors.h"
 
 namespace hh {
 

@@ -2,7 +2,7 @@
 // Pivoting and the Hessenberg reduction need this: each step depends on all the remaining columns.
 #pragma once
 
-#include "factor/blocked.h"
+#include "qr/blocked.h"
 #include "runtime/scratch.h"
 
 namespace hh {

@@ -1,8 +1,8 @@
-#include "factor/hessenberg.h"
+#include "qr/hessenberg.h"
 
 #include "dense/product.h"
-#include "factor/growing_panel.h"
 #include "lapack/orthogonal.h"
+#include "qr/growing_panel.h"
 
 namespace hh {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "factor/reflectors.h"
+#include "qr/reflectors.h"
 
 namespace hh {
 

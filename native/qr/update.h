@@ -5,7 +5,7 @@
 // one column of Q orthonormal to the others again, in turn, so that rounding does not pile up.
 #pragma once
 
-#include "factor/factorization.h"
+#include "qr/factorization.h"
 
 namespace hh {
 

@@ -7,8 +7,8 @@
 // 1 for geqrf, kGroup for our kernels, and the block size for geqrt.
 #pragma once
 
-#include "factor/plan.h"
 #include "kernels/kernels.h"
+#include "qr/plan.h"
 #include "runtime/pool.h"
 
 namespace hh {

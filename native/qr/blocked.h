@@ -1,7 +1,7 @@
 // Making and applying reflectors a panel at a time, as tasks on the pool.
 #pragma once
 
-#include "factor/reflectors.h"
+#include "qr/reflectors.h"
 
 namespace hh {
 

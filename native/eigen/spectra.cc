@@ -1,11 +1,11 @@
-#include "factor/spectra.h"
+#include "eigen/spectra.h"
 
 #include "dense/product.h"
-#include "factor/blocked.h"
-#include "factor/factorization.h"
-#include "factor/hessenberg.h"
-#include "factor/schur.h"
+#include "eigen/schur.h"
 #include "lapack/dense.h"
+#include "qr/blocked.h"
+#include "qr/factorization.h"
+#include "qr/hessenberg.h"
 
 namespace hh {
 namespace {

@@ -1,5 +1,5 @@
 // The thresholds come from sweeps over shapes, which `npm run bench -- sweep` repeats.
-#include "factor/plan.h"
+#include "qr/plan.h"
 
 #include <cstring>
 

@@ -1,11 +1,11 @@
-#include "factor/basis.h"
+#include "qr/basis.h"
 
 #include <mutex>
 
 #include "dense/product.h"
 #include "dense/rotation.h"
 #include "dense/triangular.h"
-#include "factor/rank.h"
+#include "qr/rank.h"
 #include "runtime/pool.h"
 
 namespace hh {

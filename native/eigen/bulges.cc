@@ -1,7 +1,7 @@
 // A step starts a bulge at the top, and reflectors push it down the diagonal. The bulges follow
 // three rows apart, and all move a short way inside a window. What lies above the window and to its
 // right, and Z, then take those reflectors on the pool.
-#include "factor/bulges.h"
+#include "eigen/bulges.h"
 
 #include "dense/source.h"
 #include "kernels/kernels.h"

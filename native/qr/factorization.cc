@@ -1,11 +1,11 @@
-#include "factor/factorization.h"
+#include "qr/factorization.h"
 
 #include "dense/triangular.h"
-#include "factor/blocked.h"
-#include "factor/hessenberg.h"
-#include "factor/pivoted.h"
-#include "factor/rank.h"
 #include "lapack/orthogonal.h"
+#include "qr/blocked.h"
+#include "qr/hessenberg.h"
+#include "qr/pivoted.h"
+#include "qr/rank.h"
 
 namespace hh {
 namespace {

@@ -1,10 +1,10 @@
-#include "factor/schur.h"
+#include "eigen/schur.h"
 
 #include "dense/product.h"
-#include "factor/blocked.h"
-#include "factor/bulges.h"
-#include "factor/hessenberg.h"
+#include "eigen/bulges.h"
 #include "lapack/dense.h"
+#include "qr/blocked.h"
+#include "qr/hessenberg.h"
 
 namespace hh {
 namespace {

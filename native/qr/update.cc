@@ -1,8 +1,8 @@
-#include "factor/update.h"
+#include "qr/update.h"
 
 #include "dense/rotation.h"
 #include "dense/triangular.h"
-#include "factor/rank.h"
+#include "qr/rank.h"
 
 namespace hh {
 namespace {

@@ -1,4 +1,4 @@
-#include "factor/tall.h"
+#include "qr/tall.h"
 
 namespace hh {
 

@@ -1,12 +1,12 @@
-#include "factor/pivoted.h"
+#include "qr/pivoted.h"
 
 #include <deque>
 #include <numeric>
 #include <vector>
 
-#include "factor/growing_panel.h"
-#include "factor/rank.h"
 #include "lapack/orthogonal.h"
+#include "qr/growing_panel.h"
+#include "qr/rank.h"
 #include "runtime/budget.h"
 
 namespace hh {

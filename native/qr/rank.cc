@@ -1,12 +1,12 @@
-#include "factor/rank.h"
+#include "qr/rank.h"
 
 #include <numeric>
 
 #include "dense/singular.h"
 #include "dense/triangular.h"
-#include "factor/factorization.h"
-#include "factor/pivoted.h"
 #include "lapack/library.h"
+#include "qr/factorization.h"
+#include "qr/pivoted.h"
 
 namespace hh {
 namespace {

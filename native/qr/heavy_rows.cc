@@ -1,4 +1,4 @@
-#include "factor/heavy_rows.h"
+#include "qr/heavy_rows.h"
 
 #include "runtime/pool.h"
 

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "dense/product.h"
-#include "factor/growing_panel.h"
-#include "factor/hessenberg.h"
 #include "lapack/orthogonal.h"
+#include "qr/growing_panel.h"
+#include "qr/hessenberg.h"
 
 namespace hh {
 namespace {

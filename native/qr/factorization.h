@@ -4,10 +4,10 @@
 
 #include <memory>
 
-#include "factor/basis.h"
-#include "factor/determinant.h"
-#include "factor/tall.h"
-#include "factor/wear.h"
+#include "dense/determinant.h"
+#include "qr/basis.h"
+#include "qr/tall.h"
+#include "qr/wear.h"
 
 namespace hh {
 

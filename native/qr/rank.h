@@ -30,7 +30,7 @@
 #include <vector>
 
 #include "dense/source.h"
-#include "factor/plan.h"
+#include "qr/plan.h"
 
 namespace hh {
 
