@@ -1,4 +1,4 @@
-// The rows of a long table as one triangle, which native/solve/fold.h keeps about the columns' means.
+// The rows of a long table as one triangle, which native/regression/fold.h keeps about the columns' means.
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
 import { ABSENT, type Strided } from '../matrix/strided';

@@ -1,4 +1,4 @@
-// Robust standard errors, from a second reading of the rows. native/solve/sandwich.h derives them.
+// Robust standard errors, from a second reading of the rows. native/regression/sandwich.h derives them.
 import type { ModelRows } from '../addon/operations/model';
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';

@@ -55,7 +55,7 @@ export interface Statistics
   isExact: boolean;
 }
 
-/** What native/solve/regress.h gives, for the columns that were kept. */
+/** What native/regression/regress.h gives, for the columns that were kept. */
 export interface Estimates {
   coefficients: Float64Array;
   low: Float64Array;

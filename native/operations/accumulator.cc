@@ -1,7 +1,7 @@
 // The accumulator's operations.
+#include "lstsq/accumulate.h"
 #include "operations/problem.h"
 #include "operations/registry.h"
-#include "solve/accumulate.h"
 
 namespace hh {
 namespace {

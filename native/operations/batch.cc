@@ -1,7 +1,7 @@
 // Operations on stacks of matrices.
+#include "batch/batch.h"
 #include "operations/registry.h"
 #include "runtime/failure.h"
-#include "solve/stack.h"
 
 namespace hh {
 namespace {

@@ -1,9 +1,9 @@
 // The operations behind linear models.
 #include "operations/problem.h"
 #include "operations/registry.h"
-#include "solve/fold.h"
-#include "solve/regress.h"
-#include "solve/sandwich.h"
+#include "regression/fold.h"
+#include "regression/regress.h"
+#include "regression/sandwich.h"
 
 namespace hh {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "binding/call.h"
+#include "lstsq/reduce.h"
 #include "runtime/failure.h"
-#include "solve/reduce.h"
 
 namespace hh {
 

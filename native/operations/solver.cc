@@ -1,13 +1,13 @@
 // Least squares, null spaces, and the plain product and copies.
 #include "dense/product.h"
+#include "lstsq/dependence.h"
+#include "lstsq/lstsq.h"
+#include "lstsq/qr_solve.h"
 #include "operations/factored.h"
 #include "operations/problem.h"
 #include "operations/registry.h"
 #include "qr/rank.h"
 #include "runtime/failure.h"
-#include "solve/dependence.h"
-#include "solve/lstsq.h"
-#include "solve/solve.h"
 
 namespace hh {
 namespace {

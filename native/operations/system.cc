@@ -1,9 +1,9 @@
 // Solves, determinants and condition numbers from a handle.
 #include "dense/condition.h"
+#include "lstsq/qr_solve.h"
 #include "operations/factored.h"
 #include "operations/registry.h"
-#include "solve/shifted.h"
-#include "solve/solve.h"
+#include "qr/shifted_hessenberg.h"
 
 namespace hh {
 namespace {

@@ -1,6 +1,6 @@
 // Solving with a triangular matrix that the caller holds.
+#include "dense/substitute.h"
 #include "operations/registry.h"
-#include "solve/substitute.h"
 
 namespace hh {
 namespace {

@@ -7,9 +7,9 @@
 #include <thread>
 
 #include "lapack/library.h"
+#include "lstsq/lstsq.h"
 #include "qr/factorization.h"
 #include "runtime/failure.h"
-#include "solve/lstsq.h"
 
 using namespace hh;
 

@@ -20,11 +20,11 @@ export interface ModelOperations {
     /** The residual norm, the explained norm, and flags for an exact fit and for a constant y. */
     spread: Float64Array,
   ];
-  /** The triangle and the means of native/solve/fold.h, with these rows added. */
+  /** The triangle and the means of native/regression/fold.h, with these rows added. */
   fold(
     ...args: [...rows: Source, ...weights: Source, ...triangle: Source, ...means: Source]
   ): [triangle: Float64Array, means: Float64Array];
-  /** The triangle T of native/solve/sandwich.h, with these rows added. */
+  /** The triangle T of native/regression/sandwich.h, with these rows added. */
   scores(
     ...args: [
       ...rows: ModelRows,

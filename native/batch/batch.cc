@@ -1,0 +1,136 @@
+#include "batch/batch.h"
+
+#include <cstring>
+#include <mutex>
+#include <optional>
+
+#include "batch/lane_batches.h"
+#include "lstsq/lstsq.h"
+#include "qr/factorization.h"
+#include "qr/heavy_rows.h"
+#include "qr/rank.h"
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+// A task's first members come from memory with no warning, so long stacks get long tasks.
+constexpr double kLeastTaskFlops = 4e5, kMostTaskFlops = 4e6;
+
+// The 16 stands for reading and writing, and the last term for what any member costs.
+double memberFlops(const Members& a, Index rhs, DType dtype) {
+  const double entries = double(a.rows) * (a.cols + rhs) * (isComplexType(dtype) ? 2 : 1);
+  return 2 * entries * (std::min(a.rows, a.cols) + 16) + 64;
+}
+
+// Such a member keeps the pool busy alone, and several at once would only take more memory.
+bool isLarge(const Members& a, Index rhs, DType dtype) { return memberFlops(a, rhs, dtype) > 1e8; }
+
+// Gives the members to `bundles`, if there are any, and calls ordinary(at) on those that are left.
+// Which failure is thrown does not depend on the threads.
+template <class T, class F>
+void forEachMember(const Members& a, Index rhs, const std::optional<Bundles<T>>& bundles,
+                   const F& ordinary) {
+  const DType dtype = dtypeOf<T>;
+  const double each = memberFlops(a, rhs, dtype);
+  std::mutex mutex;
+  std::atomic<Index> firstFailed{a.count()};
+  Failure cause(kBackend, "");
+  const auto alone = [&](Index at) {
+    try {
+      if (at < firstFailed) ordinary(at);
+    } catch (const Failure& failure) {
+      if (std::strcmp(failure.code, kAborted) == 0) throw;
+      const std::lock_guard lock(mutex);
+      if (at > firstFailed) return;
+      firstFailed = at;
+      cause = failure;
+    }
+  };
+  const double taskFlops = std::clamp(each * a.count() / 64, kLeastTaskFlops, kMostTaskFlops);
+  const Index run = roundUp(Index(taskFlops / each) + 1, bundles ? bundles->width() : 1);
+  parallelRanges(a.count(), run, isLarge(a, rhs, dtype) ? 0 : each * a.count(),
+                 [&](Index first, Index count) {
+                   checkpoint();
+                   if (first >= firstFailed) return;
+                   if (bundles) return bundles->run(first, first + count, alone);
+                   for (Index at = first; at < first + count; at++) alone(at);
+                 });
+  if (firstFailed == a.count()) return;
+  throw Failure(cause.code,
+                "Member " + std::to_string(firstFailed) + " of the stack: " + cause.what());
+}
+
+template <class T>
+void storeMember(View<T> matrix, T* all, Index at) {
+  readAll(Source::of(matrix).transpose(),
+          packedView(all + at * matrix.rows * matrix.cols, matrix.cols, matrix.rows));
+}
+
+template <class T>
+void factorMember(const Members& a, Index at, bool positive, T* r, T* q) {
+  Request request;
+  request.signs = positive ? Signs::Positive : Signs::Lapack;
+  const Temporary<T> f(a[at], request);
+  const Index k = f->record().k();
+  const Dense<T> upper(k, a.cols), thin(q ? a.rows : 0, k);
+  upper.assignUpper(f->factor());
+  storeMember<T>(upper, r, at);
+  if (!q) return;
+  f->formQ(thin);
+  storeMember<T>(thin, q, at);
+}
+
+}  // namespace
+
+template <class T>
+void factorStack(const Members& a, bool positive, T* r, T* q) {
+  const Index m = a.rows, n = a.cols, k = std::min(m, n);
+  if (k == 0) return;
+  touchPages(r, a.count() * k * n * sizeof(T));
+  if (q) touchPages(q, a.count() * m * k * sizeof(T));
+  std::optional<Bundles<T>> bundles;
+  if (Bundles<T>::suit(a, 0)) bundles.emplace(a, positive, r, q);
+  forEachMember(a, 0, bundles, [&](Index at) { factorMember(a, at, positive, r, q); });
+}
+
+template <class T>
+void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks,
+                double* residualNorms) {
+  using R = Real<T>;
+  const Index m = a.rows, n = a.cols, p = b.cols;
+  touchPages(x, a.count() * n * p * sizeof(T));
+  // A lane's sums are as long as those of a matrix with that many times the rows. Below √ε, columns
+  // can cancel so far that `leastSquares` reads the rows again for the residual.
+  const double level = std::max(
+      {roundingLevel(m * kernels<T>().lanes, n, dtypeOf<T>), tol, dataLevel(n, a.flat.dtype)});
+  const double leastSingular = std::max<double>(kClearMargin * level, std::sqrt(epsilon<T>));
+  LstsqOptions options;
+  options.tol = tol;
+  std::optional<Bundles<T>> bundles;
+  if (m >= n && p > 0 && Bundles<T>::suit(a, p))
+    bundles.emplace(a, b, R(std::min(leastSingular, 2.0)), R(kHeavy), x, residualNorms);
+  std::fill_n(ranks, a.count(), int(n));
+  forEachMember(a, p, bundles, [&](Index at) {
+    const Dense<T> own = Dense<T>::zeros(n, p);
+    ranks[at] = int(leastSquares<T>({a[at], b[at]}, options, own, residualNorms + at * p));
+    storeMember<T>(own, x, at);
+  });
+}
+
+double stackBytes(const Members& a, Index rhs, DType dtype) {
+  const double atOnce = std::min<Index>(a.count(), isLarge(a, rhs, dtype) ? 1 : threadCount());
+  const double entries = double(a.rows) * (a.cols + rhs) + double(a.cols) * rhs;
+  return atOnce * 3 * entries * sizeOf(dtype);
+}
+
+double stackFlops(const Members& a, Index rhs, DType dtype) {
+  return memberFlops(a, rhs, dtype) * a.count();
+}
+
+#define INSTANTIATE(T)                                        \
+  template void factorStack<T>(const Members&, bool, T*, T*); \
+  template void solveStack<T>(const Members&, const Members&, double, T*, int*, double*);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

@@ -1,0 +1,191 @@
+// With few right-hand sides the time is that of reading T, so T is read once and not checked. No
+// product is skipped, so an entry that is not finite, or a zero on the diagonal, leaves a solution
+// that is not finite either. Only then is T searched for the cause.
+#include "dense/substitute.h"
+
+#include "dense/product.h"
+#include "runtime/failure.h"
+#include "runtime/pool.h"
+
+namespace hh {
+namespace {
+
+// The order of the diagonal blocks, which are solved one entry at a time.
+constexpr Index kPanel = 8;
+// Up to this many right-hand sides, packing T for the multiply kernel costs more than it saves.
+constexpr Index kFewColumns = 4;
+// From this size of square on, a second core reads faster than it is woken.
+constexpr Index kLeastSharedBytes = 2 << 20;
+
+template <class T>
+void substitute(const Triangle& t, View<T> b) {
+  const Index n = b.rows;
+  T entries[kPanel * kPanel];
+  const View<T> block{entries, n, n, kPanel};
+  read(t.entries, block);
+  // By rows, so that each sum stays in a register and waits only for the newest unknown.
+  const Index start = t.lower ? 0 : n - 1, step = t.lower ? 1 : -1;
+  for (Index done = 0, i = start; done < n; done++, i += step) {
+    // An infinite divisor would give a finite quotient.
+    const T pivot = isFinite(block(i, i)) ? block(i, i) : T(0);
+    for (Index c = 0; c < b.cols; c++) {
+      T* const x = b.col(c);
+      T total = x[i];
+      for (Index j = start; j != i; j += step) total -= block(i, j) * x[j];
+      x[i] = total / pivot;
+    }
+  }
+}
+
+// Y -= A X. The rows before a cache line's start go apart, so that no later load straddles two.
+template <class T>
+void eliminate(View<T> a, View<T> x, View<T> y) {
+  const Index first =
+      std::min<Index>(a.rows, -reinterpret_cast<std::uintptr_t>(a.data) % kCacheLine / sizeof(T));
+  for (Index c = 0; c < x.cols; c++) {
+    if (first > 0) kernels<T>().subtractColumns(a.rowRange(0, first), x.col(c), y.col(c));
+    kernels<T>().subtractColumns(a.from(first, 0), x.col(c), y.col(c) + first);
+  }
+}
+
+// A panel of columns is taken from the unknowns that remain, just after its own are found. A panel
+// of rows takes in the unknowns that are known, just before.
+template <class T>
+void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
+  const Kernels<T>& kernel = kernels<T>();
+  const Index n = b.rows;
+  const Source columns = t.byRows ? t.entries.adjoint() : t.entries;
+  const bool inPlace = columns.liesInColumns<T>();
+  const Dense<T> buffer(inPlace ? 0 : n, kPanel);
+  for (Index done = 0; done < n; done += kPanel) {
+    if (done % (32 * kPanel) == 0) checkpoint();
+    const Index width = std::min(kPanel, n - done), j = t.lower ? done : n - done - width;
+    const bool below = t.lower != t.byRows;
+    const Index first = below ? j + width : 0, height = below ? n - first : j;
+    const Source part = columns.block(first, j, height, width);
+    const View<T> panel = inPlace ? part.view<T>() : buffer.block(0, 0, height, width);
+    if (!inPlace) read(part, panel);
+    for (Index c = 0; t.byRows && c < b.cols; c++) {
+      T known[kPanel];
+      kernel.dots(panel, b.col(c) + first, known);
+      for (Index i = 0; i < width; i++) b(j + i, c) -= known[i];
+    }
+    // The start of each column arrives while the divisions wait for each other.
+    const Index opening = std::min<Index>(height, 4 * kCacheLine / sizeof(T));
+    for (Index c = 0; c < width; c++) {
+      for (Index i = 0; i < opening; i += kCacheLine / sizeof(T)) __builtin_prefetch(&panel(i, c));
+    }
+    substitute(t.block(j, width), b.rowRange(j, width));
+    solved.store(done + width, std::memory_order_release);
+    // The next block on the diagonal is read first, and would otherwise be waited for.
+    const Index next = t.lower ? j + width : j - kPanel;
+    for (Index c = 0; inPlace && next >= 0 && next + kPanel <= n && c < kPanel; c++) {
+      __builtin_prefetch(columns.block(next, next + c, 1, 1).data);
+      __builtin_prefetch(columns.block(next + kPanel - 1, next + c, 1, 1).data);
+    }
+    if (!t.byRows) eliminate(panel, b.rowRange(j, width), b.rowRange(first, height));
+  }
+}
+
+// One task solves for the first three fifths of the unknowns. Another follows it, and takes each
+// panel from the rest as it is found. Every entry sees the same sums as on one thread.
+template <class T>
+void streamTogether(const Triangle& t, View<T> b) {
+  const Index n = b.rows;
+  std::atomic<Index> solved{0};
+  if (t.byRows || !t.entries.liesInColumns<T>() || n * n < kLeastSharedBytes / Index(sizeof(T)))
+    return stream(t, b, solved);
+  const Index early = roundUp(n * 3 / 5, kPanel), late = n - early;
+  const Index earlyAt = t.lower ? 0 : late, lateAt = t.lower ? early : 0;
+  const View<T> x = b.rowRange(earlyAt, early), y = b.rowRange(lateAt, late);
+  const View<T> a = t.entries.block(lateAt, earlyAt, late, early).view<T>();
+  parallelFor(2, [&](Index task) {
+    if (task == 0) return lead(solved, [&] { stream(t.block(earlyAt, early), x, solved); });
+    for (Index done = 0, known = 0; done < early; done += kPanel) {
+      if (done % (32 * kPanel) == 0) checkpoint();
+      if (known <= done) known = waitUntilAbove(solved, done);
+      const Index j = t.lower ? done : early - done - kPanel;
+      eliminate(a.colRange(j, kPanel), x.rowRange(j, kPanel), y);
+    }
+  });
+  streamTogether(t.block(lateAt, late), y);
+}
+
+// Halves T until it is small, so that nearly all the work is in matrix products.
+template <class T>
+void solveByHalves(const Triangle& t, View<T> b) {
+  if (b.rows <= kPanel) return substitute(t, b);
+  checkpoint();
+  const Index early = roundUp(b.rows / 2, kPanel), late = b.rows - early;
+  const Index earlyAt = t.lower ? 0 : late, lateAt = t.lower ? early : 0;
+  solveByHalves(t.block(earlyAt, early), b.rowRange(earlyAt, early));
+  multiply(t.entries.block(lateAt, earlyAt, late, early), b.rowRange(earlyAt, early),
+           b.rowRange(lateAt, late), Update::Subtract);
+  solveByHalves(t.block(lateAt, late), b.rowRange(lateAt, late));
+}
+
+template <class T>
+void conjugateAll(View<T> b) {
+  for (Index j = 0; j < b.cols; j++) {
+    for (Index i = 0; i < b.rows; i++) b(i, j) = conjugate(b(i, j)) + T(0);  // No -0.
+  }
+}
+
+Failure notFinite(const std::string& name, std::complex<double> entry, Index row, Index column) {
+  const double bad = std::isfinite(entry.real()) ? entry.imag() : entry.real();
+  const char* const value = std::isnan(bad) ? "NaN" : bad > 0 ? "Infinity" : "-Infinity";
+  return Failure(kNotFinite, name + " must be finite, but has " + value + " at row " +
+                                 std::to_string(row) + ", column " + std::to_string(column));
+}
+
+// Throws for the first fault in the triangle, in the caller's own rows and columns.
+void requireInvertible(const Triangle& given) {
+  const Triangle t = given.entries.transposed ? given.adjoint() : given;
+  const Index n = t.entries.rows;
+  const Dense<std::complex<double>> row(n);
+  Index zero = -1;
+  for (Index i = 0; i < n; i++) {
+    checkpoint();
+    const Index first = t.lower ? 0 : i, count = t.lower ? i + 1 : n - i;
+    read(t.entries.block(i, first, 1, count), packedView(row.data + first, 1, count));
+    for (Index j = first; j < first + count; j++) {
+      if (!isFinite(row[j])) throw notFinite(t.entries.name, row[j], i, j);
+    }
+    if (zero < 0 && row[i] == 0.0) zero = i;
+  }
+  if (zero < 0) return;
+  throw Failure(kRankDeficient, std::string(t.entries.name) +
+                                    " must have no zero on its diagonal, but has one at row " +
+                                    std::to_string(zero) + ". lstsq solves singular systems");
+}
+
+}  // namespace
+
+template <class T>
+void solveTriangle(const Triangle& t, View<T> b) {
+  if (b.empty()) return requireInvertible(t);
+  if (b.cols > kFewColumns) {
+    const Index pieces = ceilDiv(b.cols, 96);
+    parallelFor(pieces, 1.0 * b.rows * b.rows * b.cols, [&](Index piece) {
+      const Index first = piece * b.cols / pieces;
+      solveByHalves(t, b.colRange(first, (piece + 1) * b.cols / pieces - first));
+    });
+  } else if (isComplex<T> && t.entries.conjugated != t.byRows) {
+    // The kernels conjugate rows and not columns, so they get the conjugate of the whole system.
+    Triangle other = t;
+    other.entries.conjugated = t.byRows;
+    conjugateAll(b);
+    streamTogether(other, b);
+    conjugateAll(b);
+  } else {
+    streamTogether(t, b);
+  }
+  if (kernels<T>().finite(b)) return;
+  requireInvertible(t);
+  throwOverflow("The solution");
+}
+
+#define INSTANTIATE(T) template void solveTriangle<T>(const Triangle&, View<T>);
+HH_FOR_EACH_SCALAR(INSTANTIATE)
+
+}  // namespace hh

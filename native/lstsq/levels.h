@@ -1,0 +1,22 @@
+// Telling when heavy rows have cost a solution its digits, and sorting the rows into levels.
+#pragma once
+
+#include "lstsq/compress.h"
+
+namespace hh {
+
+// Whether the weights differ enough for the order of the rows to matter.
+bool hasStiffWeights(const Problem& problem);
+
+// Whether rows that differ in size may have harmed what R gives. R is the factor of the listed
+// columns, or of them all if none is listed. It reads only a sample of the rows, unless that leaves
+// a doubt.
+template <class W>
+bool needsLevels(const Problem& problem, View<W> r, const std::vector<Index>& columns = {});
+
+// The rows by size, each level reduced alone. Stiff weights decide the levels if there are any.
+// Returns nothing if all the rows are of one level.
+template <class W>
+std::vector<Level<W>> reduceInLevels(const Problem& problem);
+
+}  // namespace hh

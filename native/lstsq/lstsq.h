@@ -1,0 +1,28 @@
+// Least squares for any shape and rank.
+#pragma once
+
+#include "lstsq/reduce.h"
+
+namespace hh {
+
+struct LstsqOptions {
+  // The caller's rank tolerance on columns of unit norm. Below 0, the rank rule decides.
+  double tol = -1;
+  // It takes effect in double precision only.
+  bool refine = false;
+  // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.
+  double priorLevel = 0;
+
+  double ridgeRoot = 0;  // The square root of the ridge.
+  Source c, d;           // C X = D.
+  bool nonNegative = false;
+
+  bool isRestricted() const { return ridgeRoot > 0 || c.rows > 0 || nonNegative; }
+};
+
+// Writes the solution of least norm and each residual's norm, and returns the rank.
+template <class T>
+Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
+                   double* residualNorms);
+
+}  // namespace hh

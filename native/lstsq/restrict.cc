@@ -1,0 +1,212 @@
+#include "lstsq/restrict.h"
+
+#include "dense/product.h"
+#include "dense/triangular.h"
+#include "lstsq/qr_solve.h"
+#include "qr/factorization.h"
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+// A change of this much in A x does not matter, beside a b of norm near 1.
+constexpr double kNegligible = 1e-6;
+constexpr int kNoExponent = std::numeric_limits<int>::min();
+
+template <class W>
+int largestExponent(int soFar, W entry, int offset) {
+  const double size = std::max(std::abs(std::real(entry)), std::abs(std::imag(entry)));
+  return size > 0 ? std::max(soFar, exponentOf(size) + offset) : soFar;
+}
+
+// Divides column j by 2^exponents[j], and then each row by the size of its first n entries.
+template <class W>
+void equilibrate(View<W> a, Index n, const std::vector<int>& exponents) {
+  for (Index i = 0; i < a.rows; i++) {
+    int size = kNoExponent;
+    for (Index j = 0; j < n; j++) size = largestExponent(size, a(i, j), -exponents[j]);
+    if (size == kNoExponent) size = 0;
+    for (Index j = 0; j < a.cols; j++) a(i, j) = timesPowerOfTwo(a(i, j), -exponents[j] - size);
+  }
+}
+
+// The solution for [A B] of full column rank.
+template <class W>
+Dense<W> solveFullRank(View<W> ab, Index unknowns, std::vector<double>* residuals = nullptr) {
+  const Compressed<W> system = compressFullRank(ab, unknowns);
+  if (residuals) *residuals = system.rest;
+  return system.unpivoted(system.basicSolution());
+}
+
+double ridgeEntry(double root, int exponent) {
+  return std::max(std::ldexp(root, -exponent), 0x1p-600);
+}
+
+// A small ridge may rightly cancel large columns, and then the rounding of x can cost more than the
+// ridge saves. Where it does, X becomes the solution on the columns kept alone.
+template <class W>
+void avoidCancelling(const Compressed<W>& system, double root, const std::vector<int>& exponents,
+                     const std::vector<double>& norms, const std::vector<double>& residuals,
+                     View<W> x) {
+  const auto cost = [&](View<W> y, Index c, double residual) {
+    for (Index j = 0; j < y.rows; j++) {
+      residual = std::hypot(residual, 4 * epsilon<W> * norms[j] * std::abs(y(j, c)));
+    }
+    return residual;
+  };
+  std::vector<Index> cancelling;
+  for (Index c = 0; c < x.cols; c++) {
+    if (!(cost(x, c, 0) <= kNegligible)) cancelling.push_back(c);
+  }
+  if (cancelling.empty()) return;
+
+  const Index rank = system.rank;
+  const Dense<W> ridged = overRidge(system, root, exponents), ab(2 * rank, rank + x.cols);
+  ab.colRange(0, rank).assign(ridged);
+  ab.from(0, rank).assign(ridged.from(0, x.rows));
+  std::vector<double> others;
+  const Dense<W> basic = solveFullRank<W>(ab, rank, &others);
+  for (const Index c : cancelling) {
+    if (cost(x, c, residuals[c]) <= cost(basic, c, others[c])) continue;
+    x.colRange(c, 1).fill(W(0));
+    std::copy_n(basic.col(c), rank, x.col(c));
+  }
+}
+
+}  // namespace
+
+template <class W>
+Dense<W> independentConstraints(const Source& c, const Source& d) {
+  const Index p = c.rows, n = c.cols;
+  const Dense<W> given(p, n + d.cols);
+  load(c, given.colRange(0, n));
+  load(d, given.from(0, n));
+
+  // Neither the units of x nor the size of a constraint may change what is independent.
+  const Dense<W> cd = copyOf<W>(Source::of<W>(given));
+  std::vector<int> exponents(cd.cols);
+  equilibrate<W>(cd, n, exponents);
+  for (Index j = 0; j < n; j++) exponents[j] = exponentOf(kernels<W>().norm(cd.col(j), p));
+  equilibrate<W>(cd, n, exponents);
+  const Source rows = Source::of(cd.colRange(0, n)).transpose();
+  const double level = std::max(roundingLevel(n, p, dtypeOf<W>), dataLevel(p, c.dtype));
+  const Revealed found = revealRank(rows, level);
+  const Index rank = found.rank;
+
+  // Each other row is a combination z of those, and its right-hand side must be the same one. It
+  // may have been computed with cancellation, so half of its digits are enough.
+  const Dense<W> ordered(n, p);
+  for (Index i = 0; i < p; i++) read(rows.block(0, found.order[i], n, 1), ordered.colRange(i, 1));
+  const Temporary<W> f(Source::of<W>(ordered), {});
+  const View<W> z = f->factor().block(0, rank, rank, p - rank);
+  solveUpper(f->factor().block(0, 0, rank, rank), z, false);
+  const double share = std::sqrt(std::max(epsilonOf(c.dtype), epsilonOf(d.dtype)));
+  for (Index other = 0; other < z.cols; other++) {
+    const Index row = found.order[rank + other];
+    const double noise =
+        rank > 0 ? level * kernels<W>().norm(z.col(other), rank) / found.smallest : 0;
+    for (Index j = n; j < cd.cols; j++) {
+      W gap = cd(row, j);
+      double allowed = share * std::abs(gap);
+      for (Index i = 0; i < rank; i++) {
+        const W term = z(i, other) * cd(found.order[i], j);
+        gap -= term;
+        allowed += (std::abs(z(i, other)) <= noise ? 2 : share) * std::abs(term);
+      }
+      if (std::abs(gap) <= allowed) continue;
+      throw Failure(kInvalidInput, "The constraints contradict each other: row " +
+                                       std::to_string(row) +
+                                       " of C depends on the others, but its d does not agree");
+    }
+  }
+  Dense<W> kept(rank, given.cols);
+  for (Index i = 0; i < rank; i++) kept.rowRange(i, 1).assign(given.rowRange(found.order[i], 1));
+  return kept;
+}
+
+template <class W>
+std::vector<int> toWorkingUnits(View<W> cd, Index unknowns, const std::vector<int>& exponents) {
+  std::vector<int> changes(cd.cols), units = exponents;
+  for (Index i = 0; i < cd.rows; i++) {
+    int size = kNoExponent;
+    for (Index j = 0; j < unknowns; j++) size = largestExponent(size, cd(i, j), -exponents[j]);
+    for (Index j = unknowns; j < cd.cols; j++) {
+      changes[j] = largestExponent(changes[j], cd(i, j), -exponents[j] - size);
+      units[j] = exponents[j] + changes[j];
+    }
+  }
+  equilibrate(cd, unknowns, units);
+  return changes;
+}
+
+template <class W>
+void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x) {
+  const Index n = x.rows;
+  const Dense<W> ordered(cd.rows, n), gaps(cd.rows, x.cols), change(n, x.cols);
+  for (Index j = 0; j < n; j++) ordered.colRange(j, 1).assign(cd.colRange(order[j], 1));
+  if (x.empty() || !kernels<W>().finite(x)) return;
+  for (int step = 0; step < 3; step++) {
+    gaps.assign(cd.from(0, n));
+    multiply<W>(Source::of<W>(ordered), x, gaps, Update::Subtract);
+    if (step == 2) break;
+    solveWide<W>(ordered, gaps, change, false);
+    for (Index c = 0; c < x.cols; c++) {
+      // Between constraints that are nearly dependent, a larger change would chase rounding.
+      const double most = kNegligible * kernels<W>().norm(x.col(c), n);
+      if (!(kernels<W>().norm(change.col(c), n) <= most)) continue;
+      for (Index j = 0; j < n; j++) x(j, c) += change(j, c);
+    }
+  }
+  for (Index c = 0; c < x.cols; c++) {
+    const double allowed = std::sqrt(epsilon<W>) * kernels<W>().norm(x.col(c), x.rows);
+    if (!(kernels<W>().norm(gaps.col(c), gaps.rows) > allowed)) continue;
+    throw Failure(kRankDeficient,
+                  "The constraints cannot be met to working precision: in the units of A's "
+                  "columns, the rows of C are too near to dependent");
+  }
+}
+
+template <class W>
+Dense<W> overRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents) {
+  const Dense<W> ridge = Dense<W>::zeros(root > 0 ? system.unknowns() : 0, system.rc.cols);
+  for (Index j = 0; j < ridge.rows; j++) ridge(j, j) = ridgeEntry(root, exponents[system.order[j]]);
+  return stacked<W>(system.rc.rowRange(0, system.rank), ridge);
+}
+
+// Below full rank, the ridge alone would settle the null space, and would magnify the noise in it
+// just as the least norm does. So the unknowns become coordinates in the cleaned row space.
+template <class W>
+Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents,
+                        double level) {
+  const Index n = system.unknowns(), rank = system.rank, count = system.c().cols;
+  if (rank == 0) return Dense<W>::zeros(n, count);
+  if (rank == n) return solveFullRank<W>(overRidge(system, root, exponents), n);
+  const Dependence<W> dependence = system.dependence(level, exponents);
+  Dense<W> coordinates;
+  const Dense<W> basis = rowSpaceOf<W>(dependence.equations(), false, &coordinates);
+  const Dense<W> kept = withUnitColumns(system.r().colRange(0, rank), dependence.norms().data());
+  const Dense<W> ab = Dense<W>::zeros(2 * rank, rank + count);
+  multiply<W>(Source::of<W>(kept), coordinates, ab.block(0, 0, rank, rank), Update::Assign);
+  ab.block(0, rank, rank, count).assign(system.c());
+  for (Index j = 0; j < rank; j++) ab(rank + j, j) = ridgeEntry(root, dependence.centre());
+  if (!kernels<W>().finite(ab)) throwOverflow("The ridge, beside A,");
+  Dense<W> x(n, count);
+  std::vector<double> residuals;
+  multiply<W>(Source::of<W>(basis), solveFullRank<W>(ab, rank, &residuals), x, Update::Assign);
+  for (Index j = 0; j < n; j++) {
+    rescale(x.rowRange(j, 1), exponents[system.order[j]] - dependence.centre());
+  }
+  avoidCancelling<W>(system, root, exponents, dependence.norms(), residuals, x);
+  return x;
+}
+
+#define INSTANTIATE(W)                                                                \
+  template Dense<W> independentConstraints<W>(const Source&, const Source&);          \
+  template std::vector<int> toWorkingUnits(View<W>, Index, const std::vector<int>&);  \
+  template void meetConstraints(View<W>, const std::vector<int>&, View<W>);           \
+  template Dense<W> overRidge(const Compressed<W>&, double, const std::vector<int>&); \
+  template Dense<W> solveWithRidge(const Compressed<W>&, double, const std::vector<int>&, double);
+INSTANTIATE(double)
+INSTANTIATE(std::complex<double>)
+
+}  // namespace hh
