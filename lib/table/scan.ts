@@ -1,4 +1,4 @@
-// The quick way through a file's plain lines, on the pool. native/text/scan.h says what it takes.
+// The quick way through a file's plain lines, on the pool. native/csv/scan.h says what it takes.
 // Any other cell goes to the same column as on the general way, and any doubt or error sends all the
 // lines there.
 import { HouseholderError } from '../addon/errors';

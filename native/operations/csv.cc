@@ -1,7 +1,7 @@
 // Reading delimited text.
+#include "csv/scan.h"
 #include "operations/problem.h"
 #include "operations/registry.h"
-#include "text/scan.h"
 
 namespace hh {
 namespace {

@@ -12,7 +12,7 @@ describe('the enums that TypeScript copies from C++', () => {
     'qr/factorization.h',
     'runtime/view.h',
     'binding/handle.h',
-    'text/scan.h',
+    'csv/scan.h',
   ]
     .map((name) => readFileSync(join(ROOT, 'native', name), 'utf8'))
     .join('\n');

@@ -1,4 +1,4 @@
-// native/operations/csv.cc. The enum mirrors the one in native/text/scan.h.
+// native/operations/csv.cc. The enum mirrors the one in native/csv/scan.h.
 import type { Flag, Source } from './arguments';
 
 export enum CellKind {

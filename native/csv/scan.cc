@@ -1,6 +1,6 @@
-#include "text/scan.h"
+#include "csv/scan.h"
 
-#include "text/decimal.h"
+#include "csv/decimal.h"
 
 namespace hh {
 namespace {
