@@ -3,7 +3,7 @@
 #include "qr/blocked.h"
 #include "qr/factorization.h"
 #include "qr/rank.h"
-#include "qr/tall.h"
+#include "qr/tsqr.h"
 
 namespace hh {
 namespace {
@@ -40,7 +40,7 @@ bool absorbRows(const Problem& problem, Index first, View<T> rc, View<T> block, 
 template <class T>
 Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
   const Index n = problem.unknowns(), cols = problem.cols();
-  const TreeShape shape{problem.rows(), n, chains};
+  const TsqrShape shape{problem.rows(), n, chains};
   std::vector<Reduced<T>> parts(chains.count);
   std::atomic<bool> finite{true};
   parallelFor(chains.count, [&](Index chain) {

@@ -2,7 +2,7 @@
 
 #include "dense/lu.h"
 #include "dense/triangular.h"
-#include "qr/tall.h"
+#include "qr/tsqr.h"
 
 namespace hh {
 namespace {
@@ -50,7 +50,7 @@ class Blocks {
 template <class F>
 Dense<double> sumOverBlocks(const Problem& problem, const Chains& chains, Index rows, Index cols,
                             bool backward, const F& add) {
-  const TreeShape shape{problem.rows(), problem.unknowns(), chains};
+  const TsqrShape shape{problem.rows(), problem.unknowns(), chains};
   std::vector<Dense<double>> totals(chains.count);
   parallelFor(chains.count, [&](Index task) {
     const Index chain = backward ? chains.count - 1 - task : task;

@@ -49,7 +49,7 @@ View<T> Factorization<T>::flat() const {
 }
 
 template <class T>
-Tree<T> Factorization<T>::tree() const {
+Tsqr<T> Factorization<T>::tree() const {
   const Record& r = *record_;
   return {r.tree(), r.ld == 0 ? matrix_ : matrix_ + r.n, r.ld, extra_};
 }

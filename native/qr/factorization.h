@@ -6,7 +6,7 @@
 
 #include "dense/determinant.h"
 #include "qr/basis.h"
-#include "qr/tall.h"
+#include "qr/tsqr.h"
 #include "qr/wear.h"
 
 namespace hh {
@@ -59,7 +59,7 @@ struct Record {
   bool ranOnLapack() const { return !isTall() && plan.scheme.engine != Engine::Kernels; }
   bool isPivoted() const { return request.pivoting != Pivoting::None; }
   bool isUpdated() const { return plan.method == Method::Givens; }
-  TreeShape tree() const { return {m - n, n, plan.chains}; }
+  TsqrShape tree() const { return {m - n, n, plan.chains}; }
 
   // The extra scalars are the tree's, the tall path's last step, T, and the signs, in that order.
   // The Hessenberg forms keep their scales in place of the signs.
@@ -116,7 +116,7 @@ class Factorization {
 
  private:
   View<T> flat() const;
-  Tree<T> tree() const;
+  Tsqr<T> tree() const;
   Reflectors<T> reflectors() const;
   T* signs() const { return extra_ + record_->extraScalars() - record_->k(); }
   void factorFlat() const;

@@ -1,9 +1,9 @@
-#include "qr/tall.h"
+#include "qr/tsqr.h"
 
 namespace hh {
 
 template <class T>
-typename Tree<T>::Block Tree<T>::block(Index chain, Index index) const {
+typename Tsqr<T>::Block Tsqr<T>::block(Index chain, Index index) const {
   const Index n = shape_.n, first = shape_.firstRows(), step = shape_.chains.blockRows;
   const Index offset = index == 0 ? 0 : first + (index - 1) * step;
   const Index height = std::min(index == 0 ? first : step, shape_.height(chain) - offset);
@@ -15,7 +15,7 @@ typename Tree<T>::Block Tree<T>::block(Index chain, Index index) const {
 }
 
 template <class T>
-bool Tree<T>::load(const Source& rows) const {
+bool Tsqr<T>::load(const Source& rows) const {
   std::atomic<bool> finite{true};
   parallelFor(shape_.chains.count, [&](Index task) {
     const Index chain = shape_.chains.chainOf(task);
@@ -28,7 +28,7 @@ bool Tree<T>::load(const Source& rows) const {
 }
 
 template <class T>
-bool Tree<T>::factor(const Source* rows) const {
+bool Tsqr<T>::factor(const Source* rows) const {
   const Index n = shape_.n;
   std::atomic<bool> finite{true};
   parallelFor(shape_.chains.count, [&](Index task) {
@@ -64,7 +64,7 @@ bool Tree<T>::factor(const Source* rows) const {
 }
 
 template <class T>
-void Tree<T>::applyChain(Index chain, View<T> c, Product product) const {
+void Tsqr<T>::applyChain(Index chain, View<T> c, Product product) const {
   const Index n = shape_.n;
   const View<T> head = c.rowRange(shape_.start(chain), n);
   // The columns of C are far apart and may share cache sets, so a block is worked on in a copy.
@@ -92,7 +92,7 @@ void Tree<T>::applyChain(Index chain, View<T> c, Product product) const {
 }
 
 template <class T>
-void Tree<T>::apply(View<T> c, Product product) const {
+void Tsqr<T>::apply(View<T> c, Product product) const {
   const Index n = shape_.n, count = shape_.chains.count;
   const auto merges = [&](bool downward) {
     forEachMerge(count, 4.0 * n * n * c.cols, downward, [&](Index into, Index from) {
@@ -114,7 +114,7 @@ void Tree<T>::apply(View<T> c, Product product) const {
 }
 
 template <class T>
-std::complex<double> Tree<T>::determinant() const {
+std::complex<double> Tsqr<T>::determinant() const {
   std::complex<double> product = 1;
   const auto include = [&](const T* t) {
     for (Index j = 0; j < shape_.n; j++)
@@ -127,7 +127,7 @@ std::complex<double> Tree<T>::determinant() const {
   return product;
 }
 
-#define INSTANTIATE(T) template class Tree<T>;
+#define INSTANTIATE(T) template class Tsqr<T>;
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -38,7 +38,7 @@ bool readAndAbsorb(View<T> r, const Source& rows, Index left, View<T> body, T* t
 }
 
 // Where everything is, as offsets that hold for any scalar type.
-struct TreeShape {
+struct TsqrShape {
   Index rows, n;
   Chains chains;
 
@@ -59,10 +59,10 @@ struct TreeShape {
 };
 
 template <class T>
-class Tree {
+class Tsqr {
  public:
   // With an `ld` of 0, each block is contiguous in `body`. Otherwise `body` is column-major.
-  Tree(TreeShape shape, T* body, Index ld, T* extra)
+  Tsqr(TsqrShape shape, T* body, Index ld, T* extra)
       : shape_(shape), body_(body), ld_(ld), extra_(extra) {}
 
   // Copies the rows in, and returns whether they are all finite.
@@ -91,7 +91,7 @@ class Tree {
   T* mergeT(Index chain) const { return triangle(chain).data + shape_.n * shape_.n; }
   void applyChain(Index chain, View<T> c, Product product) const;
 
-  TreeShape shape_;
+  TsqrShape shape_;
   T* body_;
   Index ld_;
   T* extra_;
