@@ -51,7 +51,7 @@ class Handle {
       readAll(Source{from, record().dtype, count, 1}, packedView(to, count, 1));
     }
     std::copy_n(pivot_, wider.pivots(), copy.pivot());
-    if (wider.isUpdated()) copy->basis().forgetCompletion();
+    if (wider.isUpdated()) copy->explicitQ().forgetCompletion();
     body(*copy);
   }
 

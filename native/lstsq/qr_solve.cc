@@ -28,7 +28,7 @@ void scatterRows(View<T> from, View<T> to, const F& order) {
 // B = Qᴴ B. An updated QR has full rank here, and so needs only the first k rows of that.
 template <class T>
 void applyThinAdjoint(const Factorization<T>& f, View<T> b) {
-  if (f.record().isUpdated()) f.basis().applyThinAdjoint(b);
+  if (f.record().isUpdated()) f.explicitQ().applyThinAdjoint(b);
   else f.applyQ(b, true);
 }
 
@@ -120,7 +120,7 @@ void requireFullRank(const Factorization<T>& f, double tol) {
   if (tol == 0 && isFull(r)) return;
   std::vector<Real<T>> norms = columnNorms(r);
   for (Index j = 0; tol < 0 && f.record().isUpdated() && j < r.cols; j++) {
-    norms[j] = std::max(norms[j], std::real(f.wear().total[j]) / Real<T>(f.record().level));
+    norms[j] = std::max(norms[j], std::real(f.updateError().total[j]) / Real<T>(f.record().level));
   }
   const Dense<T> scaled = withUnitColumns(r, norms.data());
   if (isFull(scaled.colRange(0, r.rows))) return;
@@ -165,7 +165,7 @@ void solve(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) {
 template <class T>
 void project(const Factorization<T>& f, View<T> b, bool residual) {
   const Index rank = f.record().rank;
-  if (residual && f.record().isUpdated()) return f.basis().removeFrom(b);
+  if (residual && f.record().isUpdated()) return f.explicitQ().removeFrom(b);
   applyThinAdjoint(f, b);
   (residual ? b.rowRange(0, rank) : b.from(rank, 0)).fill(T(0));
   f.applyQ(b, false);

@@ -35,7 +35,7 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
       rank(k()) {
   plan.scheme.singly = wanted.heavyRows && plan.scheme.engine == Engine::Kernels && k() <= 128;
   plan.scheme.onlyLapack = wanted.onlyLapack;
-  // The wear counts the error of the arithmetic.
+  // The update error counts the error of the arithmetic.
   if (isUpdated()) level = dataLevel(n, type);
 }
 
@@ -210,7 +210,7 @@ template <class T>
 void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
   if (c.empty()) return;
   const Record& r = *record_;
-  if (r.isUpdated()) return basis().apply(c, adjoint);
+  if (r.isUpdated()) return explicitQ().apply(c, adjoint);
   const Reflectors<T> q = reflectors();
   const View<T> rows = c.rowRange(r.request.form == Form::Qr ? 0 : 1, q.v.rows);
   if (adjoint) {
@@ -228,7 +228,7 @@ template <class T>
 void Factorization<T>::formQ(View<T> c) const {
   if (c.empty()) return;
   const Record& r = *record_;
-  if (r.isUpdated()) return basis().form(c);
+  if (r.isUpdated()) return explicitQ().form(c);
   // Unpivoted, the last step leaves a triangle in the rows of the tree, which writes all the
   // others.
   const bool treeFills = r.isTall() && !r.isPivoted() && c.cols <= r.n;

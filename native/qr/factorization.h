@@ -5,9 +5,9 @@
 #include <memory>
 
 #include "dense/determinant.h"
-#include "qr/basis.h"
+#include "qr/explicit_q.h"
 #include "qr/tsqr.h"
-#include "qr/wear.h"
+#include "qr/update_error.h"
 
 namespace hh {
 
@@ -63,13 +63,14 @@ struct Record {
 
   // The extra scalars are the tree's, the tall path's last step, T, and the signs, in that order.
   // The Hessenberg forms keep their scales in place of the signs.
-  // An updated QR has Q₁ for its matrix, and then R, the wear and Q's completion.
+  // An updated QR has Q₁ for its matrix, and then R, the update error and Q's completion.
   Index matrixScalars() const {
     return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * (isUpdated() ? k() : n);
   }
   Index extraScalars() const {
     if (isUpdated()) {
-      return k() * n + Wear<double>::scalars(m, n) + Basis<double>::completionScalars(k());
+      return k() * n + UpdateError<double>::scalars(m, n) +
+             ExplicitQ<double>::completionScalars(k());
     }
     return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
   }
@@ -99,14 +100,14 @@ class Factorization {
   View<T> scales() const { return packedView(signs(), record_->n, 1); }
 
   // For an updated QR only.
-  Wear<T> wear() const { return {extra_ + record_->k() * record_->n, record_->n}; }
-  Basis<T> basis() const {
-    return {{matrix_, record_->m, record_->k(), record_->ld}, wear().isOld + record_->m};
+  UpdateError<T> updateError() const { return {extra_ + record_->k() * record_->n, record_->n}; }
+  ExplicitQ<T> explicitQ() const {
+    return {{matrix_, record_->m, record_->k(), record_->ld}, updateError().isOld + record_->m};
   }
   void setUpdates(Index count) const { record_->updates = count; }
 
   std::complex<double> qDeterminant() const {
-    return record_->isUpdated() ? basis().determinant() : record_->qDeterminant;
+    return record_->isUpdated() ? explicitQ().determinant() : record_->qDeterminant;
   }
   void applyQ(View<T> c, bool adjoint) const;
   // Writes the leading columns of Q.

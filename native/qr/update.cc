@@ -68,7 +68,7 @@ class Updater {
     if (refresh_.empty()) findRefresh(coordinatesIn(q_, vectors_.colRange(1, 1)));
     const std::vector<T> phases = writeTriangle();
     writeBasis(phases);
-    to_.basis().forgetCompletion();
+    to_.explicitQ().forgetCompletion();
     to_.setUpdates(from_.record().updates + 1);
     recordWear();
   }
@@ -207,7 +207,7 @@ class Updater {
   }
 
   void writeBasis(const std::vector<T>& phases) const {
-    const View<T> out = to_.basis().q;
+    const View<T> out = to_.explicitQ().q;
     if (out.empty()) return;
     const Index height = rowsToATask<T>(size_), cut = rowGrowth_ == 0 ? m_ : index_;
     const Index resume = cut + (rowGrowth_ < 0), before = ceilDiv(cut, height);
@@ -253,11 +253,11 @@ class Updater {
   }
 
   void recordWear() const {
-    const Wear<T> old = from_.wear(), wear = to_.wear();
+    const UpdateError<T> old = from_.updateError(), updateError = to_.updateError();
     const Index oldCols = from_.record().n;
-    splice(old.total, oldCols, index_, columnGrowth_, wear.total);
-    splice(old.recent, oldCols, index_, columnGrowth_, wear.recent);
-    splice(old.isOld, m_, index_, rowGrowth_, wear.isOld);
+    splice(old.total, oldCols, index_, columnGrowth_, updateError.total);
+    splice(old.recent, oldCols, index_, columnGrowth_, updateError.recent);
+    splice(old.isOld, m_, index_, rowGrowth_, updateError.isOld);
     std::vector<Real<T>> before(n_);
     splice(columnNorms(from_.factor()).data(), oldCols, index_, columnGrowth_, before.data());
     const View<T> out = to_.factor();
@@ -265,17 +265,17 @@ class Updater {
     const double step = epsilon<T> * (2 + std::sqrt(double(k_)));
     for (Index j = 0; j < n_; j++) {
       if (!std::isfinite(after[j])) throwOverflow("The factorization of A");
-      wear.add(j, step * std::max(before[j], after[j]));
-      if (after[j] <= std::real(wear.total[j]) && after[j] < before[j] / 2) {
+      updateError.add(j, step * std::max(before[j], after[j]));
+      if (after[j] <= std::real(updateError.total[j]) && after[j] < before[j] / 2) {
         out.colRange(j, 1).fill(T(0));
       }
     }
-    wear.ageIfAllNew(to_.record().m, n_);
+    updateError.ageIfAllNew(to_.record().m, n_);
   }
 
   const Factorization<T>&from_, &to_;
   const Index index_;
-  const View<T> q_ = from_.basis().q;
+  const View<T> q_ = from_.explicitQ().q;
   const Index m_ = q_.rows, k_ = q_.cols, n_ = to_.record().n;
   const Index rowGrowth_ = to_.record().m - m_, columnGrowth_ = n_ - from_.record().n;
   // The column whose turn it is to be made orthonormal again.
@@ -301,16 +301,16 @@ Record updatedRecord(Index rows, Index cols, DType dtype) {
 template <class T>
 void makeUpdatable(const Factorization<T>& from, const Factorization<T>& to) {
   const Record& record = from.record();
-  from.formQ(to.basis().q);
-  to.basis().forgetCompletion();
+  from.formQ(to.explicitQ().q);
+  to.explicitQ().forgetCompletion();
   to.factor().assignUpper(from.factor());
-  const Wear<T> wear = to.wear();
+  const UpdateError<T> updateError = to.updateError();
   const std::vector<Real<T>> norms = columnNorms(from.factor());
   for (Index j = 0; j < record.n; j++) {
-    wear.total[j] = Real<T>(record.level * norms[j]);
-    wear.recent[j] = 0;
+    updateError.total[j] = Real<T>(record.level * norms[j]);
+    updateError.recent[j] = 0;
   }
-  std::fill_n(wear.isOld, record.m, T(1));
+  std::fill_n(updateError.isOld, record.m, T(1));
 }
 
 template <class T>

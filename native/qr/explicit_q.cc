@@ -1,4 +1,4 @@
-#include "qr/basis.h"
+#include "qr/explicit_q.h"
 
 #include <mutex>
 
@@ -76,7 +76,7 @@ std::mutex completionMutex;
 
 // Jobs that race here get the same bits, and the first to finish stores them.
 template <class T>
-Completion<T> completionOf(const Basis<T>& basis) {
+Completion<T> completionOf(const ExplicitQ<T>& basis) {
   const Index k = basis.q.cols;
   std::unique_lock lock(completionMutex);
   if (*basis.completion == T(0)) {
@@ -129,7 +129,7 @@ Dense<T> coordinatesIn(View<T> q, View<T> x, View<T> taken) {
 }
 
 template <class T>
-void Basis<T>::apply(View<T> c, bool adjoint) const {
+void ExplicitQ<T>::apply(View<T> c, bool adjoint) const {
   const Index k = q.cols;
   if (k == 0) return;
   const View<T> top = c.rowRange(0, k), bottom = c.from(k, 0);
@@ -165,18 +165,18 @@ void Basis<T>::apply(View<T> c, bool adjoint) const {
 }
 
 template <class T>
-void Basis<T>::applyThinAdjoint(View<T> c) const {
+void ExplicitQ<T>::applyThinAdjoint(View<T> c) const {
   c.rowRange(0, q.cols).assign(coordinatesIn(q, c));
 }
 
 template <class T>
-void Basis<T>::removeFrom(View<T> c) const {
+void ExplicitQ<T>::removeFrom(View<T> c) const {
   if (q.rows == q.cols) return c.fill(T(0));
   subtractProduct<T>(q, coordinatesIn<T>(q, c, coordinatesIn(q, c)), c);
 }
 
 template <class T>
-void Basis<T>::form(View<T> c) const {
+void ExplicitQ<T>::form(View<T> c) const {
   const Index stored = std::min(q.cols, c.cols);
   readAll(Source::of(q.colRange(0, stored)), c.colRange(0, stored));
   if (stored == c.cols) return;
@@ -187,15 +187,15 @@ void Basis<T>::form(View<T> c) const {
 
 // Each reflector has a real τ, and so a determinant of -1.
 template <class T>
-std::complex<double> Basis<T>::determinant() const {
+std::complex<double> ExplicitQ<T>::determinant() const {
   const T* const phases = completionOf(*this).phases;
   std::complex<double> product = 1;
   for (Index j = 0; j < q.cols; j++) product *= -std::complex<double>(phases[j]);
   return product / std::abs(product);
 }
 
-#define INSTANTIATE(T)      \
-  template struct Basis<T>; \
+#define INSTANTIATE(T)          \
+  template struct ExplicitQ<T>; \
   template Dense<T> coordinatesIn(View<T>, View<T>, View<T>);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 

@@ -12,7 +12,7 @@
 namespace hh {
 
 template <class T>
-struct Basis {
+struct ExplicitQ {
   View<T> q;
   // Whether the LU is there, then S, then the LU. Only this changes once a handle is finished.
   T* completion;

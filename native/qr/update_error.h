@@ -15,12 +15,13 @@ namespace hh {
 
 // The entries are real. They are stored in the factorization's type, to be widened with it.
 template <class T>
-struct Wear {
+struct UpdateError {
   T *total, *recent;  // For each column.
   T* isOld;           // For each row.
 
   static Index scalars(Index rows, Index cols) { return 2 * cols + rows; }
-  Wear(T* memory, Index cols) : total(memory), recent(memory + cols), isOld(memory + 2 * cols) {}
+  UpdateError(T* memory, Index cols)
+      : total(memory), recent(memory + cols), isOld(memory + 2 * cols) {}
 
   void add(Index column, double error) const {
     for (T* const bound : {total + column, recent + column}) {
