@@ -14,9 +14,9 @@ inline bool gesdd(View<double> matrix, double* values, View<double> left, View<d
   static const Routine<double> routine("gesdd");
   const Index k = std::min(matrix.rows, matrix.cols), longer = std::max(matrix.rows, matrix.cols);
   narrow(5 * k * (k + 2) + k + longer);  // LAPACK would overflow in computing its workspace.
-  const Roomy<double> a(matrix, Access::Read, Reach::Rows), s(values, k);
-  const Roomy<double> u(left, Access::Write, Reach::Rows);
-  const Roomy<double> vAdjoint(right, Access::Write, Reach::Rows);
+  const Padded<double> a(matrix, Access::Read, Reach::Rows), s(values, k);
+  const Padded<double> u(left, Access::Write, Reach::Rows);
+  const Padded<double> vAdjoint(right, Access::Write, Reach::Rows);
   std::vector<int> integers(8 * k);
   // Far from square, it works on a triangle, and the longer side costs no workspace.
   const Index least = u.empty() ? 10 * k : 4 * k * k + 7 * k;
@@ -30,7 +30,7 @@ inline bool gesdd(View<double> matrix, double* values, View<double> left, View<d
 inline bool syevd(View<double> matrix, double* values) {
   static const Routine<double> routine("syevd");
   const Index n = matrix.rows;
-  const Roomy<double> a(matrix, Access::Write, Reach::Rows), w(values, n);
+  const Padded<double> a(matrix, Access::Write, Reach::Rows), w(values, n);
   std::vector<int> integers(3 + 5 * n);
   return withWorkspace<double>({1 + 6 * n + 2 * n * n, n, n}, [&](double* work, Index size) {
            return routine('V', 'L', n, a.data, a.ld, w.data, work, size, integers.data(),
@@ -43,9 +43,9 @@ inline bool syevd(View<double> matrix, double* values) {
 inline bool geevx(View<double> matrix, double* real, double* imaginary, View<double> vectors) {
   static const Routine<double> routine("geevx");
   const Index n = matrix.rows;
-  const Roomy<double> a(matrix, Access::Read, Reach::Rows), re(real, n), im(imaginary, n);
-  const Roomy<double> v(vectors, Access::Write, Reach::Rows);
-  const Dense<double> unused = roomyArray<double>(n);
+  const Padded<double> a(matrix, Access::Read, Reach::Rows), re(real, n), im(imaginary, n);
+  const Padded<double> v(vectors, Access::Write, Reach::Rows);
+  const Dense<double> unused = paddedArray<double>(n);
   int low = 0, high = 0;
   double norm = 0;
   return withWorkspace<double>({3 * n, 2 * n, n}, [&](double* work, Index size) {
@@ -62,8 +62,8 @@ inline void gebrd(View<double> matrix, double* diagonal, double* above, double* 
                   double* rightScales) {
   static const Routine<double> routine("gebrd");
   const Index n = matrix.cols;
-  const Roomy<double> a(matrix, Access::Write, Reach::Rows), d(diagonal, n), e(above, n);
-  const Roomy<double> left(leftScales, n), right(rightScales, n);
+  const Padded<double> a(matrix, Access::Write, Reach::Rows), d(diagonal, n), e(above, n);
+  const Padded<double> left(leftScales, n), right(rightScales, n);
   withWorkspace<double>({a.rows, a.rows + n, n}, [&](double* work, Index size) {
     return routine(a.rows, n, a.data, a.ld, d.data, e.data, left.data, right.data, work, size);
   });
@@ -73,9 +73,9 @@ inline void gebrd(View<double> matrix, double* diagonal, double* above, double* 
 inline bool bdsdc(double* diagonal, double* above, View<double> left, View<double> right) {
   static const Routine<double> routine("bdsdc");
   const Index n = left.rows;
-  const Roomy<double> d(diagonal, n), e(above, n), u(left, Access::Write, Reach::Rows);
-  const Roomy<double> vAdjoint(right, Access::Write, Reach::Rows);
-  const Dense<double> work = roomyArray<double>(narrow(3 * n * n + 4 * n), n + 1);
+  const Padded<double> d(diagonal, n), e(above, n), u(left, Access::Write, Reach::Rows);
+  const Padded<double> vAdjoint(right, Access::Write, Reach::Rows);
+  const Dense<double> work = paddedArray<double>(narrow(3 * n * n + 4 * n), n + 1);
   std::vector<int> integers(8 * n);
   return routine('U', 'I', n, d.data, e.data, u.data, u.ld, vAdjoint.data, vAdjoint.ld, work.data,
                  integers.data(), work.data, integers.data()) == 0;
@@ -85,9 +85,9 @@ inline bool bdsdc(double* diagonal, double* above, View<double> left, View<doubl
 inline bool stedc(double* diagonal, double* below, View<double> vectors) {
   static const Routine<double> routine("stedc");
   const Index n = vectors.rows, size = narrow(1 + 4 * n + n * n);
-  const Roomy<double> d(diagonal, n), e(below, n), z(vectors, Access::Write, Reach::Rows);
+  const Padded<double> d(diagonal, n), e(below, n), z(vectors, Access::Write, Reach::Rows);
   std::vector<int> integers(3 + 5 * n);
-  return routine('I', n, d.data, e.data, z.data, z.ld, roomyArray<double>(size, n).data, size,
+  return routine('I', n, d.data, e.data, z.data, z.ld, paddedArray<double>(size, n).data, size,
                  integers.data(), Index(integers.size())) == 0;
 }
 
@@ -95,8 +95,8 @@ inline bool stedc(double* diagonal, double* below, View<double> vectors) {
 inline bool hseqr(View<double> matrix, double* real, double* imaginary, View<double> vectors) {
   static const Routine<double> routine("hseqr");
   const Index n = matrix.rows;
-  const Roomy<double> h(matrix, Access::Write, Reach::Rows), re(real, n), im(imaginary, n);
-  const Roomy<double> z(vectors, Access::Write, Reach::Rows);
+  const Padded<double> h(matrix, Access::Write, Reach::Rows), re(real, n), im(imaginary, n);
+  const Padded<double> z(vectors, Access::Write, Reach::Rows);
   return withWorkspace<double>({n, n, n}, [&](double* work, Index size) {
            return routine('S', 'V', n, 1, n, h.data, h.ld, re.data, im.data, z.data, z.ld, work,
                           size);
@@ -106,18 +106,18 @@ inline bool hseqr(View<double> matrix, double* real, double* imaginary, View<dou
 // Moves a diagonal block of a Schur form to another row. If it cannot, the form is still valid.
 inline bool trexc(View<double> schur, View<double> vectors, Index from, Index to) {
   static const Routine<double> routine("trexc");
-  const Roomy<double> t(schur, Access::Write, Reach::Rows), q(vectors, Access::Write, Reach::Rows);
+  const Padded<double> t(schur, Access::Write, Reach::Rows), q(vectors, Access::Write, Reach::Rows);
   int first = narrow(from + 1), last = narrow(to + 1);
   return routine('V', t.rows, t.data, t.ld, q.data, q.ld, &first, &last,
-                 roomyArray<double>(t.rows).data) == 0;
+                 paddedArray<double>(t.rows).data) == 0;
 }
 
 // The last right eigenvectors of a Schur form. They must not begin inside a pair.
 inline void trevc(View<double> schur, View<double> vectors) {
   static const Routine<double> routine("trevc");
   const Index n = schur.rows;
-  const Roomy<double> t(schur, Access::Read), x(vectors);
-  const Dense<double> work = roomyArray<double>(3 * n);
+  const Padded<double> t(schur, Access::Read), x(vectors);
+  const Dense<double> work = paddedArray<double>(3 * n);
   std::vector<int> wanted(n);
   std::fill(wanted.end() - x.cols, wanted.end(), 1);
   int made = 0;

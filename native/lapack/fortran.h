@@ -4,7 +4,7 @@
 #include <string>
 
 #include "lapack/library.h"
-#include "lapack/room.h"
+#include "lapack/padding.h"
 #include "lapack/threads.h"
 #include "runtime/failure.h"
 
@@ -89,7 +89,7 @@ int withWorkspace(Workspace need, const F& call) {
     const double wanted = double(std::real(best)) * (1 + 2 * double(epsilon<T>)) + 1;
     if (wanted > double(size)) size = Index(std::min(wanted, double(kLargestInteger)));
   }
-  return call(roomyArray<T>(size, need.length).data, size);
+  return call(paddedArray<T>(size, need.length).data, size);
 }
 
 }  // namespace hh::lapack

@@ -19,14 +19,14 @@ enum class Access { Read, Write };
 
 // An array of our own, with its room: `stride` entries more, and a register.
 template <class T>
-Dense<T> roomyArray(Index count, Index stride = 0) {
+Dense<T> paddedArray(Index count, Index stride = 0) {
   return Dense<T>(count + stride + kCacheLine / Index(sizeof(T)));
 }
 
 template <class T>
-class Roomy : public View<T> {
+class Padded : public View<T> {
  public:
-  explicit Roomy(View<T> given, Access access = Access::Write, Reach reach = Reach::Columns)
+  explicit Padded(View<T> given, Access access = Access::Write, Reach reach = Reach::Columns)
       : View<T>(given) {
     if (given.empty()) return;
     constexpr Index kSmallestPage = 4096, kSize = sizeof(T), kLine = kCacheLine / kSize;
@@ -43,12 +43,12 @@ class Roomy : public View<T> {
     this->assign(given);
     if (access == Access::Write) original_ = given;
   }
-  Roomy(T* vector, Index count, Access access = Access::Write)
-      : Roomy(packedView(vector, count, 1), access) {}
+  Padded(T* vector, Index count, Access access = Access::Write)
+      : Padded(packedView(vector, count, 1), access) {}
 
-  ~Roomy() { original_.assign(*this); }
-  Roomy(const Roomy&) = delete;
-  Roomy& operator=(const Roomy&) = delete;
+  ~Padded() { original_.assign(*this); }
+  Padded(const Padded&) = delete;
+  Padded& operator=(const Padded&) = delete;
 
  private:
   Scratch copy_;
