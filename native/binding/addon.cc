@@ -12,8 +12,8 @@ namespace {
 
 // One for each JavaScript thread that loads the addon.
 struct Instance {
-  explicit Instance(Napi::Env env) : vault(env), queue(env) {}
-  Vault vault;
+  explicit Instance(Napi::Env env) : store(env), queue(env) {}
+  HandleStore store;
   Queue queue;
   bool started = false;
 };
@@ -49,7 +49,7 @@ std::string text(Napi::Value value) {
 
 Napi::Value start(const Napi::CallbackInfo& info, Instance& instance) {
   const std::string library = text(info[0]), kernel = text(info[1]);
-  const Index threads = Call(info, instance.vault, false, 2).integer(0, kMostThreads);
+  const Index threads = Call(info, instance.store, false, 2).integer(0, kMostThreads);
   selectKernels(kernel);
   lapack::load(library);
   // Only once, or each new Worker would undo a call of setThreads.
@@ -71,12 +71,12 @@ Napi::Value backend(const Napi::CallbackInfo& info, Instance&) {
 }
 
 Napi::Value setThreads(const Napi::CallbackInfo& info, Instance& instance) {
-  setThreadCount(int(Call(info, instance.vault, false, 0).integer(1, kMostThreads)));
+  setThreadCount(int(Call(info, instance.store, false, 0).integer(1, kMostThreads)));
   return info.Env().Undefined();
 }
 
 Napi::Value reserve(const Napi::CallbackInfo& info, Instance& instance) {
-  requireMemory(std::max(Call(info, instance.vault, false, 0).number(), 0.0));
+  requireMemory(std::max(Call(info, instance.store, false, 0).number(), 0.0));
   return info.Env().Undefined();
 }
 
@@ -89,29 +89,29 @@ Napi::Value advise(const Napi::CallbackInfo& info, Instance&) {
 }
 
 Napi::Value dispose(const Napi::CallbackInfo& info, Instance& instance) {
-  Handle::dispose(instance.vault, info[0]);
+  Handle::dispose(instance.store, info[0]);
   return info.Env().Undefined();
 }
 
 Napi::Value cancelJob(const Napi::CallbackInfo& info, Instance& instance) {
-  instance.queue.cancel(Call(info, instance.vault, false, 0).number());
+  instance.queue.cancel(Call(info, instance.store, false, 0).number());
   return info.Env().Undefined();
 }
 
 Napi::Value runNow(const Napi::CallbackInfo& info, Instance& instance) {
-  Call call(info, instance.vault, false, 0);
+  Call call(info, instance.store, false, 0);
   reinterpret_cast<Operation>(info.Data())(call).run();
-  instance.vault.setTimers();
+  instance.store.setTimers();
   return packResults(info.Env(), call.holdings().results);
 }
 
 Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
   if (!info[0].IsFunction()) throw Failure(kInvalidInput, "Expected a callback");
-  Call call(info, instance.vault, true, 1);
+  Call call(info, instance.store, true, 1);
   Work work = reinterpret_cast<Operation>(info.Data())(call);
   const double ticket = instance.queue.submit(std::move(work), std::move(call.holdings()),
                                               info[0].As<Napi::Function>());
-  instance.vault.setTimers();
+  instance.store.setTimers();
   return Napi::Number::New(info.Env(), ticket);
 }
 

@@ -40,7 +40,7 @@ Index Call::integer(Index least, Index most) {
 
 Handle Call::handle() {
   const Napi::Value object = info_[next_++];
-  const Handle opened(vault_, object);
+  const Handle opened(store_, object);
   if (queued_) holdings_.handles.emplace_back(object, opened);
   return opened;
 }
@@ -126,7 +126,7 @@ Source Call::snapshot(const Source& source) {
 }
 
 void* Call::allocate(napi_typedarray_type type, Index length, bool cleared) {
-  const Napi::TypedArray array = vault_.array(type, length, cleared);
+  const Napi::TypedArray array = store_.array(type, length, cleared);
   void* data = nullptr;
   size_t granted = 0;
   napi_typedarray_type made;
@@ -163,7 +163,7 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
   // A tenth more covers the packed panels of all but the smallest factorizations.
   reserve(record.bytes() + bytesOf(a) * (request.inPlace ? -0.9 : 0.1));
   if (request.inPlace) requireFinite(a);  // While the caller still has the matrix.
-  const auto made = Handle::create(vault_, record, buffer);
+  const auto made = Handle::create(store_, record, buffer);
   if (!made) {
     // The failed move ran code that is not ours, so the array is checked again.
     if (movableBuffer(a).IsEmpty()) throw badArgument(lastSource_, "an array that stays attached");
@@ -175,7 +175,7 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
 
 Handle Call::outputHandle(const Record& record) {
   reserve(record.bytes());
-  const auto made = Handle::create(vault_, record, {});
+  const auto made = Handle::create(store_, record, {});
   holdings_.results.push_back(made->first);
   return made->second;
 }

@@ -28,8 +28,8 @@ struct Holdings {
 
 class Call {
  public:
-  Call(const Napi::CallbackInfo& info, const Vault& vault, bool queued, size_t firstArgument)
-      : info_(info), vault_(vault), queued_(queued), next_(firstArgument) {}
+  Call(const Napi::CallbackInfo& info, const HandleStore& store, bool queued, size_t firstArgument)
+      : info_(info), store_(store), queued_(queued), next_(firstArgument) {}
 
   bool isQueued() const { return queued_; }
 
@@ -90,7 +90,7 @@ class Call {
   Napi::Value movableBuffer(const Source& a) const;
 
   const Napi::CallbackInfo& info_;
-  const Vault& vault_;
+  const HandleStore& store_;
   bool queued_;
   size_t next_, lastSource_ = 0;
   Holdings holdings_;

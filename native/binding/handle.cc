@@ -45,23 +45,23 @@ struct Handle::Offsets {
   Index extra, matrix, end;
 };
 
-std::optional<std::pair<Napi::Value, Handle>> Handle::create(const Vault& vault,
+std::optional<std::pair<Napi::Value, Handle>> Handle::create(const HandleStore& store,
                                                              const Record& record,
                                                              Napi::Value buffer) {
   const Index size = sizeFor(roundUp(Offsets(record).end, 8));
   const int method = int(record.plan.method) | (record.ranOnLapack() ? kOnLapack : 0);
-  const Napi::Value object = vault.create(size + alignmentFor(size), method);
-  const Bytes bytes = bytesOf(vault.open(object));
+  const Napi::Value object = store.create(size + alignmentFor(size), method);
+  const Bytes bytes = bytesOf(store.open(object));
   adviseLarge(aligned(bytes), size);
   new (aligned(bytes)) Header{record};
-  if (record.request.inPlace && !vault.adopt(object, buffer).IsArrayBuffer()) return {};
-  return std::pair(object, Handle(vault, object, aligned(bytes)));
+  if (record.request.inPlace && !store.adopt(object, buffer).IsArrayBuffer()) return {};
+  return std::pair(object, Handle(store, object, aligned(bytes)));
 }
 
-Handle::Handle(const Vault& vault, Napi::Value object)
-    : Handle(vault, object, aligned(bytesOf(vault.open(object)))) {}
+Handle::Handle(const HandleStore& store, Napi::Value object)
+    : Handle(store, object, aligned(bytesOf(store.open(object)))) {}
 
-Handle::Handle(const Vault& vault, Napi::Value object, char* base)
+Handle::Handle(const HandleStore& store, Napi::Value object, char* base)
     : header_(reinterpret_cast<Header*>(base)) {
   if (header_->disposed) throw disposed();
   const Offsets offsets(record());
@@ -69,20 +69,20 @@ Handle::Handle(const Vault& vault, Napi::Value object, char* base)
   extra_ = base + offsets.extra;
   matrix_ = base + offsets.matrix;
   if (record().request.inPlace) {
-    auto buffer = vault.adopted(object).As<Napi::ArrayBuffer>();
+    auto buffer = store.adopted(object).As<Napi::ArrayBuffer>();
     if (Index(buffer.ByteLength()) < record().matrixScalars() * sizeOf(record().dtype))
       throw disposed();
     matrix_ = static_cast<char*>(buffer.Data());
   }
 }
 
-void Handle::dispose(const Vault& vault, Napi::Value object) {
-  const Handle handle(vault, object);
+void Handle::dispose(const HandleStore& store, Napi::Value object) {
+  const Handle handle(store, object);
   handle.header_->disposed = true;
   if (handle.users() > 0) return;
-  if (handle.record().request.inPlace) vault.adopted(object).As<Napi::ArrayBuffer>().Detach();
-  auto own = vault.open(object).As<Napi::TypedArray>();
-  if (Index(own.ByteLength()) > Vault::kSharedBytes) own.ArrayBuffer().Detach();
+  if (handle.record().request.inPlace) store.adopted(object).As<Napi::ArrayBuffer>().Detach();
+  auto own = store.open(object).As<Napi::TypedArray>();
+  if (Index(own.ByteLength()) > HandleStore::kSharedBytes) own.ArrayBuffer().Detach();
 }
 
 Source Handle::factor() const {

@@ -1,11 +1,11 @@
-// A factorization as JavaScript holds it. Its sizes live beside its entries, in the vault, so
+// A factorization as JavaScript holds it. Its sizes live beside its entries, in the store, so
 // nothing that JavaScript passes can contradict them.
 #pragma once
 
 #include <atomic>
 #include <optional>
 
-#include "binding/vault.h"
+#include "binding/handle_store.h"
 #include "qr/factorization.h"
 
 namespace hh {
@@ -17,15 +17,15 @@ constexpr int kOnLapack = 256;
 class Handle {
  public:
   // Takes `buffer` for the matrix if the record is in place. Returns nothing if it cannot.
-  static std::optional<std::pair<Napi::Value, Handle>> create(const Vault& vault,
+  static std::optional<std::pair<Napi::Value, Handle>> create(const HandleStore& store,
                                                               const Record& record,
                                                               Napi::Value buffer);
 
   // ERR_INVALID_INPUT for anything but a handle, and ERR_DISPOSED for a disposed one.
-  Handle(const Vault& vault, Napi::Value object);
+  Handle(const HandleStore& store, Napi::Value object);
 
   // Frees the memory at once. If jobs are using it, it is left to the garbage collector.
-  static void dispose(const Vault& vault, Napi::Value object);
+  static void dispose(const HandleStore& store, Napi::Value object);
 
   const Record& record() const { return header_->record; }
   // Queued or running jobs. Only the JavaScript thread touches it.
@@ -67,7 +67,7 @@ class Handle {
   };
   struct Offsets;
 
-  Handle(const Vault& vault, Napi::Value object, char* base);
+  Handle(const HandleStore& store, Napi::Value object, char* base);
 
   Header* header_;
   char *matrix_, *extra_;

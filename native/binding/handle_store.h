@@ -16,9 +16,9 @@
 
 namespace hh {
 
-class Vault {
+class HandleStore {
  public:
-  explicit Vault(Napi::Env env);
+  explicit HandleStore(Napi::Env env);
 
   // A handle to bytes that may hold anything, with `method` as its one public field.
   Napi::Value create(Index bytes, int method) const;

@@ -1,4 +1,4 @@
-#include "binding/vault.h"
+#include "binding/handle_store.h"
 
 #include "binding/script.h"
 #include "platform/pages.h"
@@ -79,7 +79,7 @@ Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<
 
 }  // namespace
 
-Vault::Vault(Napi::Env env) : anchor_(env) {
+HandleStore::HandleStore(Napi::Env env) : anchor_(env) {
   const auto functions =
       callScript(evaluate(env, kScript), {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
   const auto keep = [&](const char* name) {
@@ -93,7 +93,7 @@ Vault::Vault(Napi::Env env) : anchor_(env) {
   recycler_.emplace(open_.Value());
 }
 
-Napi::Value Vault::create(Index bytes, int method) const {
+Napi::Value HandleStore::create(Index bytes, int method) const {
   const Napi::Env env = create_.Env();
   const Index size = roundUp(bytes, 8);
   const bool recycles = Recycler::wants(size);
@@ -106,20 +106,20 @@ Napi::Value Vault::create(Index bytes, int method) const {
   return handle;
 }
 
-void Vault::setTimers() const {
+void HandleStore::setTimers() const {
   recycler_->setTimer();
   anchor_.setTimer();
 }
 
-Napi::Value Vault::open(Napi::Value handle) const { return call(open_, {handle}); }
+Napi::Value HandleStore::open(Napi::Value handle) const { return call(open_, {handle}); }
 
-Napi::Value Vault::adopt(Napi::Value handle, Napi::Value buffer) const {
+Napi::Value HandleStore::adopt(Napi::Value handle, Napi::Value buffer) const {
   return call(adopt_, {handle, buffer});
 }
 
-Napi::Value Vault::adopted(Napi::Value handle) const { return call(adopted_, {handle}); }
+Napi::Value HandleStore::adopted(Napi::Value handle) const { return call(adopted_, {handle}); }
 
-Napi::TypedArray Vault::array(napi_typedarray_type type, Index length, bool cleared) const {
+Napi::TypedArray HandleStore::array(napi_typedarray_type type, Index length, bool cleared) const {
   const Napi::Env env = array_.Env();
   const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
   const Index bytes = length * (bits == 64 ? 8 : 4);
