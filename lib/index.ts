@@ -20,4 +20,4 @@ export { lstsq, lstsqAsync, type LstsqOptions, type LstsqResult } from './solve/
 export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';
 export { solveTriangular, solveTriangularAsync, type TriangularOptions } from './solve/triangular';
-export * from './solve/stacks';
+export * from './solve/batch';

@@ -18,18 +18,18 @@ namespace {
 constexpr double kLeastTaskFlops = 4e5, kMostTaskFlops = 4e6;
 
 // The 16 stands for reading and writing, and the last term for what any member costs.
-double memberFlops(const Members& a, Index rhs, DType dtype) {
+double memberFlops(const Batch& a, Index rhs, DType dtype) {
   const double entries = double(a.rows) * (a.cols + rhs) * (isComplexType(dtype) ? 2 : 1);
   return 2 * entries * (std::min(a.rows, a.cols) + 16) + 64;
 }
 
 // Such a member keeps the pool busy alone, and several at once would only take more memory.
-bool isLarge(const Members& a, Index rhs, DType dtype) { return memberFlops(a, rhs, dtype) > 1e8; }
+bool isLarge(const Batch& a, Index rhs, DType dtype) { return memberFlops(a, rhs, dtype) > 1e8; }
 
 // Gives the members to `bundles`, if there are any, and calls ordinary(at) on those that are left.
 // Which failure is thrown does not depend on the threads.
 template <class T, class F>
-void forEachMember(const Members& a, Index rhs, const std::optional<Bundles<T>>& bundles,
+void forEachMember(const Batch& a, Index rhs, const std::optional<LaneBatches<T>>& batches,
                    const F& ordinary) {
   const DType dtype = dtypeOf<T>;
   const double each = memberFlops(a, rhs, dtype);
@@ -48,12 +48,12 @@ void forEachMember(const Members& a, Index rhs, const std::optional<Bundles<T>>&
     }
   };
   const double taskFlops = std::clamp(each * a.count() / 64, kLeastTaskFlops, kMostTaskFlops);
-  const Index run = roundUp(Index(taskFlops / each) + 1, bundles ? bundles->width() : 1);
+  const Index run = roundUp(Index(taskFlops / each) + 1, batches ? batches->width() : 1);
   parallelRanges(a.count(), run, isLarge(a, rhs, dtype) ? 0 : each * a.count(),
                  [&](Index first, Index count) {
                    checkpoint();
                    if (first >= firstFailed) return;
-                   if (bundles) return bundles->run(first, first + count, alone);
+                   if (batches) return batches->run(first, first + count, alone);
                    for (Index at = first; at < first + count; at++) alone(at);
                  });
   if (firstFailed == a.count()) return;
@@ -68,7 +68,7 @@ void storeMember(View<T> matrix, T* all, Index at) {
 }
 
 template <class T>
-void factorMember(const Members& a, Index at, bool positive, T* r, T* q) {
+void factorMember(const Batch& a, Index at, bool positive, T* r, T* q) {
   Request request;
   request.signs = positive ? Signs::Positive : Signs::Lapack;
   const Temporary<T> f(a[at], request);
@@ -84,18 +84,18 @@ void factorMember(const Members& a, Index at, bool positive, T* r, T* q) {
 }  // namespace
 
 template <class T>
-void factorStack(const Members& a, bool positive, T* r, T* q) {
+void factorBatch(const Batch& a, bool positive, T* r, T* q) {
   const Index m = a.rows, n = a.cols, k = std::min(m, n);
   if (k == 0) return;
   touchPages(r, a.count() * k * n * sizeof(T));
   if (q) touchPages(q, a.count() * m * k * sizeof(T));
-  std::optional<Bundles<T>> bundles;
-  if (Bundles<T>::suit(a, 0)) bundles.emplace(a, positive, r, q);
-  forEachMember(a, 0, bundles, [&](Index at) { factorMember(a, at, positive, r, q); });
+  std::optional<LaneBatches<T>> batches;
+  if (LaneBatches<T>::suit(a, 0)) batches.emplace(a, positive, r, q);
+  forEachMember(a, 0, batches, [&](Index at) { factorMember(a, at, positive, r, q); });
 }
 
 template <class T>
-void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks,
+void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
                 double* residualNorms) {
   using R = Real<T>;
   const Index m = a.rows, n = a.cols, p = b.cols;
@@ -107,30 +107,30 @@ void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks
   const double leastSingular = std::max<double>(kClearMargin * level, std::sqrt(epsilon<T>));
   LstsqOptions options;
   options.tol = tol;
-  std::optional<Bundles<T>> bundles;
-  if (m >= n && p > 0 && Bundles<T>::suit(a, p))
-    bundles.emplace(a, b, R(std::min(leastSingular, 2.0)), R(kHeavy), x, residualNorms);
+  std::optional<LaneBatches<T>> batches;
+  if (m >= n && p > 0 && LaneBatches<T>::suit(a, p))
+    batches.emplace(a, b, R(std::min(leastSingular, 2.0)), R(kHeavy), x, residualNorms);
   std::fill_n(ranks, a.count(), int(n));
-  forEachMember(a, p, bundles, [&](Index at) {
+  forEachMember(a, p, batches, [&](Index at) {
     const Dense<T> own = Dense<T>::zeros(n, p);
     ranks[at] = int(leastSquares<T>({a[at], b[at]}, options, own, residualNorms + at * p));
     storeMember<T>(own, x, at);
   });
 }
 
-double stackBytes(const Members& a, Index rhs, DType dtype) {
+double batchBytes(const Batch& a, Index rhs, DType dtype) {
   const double atOnce = std::min<Index>(a.count(), isLarge(a, rhs, dtype) ? 1 : threadCount());
   const double entries = double(a.rows) * (a.cols + rhs) + double(a.cols) * rhs;
   return atOnce * 3 * entries * sizeOf(dtype);
 }
 
-double stackFlops(const Members& a, Index rhs, DType dtype) {
+double batchFlops(const Batch& a, Index rhs, DType dtype) {
   return memberFlops(a, rhs, dtype) * a.count();
 }
 
-#define INSTANTIATE(T)                                        \
-  template void factorStack<T>(const Members&, bool, T*, T*); \
-  template void solveStack<T>(const Members&, const Members&, double, T*, int*, double*);
+#define INSTANTIATE(T)                                      \
+  template void factorBatch<T>(const Batch&, bool, T*, T*); \
+  template void solveBatch<T>(const Batch&, const Batch&, double, T*, int*, double*);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

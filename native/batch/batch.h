@@ -7,7 +7,7 @@
 namespace hh {
 
 // Each column of `flat` is one member, row after row.
-struct Members {
+struct Batch {
   Source flat;
   Index rows, cols;
 
@@ -25,16 +25,16 @@ struct Members {
 
 // A null `q` is not wanted.
 template <class T>
-void factorStack(const Members& a, bool positive, T* r, T* q);
+void factorBatch(const Batch& a, bool positive, T* r, T* q);
 
 // Below 0, `tol` leaves the rank to the rank rule.
 template <class T>
-void solveStack(const Members& a, const Members& b, double tol, T* x, int* ranks,
+void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
                 double* residualNorms);
 
 // About the most scratch memory that either takes, for that many right-hand sides.
-double stackBytes(const Members& a, Index rhs, DType dtype);
+double batchBytes(const Batch& a, Index rhs, DType dtype);
 
-double stackFlops(const Members& a, Index rhs, DType dtype);
+double batchFlops(const Batch& a, Index rhs, DType dtype);
 
 }  // namespace hh

@@ -15,14 +15,14 @@
 #include "kernels/lanes.inl"
 #include "kernels/narrow.inl"
 #include "kernels/lane_solve.inl"
-#include "kernels/bundle.inl"
+#include "kernels/lane_batch.inl"
 // clang-format on
 
 template <class T>
 Kernels<T> makeKernels() {
-  return {generate<T>,     reflect<T>,      dots<T>,          subtractColumns<T>, norm<T>,
-          finite<T>,       copy<T>,         transpose<T>,     multiply<T>,        kStripRows<T>,
-          factorBundle<T>, kLanes<Real<T>>, rotateColumns<T>, bothWays<T>};
+  return {generate<T>,    reflect<T>,      dots<T>,          subtractColumns<T>, norm<T>,
+          finite<T>,      copy<T>,         transpose<T>,     multiply<T>,        kStripRows<T>,
+          factorLanes<T>, kLanes<Real<T>>, rotateColumns<T>, bothWays<T>};
 }
 
 KernelSet makeKernelSet(const char* name) {

@@ -149,7 +149,7 @@ HH_INLINE void generateFrom(const View<T> head, const View<T> body, Index top, c
 }
 
 template <class T>
-void generate(const Stack<T>& columns, T* t, Index ldt, Upcoming& upcoming) {
+void generate(const SplitColumns<T>& columns, T* t, Index ldt, Upcoming& upcoming) {
   const View<T> body = columns.body;
   const Real<T> square = sumSquares(reals(body.data), body.rows * partsOf<T>);
   withCount<kGroup>(body.cols, [&](auto w) {

@@ -5,7 +5,7 @@
 #include <string>
 #include <tuple>
 
-#include "kernels/bundle.h"
+#include "kernels/lane_batch.h"
 #include "kernels/upcoming.h"
 #include "runtime/view.h"
 
@@ -23,7 +23,7 @@ constexpr Index kMostGramRows = kCachedColumnBytes / sizeof(double);
 // Columns in two parts that need not be neighbours in memory: the head has one row for each
 // reflector of a group, and the body has the rest. For V, a null head stands for the identity.
 template <class T>
-struct Stack {
+struct SplitColumns {
   T* head;
   Index headLd;
   View<T> body;
@@ -39,10 +39,10 @@ template <class T>
 struct Kernels {
   // Factors up to kGroup columns in place with LAPACK's conventions, and fills the upper triangle
   // of T so that the product of their reflectors is I - V T Vᴴ.
-  void (*generate)(const Stack<T>& columns, T* t, Index ldt, Upcoming& upcoming);
+  void (*generate)(const SplitColumns<T>& columns, T* t, Index ldt, Upcoming& upcoming);
   // C = (I - V T Vᴴ) C, or with its adjoint.
-  void (*reflect)(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
-                  Upcoming& upcoming);
+  void (*reflect)(const SplitColumns<T>& v, const T* t, Index ldt, const SplitColumns<T>& c,
+                  bool adjoint, Upcoming& upcoming);
 
   // y = Aᴴ x.
   void (*dots)(const View<T>& a, const T* x, T* y);
@@ -63,7 +63,7 @@ struct Kernels {
 
   // The QR, and what follows from it, of `lanes` small matrices to a vector. Returns whether it
   // declined none.
-  bool (*factorBundle)(const Bundle<T>& bundle);
+  bool (*factorLanes)(const LaneBatch<T>& batch);
   Index lanes;
 
   // (x, y) = (c x + s y, c y - conj(s) x).

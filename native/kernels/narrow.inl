@@ -78,23 +78,23 @@ HH_INLINE void stepNarrow(const SideBySide<R>& a, Index j, Ahead& ahead) {
 
 // That step, for each vector of a bundle.
 template <class R, int N, bool IsFirst>
-HH_APART void stepNarrowBundle(const Bundle<R>& bundle, Index j, Ahead& shared) {
-  const LaneLayout layout = bundle.layout;
+HH_APART void stepNarrowBundle(const LaneBatch<R>& batch, Index j, Ahead& shared) {
+  const LaneLayout layout = batch.layout;
   Ahead ahead = shared;
-  R* const end = bundle.work + bundle.count * layout.slots();
-  for (R* memory = bundle.work; memory < end; memory += kLanes<R> * layout.slots())
+  R* const end = batch.work + batch.count * layout.slots();
+  for (R* memory = batch.work; memory < end; memory += kLanes<R> * layout.slots())
     stepNarrow<R, N, IsFirst>(SideBySide<R>(layout, opaque(memory)), IsFirst ? 0 : j, ahead);
   shared = ahead;
 }
 
 template <class R>
-HH_INLINE void factorNarrow(const Bundle<R>& bundle, Ahead& ahead) {
-  const LaneLayout& layout = bundle.layout;
+HH_INLINE void factorNarrow(const LaneBatch<R>& batch, Ahead& ahead) {
+  const LaneLayout& layout = batch.layout;
   for (Index j = 0; j < std::min(layout.m, layout.n); j++) {
     withCount<kNarrowColumns>(layout.n + layout.p - j, [&](auto count) HH_LAMBDA {
       constexpr int N = decltype(count)::value;
-      if (j == 0) stepNarrowBundle<R, N, true>(bundle, j, ahead);
-      else if constexpr (N < kNarrowColumns) stepNarrowBundle<R, N, false>(bundle, j, ahead);
+      if (j == 0) stepNarrowBundle<R, N, true>(batch, j, ahead);
+      else if constexpr (N < kNarrowColumns) stepNarrowBundle<R, N, false>(batch, j, ahead);
     });
   }
 }

@@ -148,8 +148,8 @@ HH_INLINE void reflectColumns(const Group<T>& group, T* head, Index headLd, cons
 }
 
 template <class T, int W, bool Moves>
-void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, bool adjoint,
-                 Upcoming& upcoming) {
+void reflectWith(const SplitColumns<T>& v, const T* t, Index ldt, const SplitColumns<T> c,
+                 bool adjoint, Upcoming& upcoming) {
   Group<T> group;
   group.body = v.body;
   group.top = v.top;
@@ -185,8 +185,8 @@ void reflectWith(const Stack<T>& v, const T* t, Index ldt, const Stack<T> c, boo
 }
 
 template <class T>
-void reflect(const Stack<T>& v, const T* t, Index ldt, const Stack<T>& c, bool adjoint,
-             Upcoming& upcoming) {
+void reflect(const SplitColumns<T>& v, const T* t, Index ldt, const SplitColumns<T>& c,
+             bool adjoint, Upcoming& upcoming) {
   if (c.body.cols == 0) return;
   if (c.from.data) return reflectWith<T, kGroup, true>(v, t, ldt, c, adjoint, upcoming);
   withCount<kGroup>(v.body.cols,

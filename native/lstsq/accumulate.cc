@@ -30,7 +30,7 @@ void raiseHeavyRows(View<double> head, View<double> body, View<double> trial) {
     if (j + 1 == width) break;
     const double tau = kernel.generateOne(&panel(j, j), panel.rows - j);
     Upcoming none;
-    const Stack<double> v = splitBelow(panel.block(j, j, panel.rows - j, 1), 1);
+    const SplitColumns<double> v = splitBelow(panel.block(j, j, panel.rows - j, 1), 1);
     kernel.reflect(v, &tau, 1, splitBelow(panel.from(j, j + 1), 1), true, none);
   }
 }
@@ -53,7 +53,7 @@ void absorbRows(View<double> r, View<double> body) {
     const View<double> head = r.block(j, j, width, r.cols - j);
     const View<double> rows = body.block(0, j, active, head.cols);
     raiseHeavyRows(head, rows, trial);
-    const Stack<double> v{head.data, head.ld, rows.colRange(0, width)};
+    const SplitColumns<double> v{head.data, head.ld, rows.colRange(0, width)};
     kernel.generate(v, t, kGroup, none);
     if (head.cols > width) {
       kernel.reflect(v, t, kGroup, {head.col(width), head.ld, rows.from(0, width)}, true, none);

@@ -7,31 +7,31 @@ namespace hh {
 namespace {
 
 // Takes a source with a column for each member, and then a member's shape.
-Members membersOf(Call& call, const char* name) {
+Batch batchOf(Call& call, const char* name) {
   constexpr Index most = std::numeric_limits<int>::max();
-  const Members members{call.source(name), call.integer(0, most), call.integer(0, most)};
+  const Batch members{call.source(name), call.integer(0, most), call.integer(0, most)};
   requireRows(members.flat, members.rows * members.cols);
   return members;
 }
 
 Work qrBatch(Call& call) {
-  Members a = membersOf(call, "A");
+  Batch a = batchOf(call, "A");
   const bool withQ = call.flag(), positive = call.flag();
   const DType dtype = a.flat.dtype;
   const Index k = std::min(a.rows, a.cols), rSize = k * a.cols, qSize = withQ ? a.rows * k : 0;
-  call.reserve(bytesOf(rSize + qSize, a.count(), dtype) + stackBytes(a, 0, dtype), bytesOf(a.flat));
+  call.reserve(bytesOf(rSize + qSize, a.count(), dtype) + batchBytes(a, 0, dtype), bytesOf(a.flat));
   a.flat = call.snapshot(a.flat);
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
     T* const r = call.outputToFill<T>(rSize, a.count()).data;
     T* const q = call.outputToFill<T>(qSize, a.count()).data;
-    return {stackFlops(a, qSize > 0 ? k : 0, dtype),
-            [=] { factorStack(a, positive, r, withQ ? q : nullptr); }};
+    return {batchFlops(a, qSize > 0 ? k : 0, dtype),
+            [=] { factorBatch(a, positive, r, withQ ? q : nullptr); }};
   });
 }
 
 Work lstsqBatch(Call& call) {
-  Members a = membersOf(call, "A"), b = membersOf(call, "b");
+  Batch a = batchOf(call, "A"), b = batchOf(call, "b");
   const double tol = call.number();
   if (b.count() != a.count() || b.rows != a.rows) {
     throw Failure(kDimensionMismatch, "b must have as many members and rows as A");
@@ -39,7 +39,7 @@ Work lstsqBatch(Call& call) {
   const DType dtype = promote(a.flat.dtype, b.flat.dtype);
   const Index count = a.count(), size = a.cols * b.cols;
   call.reserve(
-      bytesOf(size, count, dtype) + (8.0 * b.cols + 4) * count + stackBytes(a, b.cols, dtype),
+      bytesOf(size, count, dtype) + (8.0 * b.cols + 4) * count + batchBytes(a, b.cols, dtype),
       bytesOf(a.flat) + bytesOf(b.flat));
   a.flat = call.snapshot(a.flat);
   b.flat = call.snapshot(b.flat);
@@ -47,7 +47,7 @@ Work lstsqBatch(Call& call) {
     auto* const x = call.outputToFill<decltype(zero)>(size, count).data;
     int* const ranks = call.integerOutput(count);
     double* const residualNorms = call.outputToFill<double>(b.cols, count).data;
-    return {stackFlops(a, b.cols, dtype), [=] { solveStack(a, b, tol, x, ranks, residualNorms); }};
+    return {batchFlops(a, b.cols, dtype), [=] { solveBatch(a, b, tol, x, ranks, residualNorms); }};
   });
 }
 

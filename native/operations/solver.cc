@@ -33,10 +33,10 @@ Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Sourc
   if (options.refine) dtype = promote(dtype, DType::Float64);
   const Index m = problem.rows(), n = problem.unknowns(), count = problem.b.cols;
   const Index stackRows = options.c.rows + std::min(m, n) + (options.ridgeRoot > 0 ? n : 0);
-  const double stackBytes = bytesOf(stackRows, n + count, promote(dtype, DType::Float64));
+  const double stackedBytes = bytesOf(stackRows, n + count, promote(dtype, DType::Float64));
   secure(call, problem, dtype,
          3 * bytesOf(std::min(m, n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype) +
-             16.0 * m * weights.cols + (options.isRestricted() ? 6 * stackBytes : 0));
+             16.0 * m * weights.cols + (options.isRestricted() ? 6 * stackedBytes : 0));
   if (options.c.rows > 0) {
     options.c = call.snapshot(options.c);
     options.d = call.snapshot(options.d);

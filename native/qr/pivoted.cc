@@ -286,7 +286,7 @@ void factorSingly(View<T> a, T* t, Scheme scheme, int* pivot) {
       std::swap_ranges(a.col(j), a.col(j) + a.rows, a.col(best));
       std::swap(pivot[j], pivot[best]);
     }
-    const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, 1), 1);
+    const SplitColumns<T> v = splitBelow(a.block(j, j, a.rows - j, 1), 1);
     q.tau(j) = kernel.generateOne(&a(j, j), a.rows - j);
     const View<T> rest = a.from(j, j + 1);
     parallelFor(rest.cols, 8.0 * rest.rows * rest.cols, [&](Index c) {

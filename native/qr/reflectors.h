@@ -75,7 +75,7 @@ inline Index firstColumn(Product product, Index first, Index cols) {
 }
 
 template <class T>
-Stack<T> splitBelow(View<T> a, Index headRows, Index rowsAbove = 0) {
+SplitColumns<T> splitBelow(View<T> a, Index headRows, Index rowsAbove = 0) {
   return {a.data, a.ld, a.from(headRows, 0), {}, rowsAbove + headRows};
 }
 
@@ -90,7 +90,7 @@ void factorGroups(View<T> a, Index count, T* t, Upcoming upcoming = {}) {
   for (Index j = 0; j < count; j += kGroup) {
     checkpointIfLarge(a.rows * a.cols);
     const Index width = std::min(kGroup, count - j);
-    const Stack<T> v = splitBelow(a.block(j, j, a.rows - j, width), width, j);
+    const SplitColumns<T> v = splitBelow(a.block(j, j, a.rows - j, width), width, j);
     kernel.generate(v, t + j * kGroup, kGroup, upcoming);
     kernel.reflect(v, t + j * kGroup, kGroup, splitBelow(a.from(j, j + width), width), true,
                    upcoming);
@@ -134,7 +134,7 @@ void absorb(View<T> r, View<T> body, Below below, T* t, Upcoming upcoming = {},
     const Index width = std::min(kGroup, r.rows - j), moved = j == 0 ? unread.cols : 0;
     const Index next = j + width, rest = next + moved;
     const View<T> active = body.rowRange(0, activeRows(below, body.rows, next));
-    const Stack<T> v{nullptr, 0, active.colRange(j, width)};
+    const SplitColumns<T> v{nullptr, 0, active.colRange(j, width)};
     kernel.generate({&r(j, j), r.ld, v.body}, t + j * kGroup, kGroup, upcoming);
     if (moved > 0) {
       kernel.reflect(v, t, kGroup, {r.col(next), r.ld, active.colRange(next, moved), unread}, true,

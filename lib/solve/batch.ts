@@ -12,7 +12,7 @@ import {
   TOLERANCE,
 } from '../matrix/options';
 import type { DTypeOf, FlatInput, MatrixInput, Operand } from '../matrix/types';
-import { membersOf, readStack } from './stack-input';
+import { membersOf, readStack } from './batch-input';
 
 /** Matrices of one shape: an array of them, or flat row-major data with the shape [count, m, n]. */
 export type StackInput = readonly MatrixInput[] | FlatInput;

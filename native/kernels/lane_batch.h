@@ -34,7 +34,7 @@ struct LaneLayout {
 
 // One operand or result of every member, in the caller's memory.
 template <class R>
-struct Strand {
+struct LaneOperand {
   R* data = nullptr;           // Null for a result that is not wanted.
   Index size = 0, stride = 0;  // In reals: of one member, and from each to the next.
   // The slot of each real, padded with the slot of zeros to a whole number of vectors.
@@ -70,18 +70,18 @@ class Ahead {
 
 // One call of the lane kernel.
 template <class T>
-struct Bundle {
+struct LaneBatch {
   using R = Real<T>;
 
   LaneLayout layout;
   Index count = 0;
   R* work = nullptr;  // A layout for each vector of members.
 
-  Strand<R> a, r, q;
+  LaneOperand<R> a, r, q;
   bool positive = false;
 
   // With right-hand sides, m ≥ n, and the results are these.
-  Strand<R> b, x;
+  LaneOperand<R> b, x;
   double* residualNorms = nullptr;
   // A solve declines a matrix that may have a singular value below this, at unit column norms, or
   // whose rows differ in norm by more than this factor.

@@ -3,22 +3,23 @@
 // Calls visit(slots, access, member) on pieces of up to a vector of each member's reals. `member`
 // gives the memory of a lane's member, where lanes that are left over repeat the last.
 template <class R, class F>
-HH_INLINE void forEachPiece(const Strand<R> strand, Index first, Index count, Ahead& ahead,
+HH_INLINE void forEachPiece(const LaneOperand<R> operand, Index first, Index count, Ahead& ahead,
                             const F& visit) {
   constexpr int share = (kLanes<R> * 3 + 7) / 8;
-  std::uintptr_t address = ahead.take(ceilDiv(strand.size, kLanes<R>) * share * kVectorBytes);
-  R* members[kLanes<R>] = {strand.data + first * strand.stride};
+  std::uintptr_t address = ahead.take(ceilDiv(operand.size, kLanes<R>) * share * kVectorBytes);
+  R* members[kLanes<R>] = {operand.data + first * operand.stride};
   HH_UNROLL
   for (int lane = 1; lane < kLanes<R>; lane++)
-    members[lane] = members[lane - 1] + (first + lane < count ? strand.stride : 0);
-  sweep<R>(strand.size, [&](Index at, auto access, int) HH_LAMBDA {
+    members[lane] = members[lane - 1] + (first + lane < count ? operand.stride : 0);
+  sweep<R>(operand.size, [&](Index at, auto access, int) HH_LAMBDA {
     prefetchVectors<share>(std::exchange(address, address + share * kVectorBytes));
-    visit(strand.slots + at, access, [&](int lane) HH_LAMBDA { return members[lane] + at; });
+    visit(operand.slots + at, access, [&](int lane) HH_LAMBDA { return members[lane] + at; });
   });
 }
 
 template <class R>
-HH_APART void gatherLanes(const Strand<R>& from, Index first, Index count, R* work, Ahead& ahead) {
+HH_APART void gatherLanes(const LaneOperand<R>& from, Index first, Index count, R* work,
+                          Ahead& ahead) {
   forEachPiece(from, first, count, ahead,
                [&](const int* slots, auto access, auto member) HH_LAMBDA {
                  Vector<R> v[kLanes<R>];
@@ -33,7 +34,7 @@ HH_APART void gatherLanes(const Strand<R>& from, Index first, Index count, R* wo
 
 // With `Check`, it marks the lanes that have an entry which is not finite.
 template <bool Check, class R>
-HH_APART void scatterLanes(const R* work, const Strand<R>& to, Index first, Index count,
+HH_APART void scatterLanes(const R* work, const LaneOperand<R>& to, Index first, Index count,
                            R* declined, Ahead& ahead) {
   Vector<R> poison[2] = {};
   forEachPiece(to, first, count, ahead, [&](const int* slots, auto access, auto member) HH_LAMBDA {
@@ -51,81 +52,81 @@ HH_APART void scatterLanes(const R* work, const Strand<R>& to, Index first, Inde
 }
 
 template <class T>
-HH_APART void startLanes(const Bundle<T>& bundle, Index first, Real<T>* memory, Ahead& ahead) {
+HH_APART void startLanes(const LaneBatch<T>& batch, Index first, Real<T>* memory, Ahead& ahead) {
   using R = Real<T>;
-  const SideBySide<T> a(bundle.layout, memory);
-  Whole{}.store(memory + bundle.layout.zeroSlot * kLanes<R>, Vector<R>{});
+  const SideBySide<T> a(batch.layout, memory);
+  Whole{}.store(memory + batch.layout.zeroSlot * kLanes<R>, Vector<R>{});
   Whole{}.store(a.declined, Vector<R>{});
-  gatherLanes(bundle.a, first, bundle.count, memory, ahead);
+  gatherLanes(batch.a, first, batch.count, memory, ahead);
   if (a.cols == a.n) return;
-  gatherLanes(bundle.b, first, bundle.count, memory, ahead);
-  if (a.n > 1) declineHeavyRows(a, bundle.widestSpread);
+  gatherLanes(batch.b, first, batch.count, memory, ahead);
+  if (a.n > 1) declineHeavyRows(a, batch.widestSpread);
 }
 
 template <class T>
-HH_APART void finishSolving(const Bundle<T>& bundle, Index first, Real<T>* memory, Ahead& ahead) {
+HH_APART void finishSolving(const LaneBatch<T>& batch, Index first, Real<T>* memory, Ahead& ahead) {
   using R = Real<T>;
-  const SideBySide<T> a(bundle.layout, memory);
-  const Index n = a.n, p = a.cols - n, count = std::min<Index>(kLanes<R>, bundle.count - first);
+  const SideBySide<T> a(batch.layout, memory);
+  const Index n = a.n, p = a.cols - n, count = std::min<Index>(kLanes<R>, batch.count - first);
   if (n < a.m) passLanes<T, kLast, true>(a, n, n, a.cols, a.col(n - 1), nullptr, Entry<T>{}, ahead);
   for (Index c = 0; c < p; c++) {
     R norms[kLanes<R>];
     Whole{}.store(norms, solveLanes(a, a.col(n + c)));
-    double* const to = bundle.residualNorms + first * p + c;
+    double* const to = batch.residualNorms + first * p + c;
     for (Index lane = 0; lane < count; lane++) to[lane * p] = norms[lane];
   }
-  declineIllConditioned(a, bundle.leastSingular);
-  scatterLanes<true>(memory, bundle.x, first, bundle.count, a.declined, ahead);
+  declineIllConditioned(a, batch.leastSingular);
+  scatterLanes<true>(memory, batch.x, first, batch.count, a.declined, ahead);
 }
 
 template <class T>
-HH_APART void finishFactoring(const Bundle<T>& bundle, Index first, Real<T>* memory, Ahead& ahead) {
-  const SideBySide<T> a(bundle.layout, memory);
+HH_APART void finishFactoring(const LaneBatch<T>& batch, Index first, Real<T>* memory,
+                              Ahead& ahead) {
+  const SideBySide<T> a(batch.layout, memory);
   const Index k = std::min(a.m, a.n);
-  if (bundle.positive) flipRows(a, k);
-  scatterLanes<true>(memory, bundle.r, first, bundle.count, a.declined, ahead);
-  if (!bundle.q.data) return;
-  if (!isNarrow<T>(bundle.layout)) {
-    formLanes<T>(bundle.layout, memory, k, ahead);
+  if (batch.positive) flipRows(a, k);
+  scatterLanes<true>(memory, batch.r, first, batch.count, a.declined, ahead);
+  if (!batch.q.data) return;
+  if (!isNarrow<T>(batch.layout)) {
+    formLanes<T>(batch.layout, memory, k, ahead);
   } else if constexpr (!isComplex<T>) {
     withCount<kNarrowColumns>(k, [&](auto count) HH_LAMBDA {
-      formNarrow<T, decltype(count)::value>(bundle.layout, memory, ahead);
+      formNarrow<T, decltype(count)::value>(batch.layout, memory, ahead);
     });
   }
-  if (bundle.positive) flipColumns(a, k);
-  scatterLanes<false>(memory, bundle.q, first, bundle.count, a.declined, ahead);
+  if (batch.positive) flipColumns(a, k);
+  scatterLanes<false>(memory, batch.q, first, batch.count, a.declined, ahead);
 }
 
 // The square root and divisions of one column must wait for each other, so a bundle is several
 // vectors wide, and each step is done for all of them before the next.
 template <class T>
-bool factorBundle(const Bundle<T>& bundle) {
+bool factorLanes(const LaneBatch<T>& batch) {
   using R = Real<T>;
-  const LaneLayout layout = bundle.layout;
-  const Index count = bundle.count, slots = layout.slots();
-  Ahead ahead = bundle.ahead;
+  const LaneLayout layout = batch.layout;
+  const Index count = batch.count, slots = layout.slots();
+  Ahead ahead = batch.ahead;
   const auto forEachVector = [&](const auto& step) HH_LAMBDA {
     for (Index first = 0; first < count; first += kLanes<R>)
-      step(first, bundle.work + first * slots);
+      step(first, batch.work + first * slots);
   };
 
-  forEachVector([&](Index first, R* memory)
-                    HH_LAMBDA { startLanes(bundle, first, memory, ahead); });
+  forEachVector([&](Index first, R* memory) HH_LAMBDA { startLanes(batch, first, memory, ahead); });
   if (!isNarrow<T>(layout)) {
     for (Index j = 0; j < std::min(layout.m, layout.n); j++) {
       forEachVector([&](Index, R* memory)
                         HH_LAMBDA { generateLanes<T>(layout, memory, j, ahead); });
-      if (j + 1 == layout.n + layout.p && !bundle.q.data) break;
+      if (j + 1 == layout.n + layout.p && !batch.q.data) break;
       forEachVector([&](Index, R* memory) HH_LAMBDA { reflectLanes<T>(layout, memory, j, ahead); });
     }
   } else if constexpr (!isComplex<T>) {
-    factorNarrow(bundle, ahead);
+    factorNarrow(batch, ahead);
   }
   Vector<R> total{};
   forEachVector([&](Index first, R* memory) HH_LAMBDA {
-    (layout.p > 0 ? finishSolving<T> : finishFactoring<T>)(bundle, first, memory, ahead);
+    (layout.p > 0 ? finishSolving<T> : finishFactoring<T>)(batch, first, memory, ahead);
     const Vector<R> declined = loadLanes(memory + layout.declinedSlot() * kLanes<R>);
-    Whole{}.store(bundle.declined + first, declined);
+    Whole{}.store(batch.declined + first, declined);
     total += declined;
   });
   return sum<R>(total) == 0;
