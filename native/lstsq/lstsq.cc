@@ -3,11 +3,11 @@
 #include "lstsq/lstsq.h"
 
 #include "dense/triangular.h"
-#include "lstsq/careful.h"
-#include "lstsq/levels.h"
-#include "lstsq/polish.h"
+#include "lstsq/normal_equations.h"
 #include "lstsq/qr_solve.h"
-#include "lstsq/seminormal.h"
+#include "lstsq/rank_revealing.h"
+#include "lstsq/refinement.h"
+#include "lstsq/row_sorting.h"
 #include "qr/heavy_rows.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
@@ -81,7 +81,7 @@ Index solveRescaled(const Problem& problem, const LstsqOptions& options, double 
   }
   const Problem scaled{Source::of(copy.colRange(0, n)), Source::of(copy.from(0, n)), false,
                        problem.weights};
-  return solveCarefully(scaled, exponents, reduce<W>(scaled), options, level, x, residualNorms);
+  return solveRankRevealing(scaled, exponents, reduce<W>(scaled), options, level, x, residualNorms);
 }
 
 // An error of ε in each column and in b moves x by about ε (‖b‖ + ‖D x‖) / σ over the least of the
@@ -117,7 +117,7 @@ bool solveIfClearlyTall(const Problem& problem, const LstsqOptions& options, dou
   solveUpper(reduced.r(), x, false);
   if (!x.empty() && !kernels<T>().finite(x)) return false;
   if (x.rows > 0 && options.priorLevel <= 0 && mayHaveLostDigits(x, norms.data(), smallest) &&
-      needsLevels<W>(problem, copyOf<W>(Source::of(reduced.r())))) {
+      needsRowSorting<W>(problem, copyOf<W>(Source::of(reduced.r())))) {
     return false;
   }
   std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
@@ -148,7 +148,7 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
   };
   if constexpr (std::is_same_v<T, double>) {
     const bool isPlain = !options.refine && !options.isRestricted() && !hasStiffWeights(problem);
-    const auto quick = isPlain ? reduceSeminormally(problem) : std::nullopt;
+    const auto quick = isPlain ? reduceByNormalEquations(problem) : std::nullopt;
     if (quick && solveIfClear(*quick, normsOf(*quick))) return n;
   }
 
@@ -162,8 +162,8 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
 
   if (m >= n && !options.isRestricted() && solveIfClear(reduced, norms)) return n;
   const Index rank = inDouble(x, [&](View<W> wide) {
-    return solveCarefully(problem, std::vector<int>(problem.cols()), widened<W>(reduced), options,
-                          level, wide, residualNorms);
+    return solveRankRevealing(problem, std::vector<int>(problem.cols()), widened<W>(reduced),
+                              options, level, wide, residualNorms);
   });
   measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
   return rank;

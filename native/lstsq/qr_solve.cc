@@ -1,8 +1,8 @@
 #include "lstsq/qr_solve.h"
 
 #include "dense/triangular.h"
-#include "lstsq/compress.h"
 #include "lstsq/lstsq.h"
+#include "lstsq/truncated_qr.h"
 #include "qr/blocked.h"
 #include "qr/pivoted.h"
 #include "runtime/failure.h"
@@ -51,7 +51,7 @@ template <class W>
 Dense<W> solveDeficient(const Record& record, const Source& factor, const Source& b, bool adjoint) {
   const Index rank = record.rank, n = record.n;
   const Dense<W> r = trapezoidOf<W>(factor), c = copyOf<W>(b);
-  const Dependence<W> dependence(r, rank, record.level, std::vector<int>(n));
+  const MinimumNorm<W> dependence(r, rank, record.level, std::vector<int>(n));
   const View<W> kept = r.block(0, 0, rank, rank);
   Dense<W> x = Dense<W>::zeros(adjoint ? rank : n, b.cols);
   if (adjoint) {
@@ -135,8 +135,8 @@ void nullSpace(const Factorization<T>& f, View<T> basis) {
   using W = Wide<T>;
   const Record& record = f.record();
   if (basis.empty()) return;
-  const Dependence<W> dependence(trapezoidOf<W>(Source::of(f.factor())), record.rank, record.level,
-                                 std::vector<int>(record.n));
+  const MinimumNorm<W> dependence(trapezoidOf<W>(Source::of(f.factor())), record.rank, record.level,
+                                  std::vector<int>(record.n));
   const Dense<W> pivoted = rowSpaceOf<W>(dependence.equations(), true);
   for (Index j = 0; j < basis.cols; j++) {
     for (Index i = 0; i < basis.rows; i++) basis(f.column(i), j) = T(pivoted(i, j)) + T(0);

@@ -129,7 +129,7 @@ double reductionBytes(const Problem& problem, DType dtype) {
   const Index m = problem.rows(), n = problem.unknowns();
   const Chains chains = planReduction(m, n, problem.cols(), dtype);
   const Index blockRows =
-      std::max(chains.blockRows, planSeminormal(m, n, problem.b.cols).blockRows);
+      std::max(chains.blockRows, planNormalEquations(m, n, problem.b.cols).blockRows);
   const double rows =
       chains.count > 0 ? chains.count * n + std::min<Index>(chains.count, threadCount()) * blockRows
                        : slabRows(problem) + std::min(m, n);

@@ -70,7 +70,7 @@ double reductionLevel(const Problem& problem, DType dtype);
 // triangle.
 Request modelRequest(const Problem& problem, double tol, Index priorRows);
 
-// A bound on the scratch memory of `reduce`, and of `reduceSeminormally`.
+// A bound on the scratch memory of `reduce`, and of `reduceByNormalEquations`.
 double reductionBytes(const Problem& problem, DType dtype);
 
 }  // namespace hh

@@ -33,7 +33,7 @@ void equilibrate(View<W> a, Index n, const std::vector<int>& exponents) {
 // The solution for [A B] of full column rank.
 template <class W>
 Dense<W> solveFullRank(View<W> ab, Index unknowns, std::vector<double>* residuals = nullptr) {
-  const Compressed<W> system = compressFullRank(ab, unknowns);
+  const TruncatedQr<W> system = fullRankQr(ab, unknowns);
   if (residuals) *residuals = system.rest;
   return system.unpivoted(system.basicSolution());
 }
@@ -45,7 +45,7 @@ double ridgeEntry(double root, int exponent) {
 // A small ridge may rightly cancel large columns, and then the rounding of x can cost more than the
 // ridge saves. Where it does, X becomes the solution on the columns kept alone.
 template <class W>
-void avoidCancelling(const Compressed<W>& system, double root, const std::vector<int>& exponents,
+void avoidCancelling(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents,
                      const std::vector<double>& norms, const std::vector<double>& residuals,
                      View<W> x) {
   const auto cost = [&](View<W> y, Index c, double residual) {
@@ -167,7 +167,7 @@ void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x) {
 }
 
 template <class W>
-Dense<W> overRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents) {
+Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents) {
   const Dense<W> ridge = Dense<W>::zeros(root > 0 ? system.unknowns() : 0, system.rc.cols);
   for (Index j = 0; j < ridge.rows; j++) ridge(j, j) = ridgeEntry(root, exponents[system.order[j]]);
   return stacked<W>(system.rc.rowRange(0, system.rank), ridge);
@@ -176,12 +176,12 @@ Dense<W> overRidge(const Compressed<W>& system, double root, const std::vector<i
 // Below full rank, the ridge alone would settle the null space, and would magnify the noise in it
 // just as the least norm does. So the unknowns become coordinates in the cleaned row space.
 template <class W>
-Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents,
-                        double level) {
+Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
+                        const std::vector<int>& exponents, double level) {
   const Index n = system.unknowns(), rank = system.rank, count = system.c().cols;
   if (rank == 0) return Dense<W>::zeros(n, count);
   if (rank == n) return solveFullRank<W>(overRidge(system, root, exponents), n);
-  const Dependence<W> dependence = system.dependence(level, exponents);
+  const MinimumNorm<W> dependence = system.dependence(level, exponents);
   Dense<W> coordinates;
   const Dense<W> basis = rowSpaceOf<W>(dependence.equations(), false, &coordinates);
   const Dense<W> kept = withUnitColumns(system.r().colRange(0, rank), dependence.norms().data());
@@ -200,12 +200,12 @@ Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vec
   return x;
 }
 
-#define INSTANTIATE(W)                                                                \
-  template Dense<W> independentConstraints<W>(const Source&, const Source&);          \
-  template std::vector<int> toWorkingUnits(View<W>, Index, const std::vector<int>&);  \
-  template void meetConstraints(View<W>, const std::vector<int>&, View<W>);           \
-  template Dense<W> overRidge(const Compressed<W>&, double, const std::vector<int>&); \
-  template Dense<W> solveWithRidge(const Compressed<W>&, double, const std::vector<int>&, double);
+#define INSTANTIATE(W)                                                                 \
+  template Dense<W> independentConstraints<W>(const Source&, const Source&);           \
+  template std::vector<int> toWorkingUnits(View<W>, Index, const std::vector<int>&);   \
+  template void meetConstraints(View<W>, const std::vector<int>&, View<W>);            \
+  template Dense<W> overRidge(const TruncatedQr<W>&, double, const std::vector<int>&); \
+  template Dense<W> solveWithRidge(const TruncatedQr<W>&, double, const std::vector<int>&, double);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 

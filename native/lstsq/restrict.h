@@ -3,7 +3,7 @@
 // own.
 #pragma once
 
-#include "lstsq/compress.h"
+#include "lstsq/truncated_qr.h"
 
 namespace hh {
 
@@ -27,11 +27,11 @@ void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x);
 
 // The system's [R C] over the rows of a ridge, for `root` = √ridge.
 template <class W>
-Dense<W> overRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents);
+Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents);
 
 // The solution with that ridge, in the system's order. It has no part in the null space.
 template <class W>
-Dense<W> solveWithRidge(const Compressed<W>& system, double root, const std::vector<int>& exponents,
-                        double level);
+Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
+                        const std::vector<int>& exponents, double level);
 
 }  // namespace hh

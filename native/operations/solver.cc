@@ -1,7 +1,7 @@
 // Least squares, null spaces, and the plain product and copies.
 #include "dense/product.h"
-#include "lstsq/dependence.h"
 #include "lstsq/lstsq.h"
+#include "lstsq/minimum_norm.h"
 #include "lstsq/qr_solve.h"
 #include "operations/factored.h"
 #include "operations/problem.h"

@@ -117,7 +117,7 @@ Chains planReduction(Index m, Index n, Index cols, DType dtype) {
 }
 
 // With few columns the second read costs what the arithmetic saves, and so it does with many sides.
-Chains planSeminormal(Index m, Index n, Index sides) {
+Chains planNormalEquations(Index m, Index n, Index sides) {
   if (n < 16 || m < 32 * n || sides == 0 || sides > 1 + n / 16) return {};
   Chains chains = planReduction(m, n, n + sides, DType::Float64);
   chains.blockRows = kMostGramRows;

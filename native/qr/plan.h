@@ -66,7 +66,7 @@ Chains planReduction(Index m, Index n, Index cols, DType dtype);
 
 // For solving by the products of the columns, with `sides` right-hand sides. No chains means that
 // reflectors are as fast.
-Chains planSeminormal(Index m, Index n, Index sides);
+Chains planNormalEquations(Index m, Index n, Index sides);
 
 // The panel width for our kernels to apply `count` reflectors to a matrix of that size, or 0
 // if they should go a group at a time.

@@ -2,7 +2,7 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "lstsq/refine.h"
+#include "lstsq/refiner.h"
 #include "qr/factorization.h"
 
 namespace hh {

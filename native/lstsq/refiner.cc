@@ -1,4 +1,4 @@
-#include "lstsq/refine.h"
+#include "lstsq/refiner.h"
 
 #include "dense/triangular.h"
 

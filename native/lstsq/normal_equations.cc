@@ -1,4 +1,4 @@
-#include "lstsq/seminormal.h"
+#include "lstsq/normal_equations.h"
 
 #include "dense/lu.h"
 #include "dense/triangular.h"
@@ -103,9 +103,9 @@ bool sampleIsClear(const Problem& problem) {
 
 }  // namespace
 
-std::optional<Reduced<double>> reduceSeminormally(const Problem& problem) {
+std::optional<Reduced<double>> reduceByNormalEquations(const Problem& problem) {
   const Index n = problem.unknowns(), p = problem.b.cols;
-  const Chains chains = planSeminormal(problem.rows(), n, p);
+  const Chains chains = planNormalEquations(problem.rows(), n, p);
   if (chains.count == 0 || !sampleIsClear(problem)) return {};
   const Dense<double> gram = sumOverBlocks(
       problem, chains, n + p, n + p, false,

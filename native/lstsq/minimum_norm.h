@@ -31,13 +31,13 @@ inline int exponentOf(double size) { return size > 0 ? std::ilogb(size) : 0; }
 
 // W is double or complex<double>. Columns and unknowns are in the order of `r` throughout.
 template <class W>
-class Dependence {
+class MinimumNorm {
  public:
   // `r` is upper triangular in its first `rank` columns, and has its zeros written out. The user's
   // column j is 2^exponents[j] times its column j. `refine` may improve R₁⁻¹ R₂ before it is
   // cleaned.
-  Dependence(View<W> r, Index rank, double level, const std::vector<int>& exponents,
-             const std::function<void(View<W>)>& refine = {});
+  MinimumNorm(View<W> r, Index rank, double level, const std::vector<int>& exponents,
+              const std::function<void(View<W>)>& refine = {});
 
   // Of the columns of `r`, and 1 for a column of zeros.
   const std::vector<double>& norms() const { return norms_; }

@@ -19,6 +19,6 @@ namespace hh {
 
 // R⁻¹C and the norms of E are as accurate as those of `reduce`. R alone is not, and is good only
 // for estimates. Returns nothing for a problem that does not suit, or that is not finite.
-std::optional<Reduced<double>> reduceSeminormally(const Problem& problem);
+std::optional<Reduced<double>> reduceByNormalEquations(const Problem& problem);
 
 }  // namespace hh

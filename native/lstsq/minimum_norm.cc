@@ -1,4 +1,4 @@
-#include "lstsq/dependence.h"
+#include "lstsq/minimum_norm.h"
 
 #include "dense/product.h"
 #include "dense/triangular.h"
@@ -33,8 +33,8 @@ double normOfProduct(View<W> a, const W* x) {
 }  // namespace
 
 template <class W>
-Dependence<W>::Dependence(View<W> r, Index rank, double level, const std::vector<int>& exponents,
-                          const std::function<void(View<W>)>& refine)
+MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double level, const std::vector<int>& exponents,
+                            const std::function<void(View<W>)>& refine)
     : rank_(rank), norms_(r.cols), units_(r.cols), unit_(r.rows, r.cols) {
   int least = 1 << 20, most = -least;
   for (Index j = 0; j < r.cols; j++) {
@@ -69,7 +69,7 @@ Dependence<W>::Dependence(View<W> r, Index rank, double level, const std::vector
 }
 
 template <class W>
-void Dependence<W>::clean(double level) {
+void MinimumNorm<W>::clean(double level) {
   const auto inverse = Dense<W>::identity(rank_);  // R₁⁻ᴴ.
   solveUpper<W>(unit_.block(0, 0, rank_, rank_), inverse, true);
   std::vector<double> reach(rank_);
@@ -100,8 +100,8 @@ void Dependence<W>::clean(double level) {
 // than `noise`. The best change is a least-squares problem in the others, or a least-norm problem
 // in the dropped ones, and the smaller is solved.
 template <class W>
-bool Dependence<W>::dropFrom(W* z, const std::vector<Index>& dropped, View<W> inverse,
-                             double noise) const {
+bool MinimumNorm<W>::dropFrom(W* z, const std::vector<Index>& dropped, View<W> inverse,
+                              double noise) const {
   const View<W> r = unit_.block(0, 0, rank_, rank_);
   const auto change = Dense<W>::zeros(rank_);
   const auto pin = [&] {
@@ -135,7 +135,7 @@ bool Dependence<W>::dropFrom(W* z, const std::vector<Index>& dropped, View<W> in
 }
 
 template <class W>
-Dense<W> Dependence<W>::weighted(const std::vector<double>& units) const {
+Dense<W> MinimumNorm<W>::weighted(const std::vector<double>& units) const {
   Dense<W> w = Dense<W>::zeros(rank_, unit_.cols);
   for (Index i = 0; i < rank_; i++) w(i, i) = units[i];
   for (Index j = rank_; j < w.cols; j++) {
@@ -145,8 +145,8 @@ Dense<W> Dependence<W>::weighted(const std::vector<double>& units) const {
 }
 
 template <class W>
-void Dependence<W>::spread(View<W> x, double eps, double tol,
-                           const std::vector<double>& residuals) const {
+void MinimumNorm<W>::spread(View<W> x, double eps, double tol,
+                            const std::vector<double>& residuals) const {
   if (rank_ == 0) return;
   const Index n = x.rows;
   const Dense<W> basic = Dense<W>::zeros(n, x.cols), trial(n, x.cols);
@@ -204,8 +204,8 @@ Dense<W> rowSpaceOf(View<W> equations, bool complement, Dense<W>* coordinates) {
   return basis;
 }
 
-#define INSTANTIATE(W)          \
-  template class Dependence<W>; \
+#define INSTANTIATE(W)           \
+  template class MinimumNorm<W>; \
   template Dense<W> rowSpaceOf(View<W>, bool, Dense<W>*);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)

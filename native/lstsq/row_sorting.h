@@ -1,7 +1,7 @@
 // Telling when heavy rows have cost a solution its digits, and sorting the rows into levels.
 #pragma once
 
-#include "lstsq/compress.h"
+#include "lstsq/truncated_qr.h"
 
 namespace hh {
 
@@ -12,11 +12,11 @@ bool hasStiffWeights(const Problem& problem);
 // columns, or of them all if none is listed. It reads only a sample of the rows, unless that leaves
 // a doubt.
 template <class W>
-bool needsLevels(const Problem& problem, View<W> r, const std::vector<Index>& columns = {});
+bool needsRowSorting(const Problem& problem, View<W> r, const std::vector<Index>& columns = {});
 
 // The rows by size, each level reduced alone. Stiff weights decide the levels if there are any.
 // Returns nothing if all the rows are of one level.
 template <class W>
-std::vector<Level<W>> reduceInLevels(const Problem& problem);
+std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem);
 
 }  // namespace hh

@@ -9,7 +9,8 @@ namespace hh {
 // The user's column j of [A B] is 2^exponents[j] times the problem's. x and the norms are the
 // user's.
 template <class W>
-Index solveCarefully(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
-                     const LstsqOptions& options, double level, View<W> x, double* residualNorms);
+Index solveRankRevealing(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
+                         const LstsqOptions& options, double level, View<W> x,
+                         double* residualNorms);
 
 }  // namespace hh

@@ -7,20 +7,20 @@
 // carry is judged with all levels at one size.
 #pragma once
 
-#include "lstsq/dependence.h"
+#include "lstsq/minimum_norm.h"
 #include "lstsq/reduce.h"
 #include "qr/rank.h"
 
 namespace hh {
 
 template <class W>
-struct Level {
+struct RowGroup {
   Reduced<W> rows;
   int exponent = 0;  // Its rows are about 2^exponent times as heavy as those of other levels.
 };
 
 template <class W>
-struct Compressed {
+struct TruncatedQr {
   Index rank = 0;
   std::vector<int> order;  // The columns kept, and then the others.
   // [R C] with its columns in that order. Rows past the rank hold what the rank leaves out.
@@ -43,17 +43,17 @@ struct Compressed {
     return x;
   }
   // `exponents` are in the original order.
-  Dependence<W> dependence(double level, const std::vector<int>& exponents,
-                           const std::function<void(View<W>)>& refine = {}) const;
+  MinimumNorm<W> dependence(double level, const std::vector<int>& exponents,
+                            const std::function<void(View<W>)>& refine = {}) const;
 };
 
 // Judges the rank at τ = `level`, or at the caller's `tol` if that is 0 or more.
 template <class W>
-Compressed<W> compress(const std::vector<Level<W>>& levels, double level, double tol);
+TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level, double tol);
 
 // The same for a matrix [A B] that is known to have full column rank.
 template <class W>
-Compressed<W> compressFullRank(View<W> ab, Index unknowns);
+TruncatedQr<W> fullRankQr(View<W> ab, Index unknowns);
 
 // [top; bottom].
 template <class W>

@@ -1,4 +1,4 @@
-#include "lstsq/levels.h"
+#include "lstsq/row_sorting.h"
 
 #include "dense/triangular.h"
 #include "qr/heavy_rows.h"
@@ -57,7 +57,7 @@ bool hasStiffWeights(const Problem& problem) {
 }
 
 template <class W>
-bool needsLevels(const Problem& problem, View<W> r, const std::vector<Index>& columns) {
+bool needsRowSorting(const Problem& problem, View<W> r, const std::vector<Index>& columns) {
   if (hasStiffWeights(problem)) return true;
   const Source& a = problem.a;
   if (a.rows < 2 || a.cols < 2) return false;
@@ -77,7 +77,7 @@ bool needsLevels(const Problem& problem, View<W> r, const std::vector<Index>& co
 }
 
 template <class W>
-std::vector<Level<W>> reduceInLevels(const Problem& problem) {
+std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
   constexpr int kLowest = -1100;
   const Index m = problem.rows(), n = problem.unknowns();
   requireMemory(double(m) * (problem.cols() * sizeof(W) + 16));
@@ -113,7 +113,7 @@ std::vector<Level<W>> reduceInLevels(const Problem& problem) {
     }
   });
 
-  std::vector<Level<W>> levels;
+  std::vector<RowGroup<W>> levels;
   for (size_t at = 0; at < tops.size(); at++) {
     const Problem part{Source::of(sorted[at].colRange(0, n)), Source::of(sorted[at].from(0, n))};
     levels.push_back({reduce<W>(part), tops[at] - tops[0]});
@@ -121,9 +121,9 @@ std::vector<Level<W>> reduceInLevels(const Problem& problem) {
   return levels;
 }
 
-#define INSTANTIATE(W)                                                           \
-  template bool needsLevels(const Problem&, View<W>, const std::vector<Index>&); \
-  template std::vector<Level<W>> reduceInLevels<W>(const Problem&);
+#define INSTANTIATE(W)                                                               \
+  template bool needsRowSorting(const Problem&, View<W>, const std::vector<Index>&); \
+  template std::vector<RowGroup<W>> reduceSortedRows<W>(const Problem&);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 

@@ -1,10 +1,10 @@
-#include "lstsq/polish.h"
+#include "lstsq/refinement.h"
 
 #include <numeric>
 
 #include "dense/triangular.h"
-#include "lstsq/compress.h"
-#include "lstsq/refine.h"
+#include "lstsq/refiner.h"
+#include "lstsq/truncated_qr.h"
 #include "qr/pivoted.h"
 #include "runtime/budget.h"
 

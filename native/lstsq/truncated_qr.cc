@@ -1,4 +1,4 @@
-#include "lstsq/compress.h"
+#include "lstsq/truncated_qr.h"
 
 #include <numeric>
 
@@ -22,9 +22,9 @@ Dense<W> reordered(View<W> a, const std::vector<int>& order) {
 
 // Factors the columns to keep, and applies that to the others.
 template <class W>
-Compressed<W> eliminate(View<W> ab, const Revealed& found, std::vector<double> rest) {
+TruncatedQr<W> eliminate(View<W> ab, const Revealed& found, std::vector<double> rest) {
   const Index rank = found.rank, n = found.order.size();
-  Compressed<W> result{rank, found.order, reordered(ab, found.order), std::move(rest), {}};
+  TruncatedQr<W> result{rank, found.order, reordered(ab, found.order), std::move(rest), {}};
   const View<W> kept = result.rc.colRange(0, rank), others = result.rc.from(0, rank);
   const Dense<W> t(kGroup * rank), column(ab.rows);
   std::vector<int> pivot(rank);
@@ -55,7 +55,7 @@ Revealed keepingAll(Index n) {
 }  // namespace
 
 template <class W>
-Compressed<W> compress(const std::vector<Level<W>>& levels, double level, double tol) {
+TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level, double tol) {
   const Reduced<W>& first = levels[0].rows;
   const Index n = first.r().cols;
   if (levels.size() == 1) {
@@ -70,7 +70,7 @@ Compressed<W> compress(const std::vector<Level<W>>& levels, double level, double
   Dense<W> weighted, balanced;
   std::vector<double> rest(first.rest.size());
   bool full = false;
-  for (const Level<W>& next : levels) {
+  for (const RowGroup<W>& next : levels) {
     weighted = stacked<W>(weighted, next.rows.rc);
     balanced = stacked<W>(balanced, next.rows.r());
     rescale(balanced.from(balanced.rows - next.rows.rc.rows, 0), -next.exponent);
@@ -86,7 +86,7 @@ Compressed<W> compress(const std::vector<Level<W>>& levels, double level, double
     found.rank = std::min(found.rank, weighted.rows);
     full = found.rank == n;
     if (!last && found.rank == weighted.rows) continue;
-    Compressed<W> result = eliminate<W>(weighted, found, rest);
+    TruncatedQr<W> result = eliminate<W>(weighted, found, rest);
     if (last) {
       if (full) return result;
       const Temporary<W> f(Source::of<W>(reordered<W>(balanced, result.order)), {});
@@ -103,12 +103,12 @@ Compressed<W> compress(const std::vector<Level<W>>& levels, double level, double
 }
 
 template <class W>
-Compressed<W> compressFullRank(View<W> ab, Index unknowns) {
+TruncatedQr<W> fullRankQr(View<W> ab, Index unknowns) {
   return eliminate(ab, keepingAll(unknowns), std::vector<double>(ab.cols - unknowns));
 }
 
 template <class W>
-Dense<W> Compressed<W>::basicSolution() const {
+Dense<W> TruncatedQr<W>::basicSolution() const {
   Dense<W> x = Dense<W>::zeros(unknowns(), c().cols);
   x.rowRange(0, rank).assign(c());
   solveUpper(r().colRange(0, rank), x.rowRange(0, rank), false);
@@ -116,18 +116,18 @@ Dense<W> Compressed<W>::basicSolution() const {
 }
 
 template <class W>
-Dependence<W> Compressed<W>::dependence(double level, const std::vector<int>& exponents,
-                                        const std::function<void(View<W>)>& refine) const {
+MinimumNorm<W> TruncatedQr<W>::dependence(double level, const std::vector<int>& exponents,
+                                          const std::function<void(View<W>)>& refine) const {
   std::vector<int> inOrder(unknowns());
   for (Index j = 0; j < unknowns(); j++) inOrder[j] = exponents[order[j]];
   const View<W> factor = balanced.empty() ? rc.colRange(0, unknowns()) : balanced.view();
   return {factor, rank, level, inOrder, refine};
 }
 
-#define INSTANTIATE(W)                                                           \
-  template struct Compressed<W>;                                                 \
-  template Compressed<W> compress(const std::vector<Level<W>>&, double, double); \
-  template Compressed<W> compressFullRank(View<W>, Index);
+#define INSTANTIATE(W)                                                                  \
+  template struct TruncatedQr<W>;                                                       \
+  template TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>&, double, double); \
+  template TruncatedQr<W> fullRankQr(View<W>, Index);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 

@@ -1,11 +1,11 @@
-#include "lstsq/careful.h"
+#include "lstsq/rank_revealing.h"
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "lstsq/levels.h"
 #include "lstsq/nonnegative.h"
-#include "lstsq/polish.h"
+#include "lstsq/refinement.h"
 #include "lstsq/restrict.h"
+#include "lstsq/row_sorting.h"
 #include "runtime/budget.h"
 
 namespace hh {
@@ -20,14 +20,14 @@ class Careful {
       : problem_(problem), options_(options), level_(level), exponents_(std::move(exponents)) {
     whole_.push_back({std::move(reduced)});
     const bool stiff = hasStiffWeights(problem);
-    if (stiff) levels_ = reduceInLevels<W>(problem);
+    if (stiff) levels_ = reduceSortedRows<W>(problem);
     chooseUnits();
     if (!levels_.empty()) {
-      system_ = compress(levels_, level, options.tol);
+      system_ = truncatedQr(levels_, level, options.tol);
       return;
     }
-    system_ = compress(whole_, level, options.tol);
-    if (options.priorLevel == 0 && rank() > 0 && needsLevels<W>(problem, keptFactor(), kept()))
+    system_ = truncatedQr(whole_, level, options.tol);
+    if (options.priorLevel == 0 && rank() > 0 && needsRowSorting<W>(problem, keptFactor(), kept()))
       tryLevels();
   }
 
@@ -41,10 +41,10 @@ class Careful {
     const auto copy = [](View<W> rc) { return copyOf<W>(Source::of(rc)); };
     const Reduced<W>& all = whole_[0].rows;
     if (levels_.empty()) levels_.push_back({{copy(all.rc), all.rest}});
-    Level<W> top{{copy(constraints_), std::vector<double>(all.rest.size())}, kBindingExponent};
+    RowGroup<W> top{{copy(constraints_), std::vector<double>(all.rest.size())}, kBindingExponent};
     rescale<W>(top.rows.rc, kBindingExponent);
     levels_.insert(levels_.begin(), std::move(top));
-    system_ = compress(levels_, level_, options_.tol);
+    system_ = truncatedQr(levels_, level_, options_.tol);
   }
 
   void solve(View<W> x, double* residualNorms) const {
@@ -78,7 +78,7 @@ class Careful {
 
   // A column's norm is taken with the levels at one size, so that pivoting sees their weights.
   void chooseUnits() {
-    const std::vector<Level<W>>& levels = levels_.empty() ? whole_ : levels_;
+    const std::vector<RowGroup<W>>& levels = levels_.empty() ? whole_ : levels_;
     shifts_.resize(problem_.cols());
     std::vector<int> changes(problem_.cols());
     for (Index j = 0; j < problem_.cols(); j++) {
@@ -105,8 +105,8 @@ class Careful {
     }
   }
 
-  void shift(std::vector<Level<W>>& levels, const std::vector<int>& changes) const {
-    for (Level<W>& level : levels) {
+  void shift(std::vector<RowGroup<W>>& levels, const std::vector<int>& changes) const {
+    for (RowGroup<W>& level : levels) {
       for (Index j = 0; j < problem_.cols(); j++) {
         rescale(level.rows.rc.colRange(j, 1), -changes[j]);
         if (j >= n_) level.rows.rest[j - n_] = std::ldexp(level.rows.rest[j - n_], -changes[j]);
@@ -116,18 +116,18 @@ class Careful {
 
   // A light row of A itself may be mere noise, so its levels do not get to change the rank.
   void tryLevels() {
-    levels_ = reduceInLevels<W>(problem_);
+    levels_ = reduceSortedRows<W>(problem_);
     if (levels_.empty()) return;
     shift(levels_, shifts_);
     chooseUnits();
-    Compressed<W> byLevel = compress(levels_, level_, options_.tol == 0 ? 0 : -1);
+    TruncatedQr<W> byLevel = truncatedQr(levels_, level_, options_.tol == 0 ? 0 : -1);
     if (byLevel.rank != rank()) levels_.clear();
-    system_ = levels_.empty() ? compress(whole_, level_, options_.tol) : std::move(byLevel);
+    system_ = levels_.empty() ? truncatedQr(whole_, level_, options_.tol) : std::move(byLevel);
   }
 
   void spread(View<W> y, bool refine) const {
     const bool wide = rank() == problem_.rows();
-    const Dependence<W> dependence = system_.dependence(
+    const MinimumNorm<W> dependence = system_.dependence(
         level_, exponents_,
         refine && !wide ? [&](View<W> z) { refineDependence(z); } : std::function<void(View<W>)>());
     const double eps = epsilonOf(promote(problem_.a.dtype, problem_.b.dtype));
@@ -231,16 +231,17 @@ class Careful {
   // A column in working units is 2^exponents times smaller than the user's, and 2^shifts times
   // smaller than the problem's.
   std::vector<int> exponents_, shifts_;
-  std::vector<Level<W>> whole_, levels_;
-  Compressed<W> system_;
+  std::vector<RowGroup<W>> whole_, levels_;
+  TruncatedQr<W> system_;
   Dense<W> constraints_;
 };
 
 }  // namespace
 
 template <class W>
-Index solveCarefully(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
-                     const LstsqOptions& options, double level, View<W> x, double* residualNorms) {
+Index solveRankRevealing(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
+                         const LstsqOptions& options, double level, View<W> x,
+                         double* residualNorms) {
   Careful<W> solver(problem, std::move(exponents), std::move(reduced), options, level);
   const Index rank = solver.rank();
   if (options.c.rows > 0) solver.constrain();
@@ -248,9 +249,9 @@ Index solveCarefully(const Problem& problem, std::vector<int> exponents, Reduced
   return rank;
 }
 
-#define INSTANTIATE(W)                                                                             \
-  template Index solveCarefully(const Problem&, std::vector<int>, Reduced<W>, const LstsqOptions&, \
-                                double, View<W>, double*);
+#define INSTANTIATE(W)                                                            \
+  template Index solveRankRevealing(const Problem&, std::vector<int>, Reduced<W>, \
+                                    const LstsqOptions&, double, View<W>, double*);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 
