@@ -102,9 +102,9 @@ void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
   touchPages(x, a.count() * n * p * sizeof(T));
   // A lane's sums are as long as those of a matrix with that many times the rows. Below √ε, columns
   // can cancel so far that `leastSquares` reads the rows again for the residual.
-  const double level = std::max(
-      {roundingLevel(m * kernels<T>().lanes, n, dtypeOf<T>), tol, dataLevel(n, a.flat.dtype)});
-  const double leastSingular = std::max<double>(kClearMargin * level, std::sqrt(epsilon<T>));
+  const double rankTol = std::max(
+      {roundingRankTol(m * kernels<T>().lanes, n, dtypeOf<T>), tol, dataRankTol(n, a.flat.dtype)});
+  const double leastSingular = std::max<double>(kClearMargin * rankTol, std::sqrt(epsilon<T>));
   LstsqOptions options;
   options.tol = tol;
   std::optional<LaneBatches<T>> batches;

@@ -49,13 +49,13 @@ double largestSingularValue(View<T> a) {
 // Reflectors from both sides make A bidiagonal. Its entries, taken in turn, are the off-diagonal of
 // a tridiagonal matrix with eigenvalues ±σ, whose pivots count them (Golub and Kahan).
 template <class T>
-Index countSingularValues(View<T> a, double level) {
+Index countSingularValues(View<T> a, double rankTol) {
   const Kernels<T>& kernel = kernels<T>();
   const Dense<T> row(a.rows), products(a.rows);
   Index above = 0;
   double pivot = 1;
   const auto count = [&](double entry) {
-    pivot = 1 - (entry / level) * (entry / level) / pivot;
+    pivot = 1 - (entry / rankTol) * (entry / rankTol) / pivot;
     if (pivot == 0) pivot = epsilon<T>;
     above += pivot < 0;
   };

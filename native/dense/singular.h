@@ -10,8 +10,8 @@ namespace hh {
 template <class T>
 double largestSingularValue(View<T> a);
 
-// How many singular values of a square A exceed `level`. It destroys A.
+// How many singular values of a square A exceed `rankTol`. It destroys A.
 template <class T>
-Index countSingularValues(View<T> a, double level);
+Index countSingularValues(View<T> a, double rankTol);
 
 }  // namespace hh

@@ -25,12 +25,12 @@ bool isInRange(R norm) {
 // A wide and well-conditioned A needs only the QR of its adjoint. Scaling its columns to unit norm
 // cannot bring its smallest singular value below that of A / ‖A‖.
 template <class T>
-bool solveIfClearlyWide(const Problem& problem, double level, View<T> x) try {
+bool solveIfClearlyWide(const Problem& problem, double rankTol, View<T> x) try {
   const Temporary<T> f(problem.a.adjoint(), {});
   const View<T> r = f->factor();
   std::vector<Real<T>> norms = columnNorms(r);
   std::fill(norms.begin(), norms.end(), kernels<Real<T>>().norm(norms.data(), r.cols));
-  const double least = std::max<double>(kClearMargin * level, std::cbrt(epsilon<T>));
+  const double least = std::max<double>(kClearMargin * rankTol, std::cbrt(epsilon<T>));
   if (!isInRange(norms[0]) ||
       !(smallestSingularValue<T>(withUnitColumns(r, norms.data())) > least)) {
     return false;
@@ -64,7 +64,7 @@ Index inDouble(View<T> x, const F& solve) {
 
 // Works on a copy whose columns are scaled by powers of two, which changes no digit.
 template <class W>
-Index solveRescaled(const Problem& problem, const LstsqOptions& options, double level, View<W> x,
+Index solveRescaled(const Problem& problem, const LstsqOptions& options, double rankTol, View<W> x,
                     double* residualNorms) {
   const Index m = problem.rows(), n = problem.unknowns();
   requireMemory(double(m) * problem.cols() * sizeof(W));
@@ -81,7 +81,8 @@ Index solveRescaled(const Problem& problem, const LstsqOptions& options, double 
   }
   const Problem scaled{Source::of(copy.colRange(0, n)), Source::of(copy.from(0, n)), false,
                        problem.weights};
-  return solveRankRevealing(scaled, exponents, reduce<W>(scaled), options, level, x, residualNorms);
+  return solveRankRevealing(scaled, exponents, reduce<W>(scaled), options, rankTol, x,
+                            residualNorms);
 }
 
 // An error of ε in each column and in b moves x by about ε (‖b‖ + ‖D x‖) / σ over the least of the
@@ -107,16 +108,16 @@ std::vector<Real<T>> normsOf(const Reduced<T>& reduced) {
 }
 
 template <class T>
-bool solveIfClearlyTall(const Problem& problem, const LstsqOptions& options, double level,
+bool solveIfClearlyTall(const Problem& problem, const LstsqOptions& options, double rankTol,
                         const Reduced<T>& reduced, const std::vector<Real<T>>& norms, View<T> x,
                         double* residualNorms) {
   using W = Wide<T>;
   const double smallest = smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
-  if (!(smallest > kClearMargin * level)) return false;
+  if (!(smallest > kClearMargin * rankTol)) return false;
   x.assign(reduced.c());
   solveUpper(reduced.r(), x, false);
   if (!x.empty() && !kernels<T>().finite(x)) return false;
-  if (x.rows > 0 && options.priorLevel <= 0 && mayHaveLostDigits(x, norms.data(), smallest) &&
+  if (x.rows > 0 && options.priorRankTol <= 0 && mayHaveLostDigits(x, norms.data(), smallest) &&
       needsRowSorting<W>(problem, copyOf<W>(Source::of(reduced.r())))) {
     return false;
   }
@@ -135,8 +136,8 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
                    double* residualNorms) {
   using W = Wide<T>;
   const Index m = problem.rows(), n = problem.unknowns();
-  const double level = std::max(reductionLevel(problem, dtypeOf<T>), options.priorLevel);
-  const double threshold = std::max(level, options.tol);
+  const double rankTol = std::max(reductionRankTol(problem, dtypeOf<T>), options.priorRankTol);
+  const double threshold = std::max(rankTol, options.tol);
   if (m > 0 && m < n && !options.refine && !problem.weights && !options.isRestricted() &&
       solveIfClearlyWide(problem, threshold, x)) {
     std::fill_n(residualNorms, x.cols, 0);
@@ -156,14 +157,14 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
   const std::vector<Real<T>> norms = normsOf(reduced);
   if (!std::all_of(norms.begin(), norms.end(), isInRange<Real<T>>)) {
     return inDouble(x, [&](View<W> wide) {
-      return solveRescaled(problem, options, level, wide, residualNorms);
+      return solveRescaled(problem, options, rankTol, wide, residualNorms);
     });
   }
 
   if (m >= n && !options.isRestricted() && solveIfClear(reduced, norms)) return n;
   const Index rank = inDouble(x, [&](View<W> wide) {
     return solveRankRevealing(problem, std::vector<int>(problem.cols()), widened<W>(reduced),
-                              options, level, wide, residualNorms);
+                              options, rankTol, wide, residualNorms);
   });
   measureIfCancelling(problem, {norms.begin(), norms.end()}, Source::of(x), residualNorms);
   return rank;

@@ -11,7 +11,7 @@ struct LstsqOptions {
   // It takes effect in double precision only.
   bool refine = false;
   // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.
-  double priorLevel = 0;
+  double priorRankTol = 0;
 
   double ridgeRoot = 0;  // The square root of the ridge.
   Source c, d;           // C X = D.

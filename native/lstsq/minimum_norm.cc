@@ -33,7 +33,8 @@ double normOfProduct(View<W> a, const W* x) {
 }  // namespace
 
 template <class W>
-MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double level, const std::vector<int>& exponents,
+MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double rankTol,
+                            const std::vector<int>& exponents,
                             const std::function<void(View<W>)>& refine)
     : rank_(rank), norms_(r.cols), units_(r.cols), unit_(r.rows, r.cols) {
   int least = 1 << 20, most = -least;
@@ -65,11 +66,11 @@ MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double level, const std::vect
     refine(z_);
     rescale(true);
   }
-  if (std::ldexp(2, most - least) > kGraded && !z_.empty()) clean(level);
+  if (std::ldexp(2, most - least) > kGraded && !z_.empty()) clean(rankTol);
 }
 
 template <class W>
-void MinimumNorm<W>::clean(double level) {
+void MinimumNorm<W>::clean(double rankTol) {
   const auto inverse = Dense<W>::identity(rank_);  // R₁⁻ᴴ.
   solveUpper<W>(unit_.block(0, 0, rank_, rank_), inverse, true);
   std::vector<double> reach(rank_);
@@ -77,7 +78,7 @@ void MinimumNorm<W>::clean(double level) {
 
   parallelFor(z_.cols, 8.0 * rank_ * rank_ * z_.cols, [&](Index j) {
     W* const z = z_.col(j);
-    const double noise = level * std::hypot(1.0, kernels<W>().norm(z, rank_));
+    const double noise = rankTol * std::hypot(1.0, kernels<W>().norm(z, rank_));
     const auto weight = [&](Index i) { return std::abs(z[i]) / reach[i]; };
     double largest = units_[rank_ + j];
     for (Index i = 0; i < rank_; i++) {

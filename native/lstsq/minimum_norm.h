@@ -36,7 +36,7 @@ class MinimumNorm {
   // `r` is upper triangular in its first `rank` columns, and has its zeros written out. The user's
   // column j is 2^exponents[j] times its column j. `refine` may improve R₁⁻¹ R₂ before it is
   // cleaned.
-  MinimumNorm(View<W> r, Index rank, double level, const std::vector<int>& exponents,
+  MinimumNorm(View<W> r, Index rank, double rankTol, const std::vector<int>& exponents,
               const std::function<void(View<W>)>& refine = {});
 
   // Of the columns of `r`, and 1 for a column of zeros.
@@ -54,7 +54,7 @@ class MinimumNorm {
 
  private:
   Dense<W> weighted(const std::vector<double>& units) const;
-  void clean(double level);
+  void clean(double rankTol);
   bool dropFrom(W* z, const std::vector<Index>& dropped, View<W> inverse, double noise) const;
 
   Index rank_;

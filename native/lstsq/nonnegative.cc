@@ -15,8 +15,14 @@ namespace {
 // residual and what each other column could do for it, with no cancellation.
 class ActiveSet {
  public:
-  ActiveSet(View<double> ab, Index n, Index rhs, double level)
-      : n_(n), level_(level), rows_(n + 1, ab.rows), sizes_(ab.rows), norms_(n), x_(n), isFree_(n) {
+  ActiveSet(View<double> ab, Index n, Index rhs, double rankTol)
+      : n_(n),
+        rankTol_(rankTol),
+        rows_(n + 1, ab.rows),
+        sizes_(ab.rows),
+        norms_(n),
+        x_(n),
+        isFree_(n) {
     read(Source::of(ab.colRange(0, n)).transpose(), rows_.rowRange(0, n));
     for (Index i = 0; i < ab.rows; i++) sizes_[i] = std::abs(at(i, n) = ab(i, rhs));
     for (Index j = 0; j < n; j++) norms_[j] = kernels<double>().norm(ab.col(j), ab.rows);
@@ -68,11 +74,11 @@ class ActiveSet {
       left = std::hypot(left, at(i, j));
     }
     if (!(slope > 2 * epsilon<double> * noise)) return false;
-    if (level_ == 0) return true;
+    if (rankTol_ == 0) return true;
     const std::vector<double> z = solveFree(j);
     for (Index i = 0; i < rank(); i++)
       combination = std::hypot(combination, z[i] * norms_[free_[i]]);
-    return left > level_ * combination;
+    return left > rankTol_ * combination;
   }
 
   bool freeOneMore() {
@@ -119,7 +125,7 @@ class ActiveSet {
   }
 
   Index n_;
-  double level_;
+  double rankTol_;
   Dense<double> rows_;         // [A b], with a row to a column.
   std::vector<double> sizes_;  // How large the terms were that made each entry of b.
   std::vector<double> norms_, x_;
@@ -129,10 +135,10 @@ class ActiveSet {
 
 }  // namespace
 
-Dense<double> solveNonNegative(View<double> ab, Index unknowns, double level) {
+Dense<double> solveNonNegative(View<double> ab, Index unknowns, double rankTol) {
   Dense<double> x(unknowns, ab.cols - unknowns);
   parallelFor(x.cols, 8.0 * unknowns * unknowns * ab.rows * x.cols, [&](Index c) {
-    ActiveSet problem(ab, unknowns, unknowns + c, level);
+    ActiveSet problem(ab, unknowns, unknowns + c, rankTol);
     std::copy_n(problem.solve().data(), unknowns, x.col(c));
   });
   return x;

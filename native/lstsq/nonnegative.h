@@ -5,8 +5,8 @@
 
 namespace hh {
 
-// For a small [A B]. With a `level` above 0, A may have dependent columns, and the rank rule at
+// For a small [A B]. With a `rankTol` above 0, A may have dependent columns, and the rank rule at
 // that τ keeps them from being free together.
-Dense<double> solveNonNegative(View<double> ab, Index unknowns, double level);
+Dense<double> solveNonNegative(View<double> ab, Index unknowns, double rankTol);
 
 }  // namespace hh

@@ -51,7 +51,7 @@ template <class W>
 Dense<W> solveDeficient(const Record& record, const Source& factor, const Source& b, bool adjoint) {
   const Index rank = record.rank, n = record.n;
   const Dense<W> r = trapezoidOf<W>(factor), c = copyOf<W>(b);
-  const MinimumNorm<W> dependence(r, rank, record.level, std::vector<int>(n));
+  const MinimumNorm<W> dependence(r, rank, record.rankTol, std::vector<int>(n));
   const View<W> kept = r.block(0, 0, rank, rank);
   Dense<W> x = Dense<W>::zeros(adjoint ? rank : n, b.cols);
   if (adjoint) {
@@ -69,7 +69,7 @@ Dense<W> solveDeficient(const Record& record, const Source& factor, const Source
   const double least =
       *std::min_element(dependence.norms().begin(), dependence.norms().begin() + rank);
   const double tol = record.request.byRule ? 0 : record.request.tol * dependence.norms()[0] / least;
-  dependence.spread(x, epsilonOf(record.dtype), std::max(record.level, tol), residuals);
+  dependence.spread(x, epsilonOf(record.dtype), std::max(record.rankTol, tol), residuals);
   return x;
 }
 
@@ -98,7 +98,7 @@ void solveFactor(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) 
   if (!kernels<T>().finite(b)) throwOverflow("The solution");
   LstsqOptions options;
   options.tol = 0;
-  options.priorLevel = record.level;
+  options.priorRankTol = record.rankTol;
   std::vector<double> unused(b.cols);
   const Problem problem{Source::of<T>(trapezoid), Source::of(b)};
   if (leastSquares(problem, options, x, unused.data()) < rank) throwDeficient(rank);
@@ -111,7 +111,7 @@ void requireFullRank(const Factorization<T>& f, double tol) {
   const View<T> r = f.factor();
   if (f.record().isPivoted() || r.empty()) return;
   const auto isFull = [&](View<T> square) {
-    if (tol != 0) return smallestSingularValue(square) > (tol < 0 ? f.record().level : tol);
+    if (tol != 0) return smallestSingularValue(square) > (tol < 0 ? f.record().rankTol : tol);
     for (Index j = 0; j < square.rows; j++) {
       if (square(j, j) == T(0)) return false;
     }
@@ -120,7 +120,8 @@ void requireFullRank(const Factorization<T>& f, double tol) {
   if (tol == 0 && isFull(r)) return;
   std::vector<Real<T>> norms = columnNorms(r);
   for (Index j = 0; tol < 0 && f.record().isUpdated() && j < r.cols; j++) {
-    norms[j] = std::max(norms[j], std::real(f.updateError().total[j]) / Real<T>(f.record().level));
+    norms[j] =
+        std::max(norms[j], std::real(f.updateError().total[j]) / Real<T>(f.record().rankTol));
   }
   const Dense<T> scaled = withUnitColumns(r, norms.data());
   if (isFull(scaled.colRange(0, r.rows))) return;
@@ -135,8 +136,8 @@ void nullSpace(const Factorization<T>& f, View<T> basis) {
   using W = Wide<T>;
   const Record& record = f.record();
   if (basis.empty()) return;
-  const MinimumNorm<W> dependence(trapezoidOf<W>(Source::of(f.factor())), record.rank, record.level,
-                                  std::vector<int>(record.n));
+  const MinimumNorm<W> dependence(trapezoidOf<W>(Source::of(f.factor())), record.rank,
+                                  record.rankTol, std::vector<int>(record.n));
   const Dense<W> pivoted = rowSpaceOf<W>(dependence.equations(), true);
   for (Index j = 0; j < basis.cols; j++) {
     for (Index i = 0; i < basis.rows; i++) basis(f.column(i), j) = T(pivoted(i, j)) + T(0);

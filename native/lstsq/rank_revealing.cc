@@ -27,7 +27,8 @@ class Careful {
       return;
     }
     system_ = truncatedQr(whole_, level, options.tol);
-    if (options.priorLevel == 0 && rank() > 0 && needsRowSorting<W>(problem, keptFactor(), kept()))
+    if (options.priorRankTol == 0 && rank() > 0 &&
+        needsRowSorting<W>(problem, keptFactor(), kept()))
       tryLevels();
   }
 

@@ -107,12 +107,12 @@ Reduced<T> reduceUnchecked(const Problem& problem) {
   return chains.count > 0 ? reduceChains<T>(problem, chains) : reduceSlabs<T>(problem);
 }
 
-double reductionLevel(const Problem& problem, DType dtype) {
+double reductionRankTol(const Problem& problem, DType dtype) {
   const Index n = problem.unknowns();
   const Chains chains = planReduction(problem.rows(), n, problem.cols(), dtype);
   return std::max(
-      roundingLevel(chains.count > 0 ? problem.rows() : slabRows(problem), n, dtype, chains),
-      dataLevel(n, problem.a.dtype));
+      roundingRankTol(chains.count > 0 ? problem.rows() : slabRows(problem), n, dtype, chains),
+      dataRankTol(n, problem.a.dtype));
 }
 
 Request modelRequest(const Problem& problem, double tol, Index priorRows) {
@@ -120,8 +120,8 @@ Request modelRequest(const Problem& problem, double tol, Index priorRows) {
   request.pivoting = Pivoting::Limited;
   request.byRule = tol < 0;
   request.tol = std::max(tol, 0.0);
-  request.level = std::max({reductionLevel(problem, DType::Float64), kPrintedLevel,
-                            accumulatedLevel(priorRows, problem.unknowns())});
+  request.rankTol = std::max({reductionRankTol(problem, DType::Float64), kPrintedRankTol,
+                              accumulatedRankTol(priorRows, problem.unknowns())});
   return request;
 }
 

@@ -63,7 +63,7 @@ Reduced<T> reduce(const Problem& problem) {
 }
 
 // The rank rule's τ for a reduction in that type.
-double reductionLevel(const Problem& problem, DType dtype);
+double reductionRankTol(const Problem& problem, DType dtype);
 
 // How a model chooses its columns: in order, by the caller's `tol` if that is 0 or more, and
 // otherwise by the rank rule. `priorRows` counts the rows that A stands for, if it is their

@@ -89,7 +89,7 @@ Dense<W> independentConstraints(const Source& c, const Source& d) {
   for (Index j = 0; j < n; j++) exponents[j] = exponentOf(kernels<W>().norm(cd.col(j), p));
   equilibrate<W>(cd, n, exponents);
   const Source rows = Source::of(cd.colRange(0, n)).transpose();
-  const double level = std::max(roundingLevel(n, p, dtypeOf<W>), dataLevel(p, c.dtype));
+  const double level = std::max(roundingRankTol(n, p, dtypeOf<W>), dataRankTol(p, c.dtype));
   const Revealed found = revealRank(rows, level);
   const Index rank = found.rank;
 

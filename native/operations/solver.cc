@@ -67,7 +67,7 @@ Work lstsq(Call& call) {
   options.tol = call.number();
   options.refine = call.flag();
   const Index priorRows = call.integer(0, Index(1) << 53);
-  if (priorRows > 0) options.priorLevel = accumulatedLevel(priorRows, problem.unknowns());
+  if (priorRows > 0) options.priorRankTol = accumulatedRankTol(priorRows, problem.unknowns());
   return solveProblem(call, problem, options, {});
 }
 

@@ -10,7 +10,9 @@
 namespace hh {
 namespace {
 
-double coarseTolerance(const Request& request) { return request.level > 0 ? 0 : kLimitedTolerance; }
+double coarseTolerance(const Request& request) {
+  return request.rankTol > 0 ? 0 : kLimitedTolerance;
+}
 
 Plan planFor(Index m, Index n, DType dtype, const Request& wanted) {
   if (wanted.method == Method::Givens) return {Method::Givens, {}, {}};
@@ -31,12 +33,13 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
          : isTall()     ? 0
                         : paddedRows(m, sizeOf(type))),
       lastStepLd(isTall() ? paddedRows(2 * n, sizeOf(type)) : 0),
-      level(std::max(wanted.level, roundingLevel(m, n, type, plan.chains, plan.scheme.engine))),
+      rankTol(
+          std::max(wanted.rankTol, roundingRankTol(m, n, type, plan.chains, plan.scheme.engine))),
       rank(k()) {
   plan.scheme.singly = wanted.heavyRows && plan.scheme.engine == Engine::Kernels && k() <= 128;
   plan.scheme.onlyLapack = wanted.onlyLapack;
   // The update error counts the error of the arithmetic.
-  if (isUpdated()) level = dataLevel(n, type);
+  if (isUpdated()) rankTol = dataRankTol(n, type);
 }
 
 // The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
@@ -111,7 +114,7 @@ void Factorization<T>::factorFlat() const {
   } else if (request.pivoting == Pivoting::Greedy) {
     factorGreedy(a, t, scheme, pivot_);
   } else if (request.pivoting == Pivoting::Limited) {
-    const double tol = request.byRule ? std::max(coarseTolerance(request), r.level) : request.tol;
+    const double tol = request.byRule ? std::max(coarseTolerance(request), r.rankTol) : request.tol;
     r.rank = factorLimited(a, t, scheme, pivot_, tol, 0);
   } else if (r.plan.method == Method::Gelqf && scheme.engine == Engine::Geqrf && !a.empty()) {
     // The adjoint of what gelqf leaves is what geqrf would have left in the adjoint.
@@ -132,18 +135,18 @@ void Factorization<T>::judgeRank() const {
   if (!request.byRule && (!greedy || request.tol < 0)) return;
   Revealed found;
   if (greedy) {
-    found = revealPivoted(Source::of(factor()), r.level, request.byRule ? -1 : request.tol);
+    found = revealPivoted(Source::of(factor()), r.rankTol, request.byRule ? -1 : request.tol);
   } else {
     const View<T> kept = factor().block(0, 0, r.rank, r.rank);
     const Dense<T> unit = withUnitColumns(kept, columnNorms(kept).data());
-    if (smallestSingularValue<T>(unit) > kClearMargin * r.level) return;
+    if (smallestSingularValue<T>(unit) > kClearMargin * r.rankTol) return;
     const Dense<T> a = Dense<T>::zeros(r.k(), r.n);
     std::vector<int> places(r.n);
     for (Index j = 0; j < r.n; j++) {
       std::copy_n(factor().col(j), std::min(j + 1, r.k()), a.col(pivot_[j]));
       places[pivot_[j]] = int(j);
     }
-    found = keepInOrder(Source::of<T>(a), r.level, coarseTolerance(request));
+    found = keepInOrder(Source::of<T>(a), r.rankTol, coarseTolerance(request));
     for (int& column : found.order) column = places[column];
   }
   r.rank = found.rank;

@@ -29,7 +29,7 @@ struct Request {
   bool byRule = false;
   // Above 0, the matrix stands for a model's rows. This is their τ, and limited pivoting goes by it
   // alone, without R's tolerance.
-  double level = 0;
+  double rankTol = 0;
   // Pivoting keeps each row's accuracy, off the tall path and on the smaller sizes, as geqp3 does.
   bool heavyRows = false;
   Signs signs = Signs::Lapack;
@@ -47,7 +47,7 @@ struct Record {
   Plan plan;
   Index ld;  // 0 for the tall path's contiguous blocks.
   Index lastStepLd;
-  double level;  // The rank rule's τ.
+  double rankTol;  // The rank rule's τ.
 
   // Known after `compute`.
   Index rank;

@@ -169,11 +169,11 @@ class GreedyChooser {
 template <class T>
 class LimitedChooser {
  public:
-  LimitedChooser(View<T> a, const int* pivot, double tol, double level)
+  LimitedChooser(View<T> a, const int* pivot, double tol, double rankTol)
       : a_(a),
         pivot_(pivot),
         tol_(tol),
-        level_(level),
+        rankTol_(rankTol),
         norms_(a.cols),
         place_(a.cols),
         waiting_(a.cols),
@@ -229,12 +229,13 @@ class LimitedChooser {
     panel.applyAdjoint(updated_.data + first_, work);
     const double left = kernels<T>().norm(updated_.data + rank_, a_.rows - rank_);
     if (left == 0 || left / norms_[j] < tol_) return true;
-    return level_ > 0 && isDependent<T>(a_.block(0, 0, rank_, rank_), updated_.data, left, level_);
+    return rankTol_ > 0 &&
+           isDependent<T>(a_.block(0, 0, rank_, rank_), updated_.data, left, rankTol_);
   }
 
   View<T> a_;
   const int* pivot_;
-  double tol_, level_;
+  double tol_, rankTol_;
   std::vector<Real<T>> norms_;  // By place.
   std::vector<Index> place_;    // By original column.
   std::deque<Index> waiting_;   // Original columns in their final order, the undecided ones first.
@@ -332,8 +333,8 @@ Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder) 
 }
 
 template <class T>
-Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double level) {
-  LimitedChooser<T> chooser(a, pivot, tol, level);
+Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double rankTol) {
+  LimitedChooser<T> chooser(a, pivot, tol, rankTol);
   factorWith(chooser, a, t, scheme, pivot);
   for (Index j = a.rows; j < a.cols; j++) exchange(a, pivot, chooser, j, chooser.nextInLine());
   return chooser.rank();

@@ -18,9 +18,9 @@ template <class T>
 Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder);
 
 // Keeps the columns in order, but sends one to the end when what is left of it is below `tol` times
-// its norm, or it is dependent at a `level` above 0, which needs unit columns. Returns the rank.
+// its norm, or it is dependent at a `rankTol` above 0, which needs unit columns. Returns the rank.
 template <class T>
-Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double level);
+Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double rankTol);
 
 // Turns a finished factorization into that of the same columns in another order.
 template <class T>

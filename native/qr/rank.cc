@@ -46,10 +46,11 @@ double smallestOfLeading(View<W> r, Index count) {
 
 // The second test, on a trapezoid of unit columns. Returns a rank of -1 if it does not decide.
 template <class W>
-Revealed splitAtGap(View<W> r, double level) {
-  const Index rank = leadingAbove(r, level);
+Revealed splitAtGap(View<W> r, double rankTol) {
+  const Index rank = leadingAbove(r, rankTol);
   const double smallest = smallestOfLeading(r, rank);
-  const bool decided = smallest > 4 * level && largestSingularValue(r.from(rank, rank)) < level / 2;
+  const bool decided =
+      smallest > 4 * rankTol && largestSingularValue(r.from(rank, rank)) < rankTol / 2;
   return {decided ? rank : -1, {}, smallest};
 }
 
@@ -57,23 +58,23 @@ Revealed splitAtGap(View<W> r, double level) {
 // values closely, and V's leading columns span nearly the same space as the leading singular
 // vectors (Stewart's QLP). Pivoting on those finds independent columns (Golub, Klema and Stewart).
 template <class W>
-Revealed countAndChoose(View<W> r, double level, Index most) {
+Revealed countAndChoose(View<W> r, double rankTol, Index most) {
   Index rows = r.rows;
   for (double tail = 0; rows > 0; rows--) {
     for (Index j = rows - 1; j < r.cols; j++) tail = std::hypot(tail, std::abs(r(rows - 1, j)));
-    if (tail > level / 16) break;
+    if (tail > rankTol / 16) break;
   }
   const auto flipped = pivotedQr<W>(Source::of(r.rowRange(0, rows)).adjoint());
   const Dense<W> u = upperOf(flipped->factor());
 
-  // A leading block that is far above the level moves the singular values near it very little.
+  // A leading block that is far above the rankTol moves the singular values near it very little.
   Index clear = 0;
-  for (Index end = leadingAbove<W>(u, 64 * level); clear < end;) {
+  for (Index end = leadingAbove<W>(u, 64 * rankTol); clear < end;) {
     const Index middle = (clear + end + 1) / 2;
-    if (smallestOfLeading<W>(u, middle) > 64 * level) clear = middle;
+    if (smallestOfLeading<W>(u, middle) > 64 * rankTol) clear = middle;
     else end = middle - 1;
   }
-  const Index rank = std::min(most, clear + countSingularValues(u.from(clear, clear), level));
+  const Index rank = std::min(most, clear + countSingularValues(u.from(clear, clear), rankTol));
   Revealed found{rank, std::vector<int>(r.cols), smallestOfLeading(r, rank)};
   std::iota(found.order.begin(), found.order.end(), 0);
   if (rank == 0 || rank == r.cols) return found;
@@ -92,7 +93,7 @@ Revealed countAndChoose(View<W> r, double level, Index most) {
 
 // Pivoting may overstate a singular value by about √n with no fault, so a caller's tolerance on the
 // diagonal is overruled only below this.
-double levelFor(double tol, Index cols) { return tol / (4 * std::sqrt(double(cols))); }
+double rankTolFor(double tol, Index cols) { return tol / (4 * std::sqrt(double(cols))); }
 
 template <class W>
 void makeColumnsUnit(View<W> a) {
@@ -103,19 +104,19 @@ void makeColumnsUnit(View<W> a) {
 }
 
 template <class W>
-Revealed reveal(View<W> a, double level, double tol) {
+Revealed reveal(View<W> a, double rankTol, double tol) {
   makeColumnsUnit(a);
   const auto f = pivotedQr<W>(Source::of(a));
   const Dense<W> r = upperOf(f->factor());
-  Revealed found = splitAtGap<W>(r, level);
+  Revealed found = splitAtGap<W>(r, rankTol);
   Index most = r.rows;
   if (tol >= 0) {
     most = leadingAbove<W>(r, tol);
-    level = levelFor(tol, r.cols);
+    rankTol = rankTolFor(tol, r.cols);
     found = {most, {}, smallestOfLeading<W>(r, most)};
-    if (found.smallest < level) found.rank = -1;
+    if (found.smallest < rankTol) found.rank = -1;
   }
-  if (found.rank < 0) found = countAndChoose<W>(r, level, most);
+  if (found.rank < 0) found = countAndChoose<W>(r, rankTol, most);
   const bool chosen = !found.order.empty();
   found.order.resize(a.cols);
   for (Index j = 0; j < a.cols; j++) found.order[j] = int(f->column(chosen ? found.order[j] : j));
@@ -123,21 +124,22 @@ Revealed reveal(View<W> a, double level, double tol) {
 }
 
 template <class W>
-Revealed revealGreedy(View<W> r, double level, double tol) {
+Revealed revealGreedy(View<W> r, double rankTol, double tol) {
   if (r.empty()) return {};
   const Dense<W> unit = withUnitColumns(r, columnNorms(r).data());
   Index cols = r.cols;
   Revealed found;
   if (tol >= 0) {
     cols = leadingAbove(r, tol * std::abs(r(0, 0)));
-    level = levelFor(tol, r.cols);
+    rankTol = rankTolFor(tol, r.cols);
     found = {cols, {}, smallestOfLeading<W>(unit, cols)};
-    if (found.smallest >= level) return found;
+    if (found.smallest >= rankTol) return found;
   } else {
-    found = splitAtGap<W>(unit, level);
-    if (found.rank >= 0 && (found.rank == cols || found.smallest > std::sqrt(level))) return found;
+    found = splitAtGap<W>(unit, rankTol);
+    if (found.rank >= 0 && (found.rank == cols || found.smallest > std::sqrt(rankTol)))
+      return found;
   }
-  found = revealRank(Source::of(unit.colRange(0, cols)), level);
+  found = revealRank(Source::of(unit.colRange(0, cols)), rankTol);
   if (smallestOfLeading<W>(unit, found.rank) >= found.smallest / 16) return {found.rank, {}, 0};
 
   // Among themselves, the columns kept go in greedy order.
@@ -174,7 +176,7 @@ Revealed keeping(View<W> a, Revealed found, int column) {
 
 }  // namespace
 
-double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains, Engine engine) {
+double roundingRankTol(Index rows, Index cols, DType dtype, const Chains& chains, Engine engine) {
   const auto scalarsInAVector = [](auto zero) {
     return double(kernels<decltype(zero)>().lanes) / partsOf<decltype(zero)>;
   };
@@ -190,41 +192,41 @@ double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains, 
   return epsilonOf(dtype) * std::max({16.0, terms / 4, std::sqrt(double(cols)) * (2 + terms / 64)});
 }
 
-double dataLevel(Index cols, DType dtype) {
+double dataRankTol(Index cols, DType dtype) {
   return epsilonOf(dtype) * std::max(8.0, std::sqrt(double(cols)));
 }
 
-double accumulatedLevel(Index rows, Index cols) {
+double accumulatedRankTol(Index rows, Index cols) {
   const Chains chains = planReduction(rows, cols, cols + 1, DType::Float64);
-  return std::max(roundingLevel(rows, cols, DType::Float64, chains),
+  return std::max(roundingRankTol(rows, cols, DType::Float64, chains),
                   4 * std::sqrt(double(rows)) * epsilon<double>);
 }
 
-double hessenbergLevel(Index n, DType dtype) {
+double hessenbergRankTol(Index n, DType dtype) {
   return epsilonOf(dtype) * (8 + std::sqrt(double(n)));
 }
 
-Revealed revealRank(const Source& a, double level, double tol) {
-  return inWideType(a, [&](const auto& copy) { return reveal(copy.view(), level, tol); });
+Revealed revealRank(const Source& a, double rankTol, double tol) {
+  return inWideType(a, [&](const auto& copy) { return reveal(copy.view(), rankTol, tol); });
 }
 
-Revealed revealPivoted(const Source& r, double level, double tol) {
-  return inWideType(r, [&](const auto& copy) { return revealGreedy(copy.view(), level, tol); });
+Revealed revealPivoted(const Source& r, double rankTol, double tol) {
+  return inWideType(r, [&](const auto& copy) { return revealGreedy(copy.view(), rankTol, tol); });
 }
 
-Revealed keepInOrder(const Source& a, double level, double tol) {
+Revealed keepInOrder(const Source& a, double rankTol, double tol) {
   const Index k = std::min(a.rows, a.cols);
   const Revealed inOrder = inWideType(a, [&](const auto& copy) {
     makeColumnsUnit(copy.view());
     const std::decay_t<decltype(copy)> t(kGroup * k);
     Revealed found{0, std::vector<int>(a.cols)};
     found.rank = factorLimited(copy.view(), t.data, planPivoted(a.rows, a.cols), found.order.data(),
-                               tol, level);
+                               tol, rankTol);
     return found;
   });
-  if (inOrder.rank == k || level == 0) return inOrder;
-  Revealed best = revealRank(a, level);
-  const bool clear = best.smallest > std::max(tol, kClearMargin * kClearMargin * level);
+  if (inOrder.rank == k || rankTol == 0) return inOrder;
+  Revealed best = revealRank(a, rankTol);
+  const bool clear = best.smallest > std::max(tol, kClearMargin * kClearMargin * rankTol);
   if (best.rank <= inOrder.rank || !clear) return inOrder;
   best =
       inWideType(a, [&](const auto& copy) { return keeping(copy.view(), best, inOrder.order[0]); });
@@ -234,11 +236,11 @@ Revealed keepInOrder(const Source& a, double level, double tol) {
 }
 
 template <class T>
-bool isDependent(View<T> r, const T* column, double left, double level) {
+bool isDependent(View<T> r, const T* column, double left, double rankTol) {
   const Dense<T> z(r.rows);
   std::copy_n(column, r.rows, z.data);
   solveUpper<T>(r, z, false);
-  return !(left > level * std::hypot(1.0, double(kernels<T>().norm(z.data, r.rows))));
+  return !(left > rankTol * std::hypot(1.0, double(kernels<T>().norm(z.data, r.rows))));
 }
 
 #define INSTANTIATE(T) template bool isDependent(View<T>, const T*, double, double);

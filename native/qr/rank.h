@@ -49,20 +49,20 @@ constexpr double epsilonOf(DType dtype) {
 }
 
 // τ for a factorization in that type, on the tall path if it has chains.
-double roundingLevel(Index rows, Index cols, DType dtype, const Chains& chains = {},
-                     Engine engine = Engine::Kernels);
+double roundingRankTol(Index rows, Index cols, DType dtype, const Chains& chains = {},
+                       Engine engine = Engine::Kernels);
 
 // τ for data of that type in wider arithmetic, where only their own rounding counts.
-double dataLevel(Index cols, DType dtype);
+double dataRankTol(Index cols, DType dtype);
 
 // The least τ for a model's columns, which may have been printed with only 15 digits.
-constexpr double kPrintedLevel = 1e-13;
+constexpr double kPrintedRankTol = 1e-13;
 
 // τ for a triangle that took its rows in batches of any size. Its errors walk at random.
-double accumulatedLevel(Index rows, Index cols);
+double accumulatedRankTol(Index rows, Index cols);
 
 // τ for H + μ I, in the units of `findScales`.
-double hessenbergLevel(Index n, DType dtype);
+double hessenbergRankTol(Index n, DType dtype);
 
 struct Revealed {
   Index rank = 0;
@@ -70,21 +70,21 @@ struct Revealed {
   double smallest = 0;     // About the least singular value of those kept, at unit norm.
 };
 
-// The rank of any matrix at τ = `level`. A `tol` of 0 or more is the caller's own, on the diagonal
-// of the pivoted R, and takes the place of τ.
-Revealed revealRank(const Source& a, double level, double tol = -1);
+// The rank of any matrix at τ = `rankTol`. A `tol` of 0 or more is the caller's own, on the
+// diagonal of the pivoted R, and takes the place of τ.
+Revealed revealRank(const Source& a, double rankTol, double tol = -1);
 
 // The same for the R of a QR with greedy pivoting, where `tol` is relative to R₀₀. `order` is empty
 // if the leading columns are the ones to keep.
-Revealed revealPivoted(const Source& r, double level, double tol = -1);
+Revealed revealPivoted(const Source& r, double rankTol, double tol = -1);
 
 // Keeps the columns in their order, and drops one that has less than `tol` of its norm left, or is
-// dependent at `level`. Only where that misses a clear gap does it drop an earlier one instead, and
-// never the first, which may be an intercept.
-Revealed keepInOrder(const Source& a, double level, double tol);
+// dependent at `rankTol`. Only where that misses a clear gap does it drop an earlier one instead,
+// and never the first, which may be an intercept.
+Revealed keepInOrder(const Source& a, double rankTol, double tol);
 
 // The rule for one more unit column, which has those entries beside R and `left` below them.
 template <class T>
-bool isDependent(View<T> r, const T* column, double left, double level);
+bool isDependent(View<T> r, const T* column, double left, double rankTol);
 
 }  // namespace hh

@@ -307,7 +307,7 @@ void makeUpdatable(const Factorization<T>& from, const Factorization<T>& to) {
   const UpdateError<T> updateError = to.updateError();
   const std::vector<Real<T>> norms = columnNorms(from.factor());
   for (Index j = 0; j < record.n; j++) {
-    updateError.total[j] = Real<T>(record.level * norms[j]);
+    updateError.total[j] = Real<T>(record.rankTol * norms[j]);
     updateError.recent[j] = 0;
   }
   std::fill_n(updateError.isOld, record.m, T(1));

@@ -181,10 +181,11 @@ Spread fitModel(const Problem& problem, double tol, bool refine, ModelForm form,
 
   const Dense<double> low(rank);
   model.unscale(precise, x.data, low.data);
-  double level = rounding.atMost(model, precise, yNorm);
-  if (form.foldedRows > 0) level += foldingError(problem, form.foldedRows, columns, x.data);
-  else if (spread.residual <= level) level = rounding.byRows(model, precise, output.leverage);
-  spread.isExact = spread.residual <= level;
+  double roundingError = rounding.atMost(model, precise, yNorm);
+  if (form.foldedRows > 0) roundingError += foldingError(problem, form.foldedRows, columns, x.data);
+  else if (spread.residual <= roundingError)
+    roundingError = rounding.byRows(model, precise, output.leverage);
+  spread.isExact = spread.residual <= roundingError;
   spread.isConstant = centered && spread.isExact &&
                       std::hypot(spread.explained, spread.residual) <= rounding.ofY * yNorm;
 
