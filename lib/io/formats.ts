@@ -3,7 +3,7 @@ import { invalid } from '../addon/errors';
 import type { AnyMatrix } from '../matrix/matrix';
 import type { ByteSource } from './bytes';
 import { inflatedWhole } from './gzip';
-import { type CsvOptions, formatCsv, readCsv } from './csv';
+import { type CsvOptions, formatCsv, readCsv } from './csv/matrix';
 import { formatMarket, readMarket } from './market';
 import { formatNpy, NPY_MAGIC, readNpy } from './npy';
 

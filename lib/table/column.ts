@@ -1,10 +1,10 @@
 // One used column of a file: whether it holds numbers, dates or text, and each cell as a number.
 import { HouseholderError, invalid } from '../addon/errors';
-import { type Conventions, isNumberLike, NumberReader } from '../io/cells';
+import { type Conventions, isNumberLike, NumberReader } from '../io/csv/cells';
 import { DATE_ORDERS, type DateOrder, parseDate, readingsOf } from '../io/dates';
 import type { ReadTableOptions } from '../io/file';
 import { looksNumeric, parseBoolean } from '../io/numbers';
-import type { Row } from '../io/rows';
+import type { Row } from '../io/csv/rows';
 import { quoted } from '../io/wording';
 import { numberKey } from './levels';
 import { type Note, type Role, TypedColumn } from './selection';

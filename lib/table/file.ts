@@ -1,11 +1,11 @@
 // The table in a delimited file.
 import { invalid } from '../addon/errors';
-import { Conventions } from '../io/cells';
+import { Conventions } from '../io/csv/cells';
 import type { TableFile } from '../io/file';
 import { inflated } from '../io/gzip';
-import { Records } from '../io/records';
-import { requireWidth, type Row } from '../io/rows';
-import { Sifter } from '../io/sifter';
+import { Records } from '../io/csv/records';
+import { requireWidth, type Row } from '../io/csv/rows';
+import { Sifter } from '../io/csv/row-filter';
 import { counted, quoted } from '../io/wording';
 import { FileColumn } from './column';
 import { findColumn, findColumns, findHeader, placeOf } from './header';

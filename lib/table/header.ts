@@ -1,8 +1,8 @@
 // Finding a table's header below any titles, and a column by the name that the user typed.
 import { invalid } from '../addon/errors';
-import { isNumberLike } from '../io/cells';
+import { isNumberLike } from '../io/csv/cells';
 import { isPlaceholder, parseBoolean } from '../io/numbers';
-import { commonest, isFilled, mayBeComment, type Row } from '../io/rows';
+import { commonest, isFilled, mayBeComment, type Row } from '../io/csv/rows';
 import { counted } from '../io/wording';
 import { noSuchColumn, type Note } from './selection';
 

@@ -4,10 +4,10 @@
 import { HouseholderError } from '../addon/errors';
 import { CellKind } from '../addon/interface';
 import { runAsync, step } from '../addon/task';
-import type { Conventions } from '../io/cells';
-import type { Shortcut } from '../io/records';
-import type { Row } from '../io/rows';
-import type { Sifter } from '../io/sifter';
+import type { Conventions } from '../io/csv/cells';
+import type { Shortcut } from '../io/csv/records';
+import type { Row } from '../io/csv/rows';
+import type { Sifter } from '../io/csv/row-filter';
 import { Strided } from '../matrix/strided';
 import type { FileColumn } from './column';
 import { columnsOf, type Part } from './selection';

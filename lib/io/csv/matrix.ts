@@ -1,16 +1,16 @@
 // A matrix as delimited text. Titles, a header and row labels are read past, and never written.
-import { invalid } from '../addon/errors';
-import { type Complex, isComplex } from '../matrix/dtype';
-import { type AnyMatrix, copyOf, Matrix } from '../matrix/matrix';
-import { Strided } from '../matrix/strided';
-import { batched, type ByteSource } from './bytes';
+import { invalid } from '../../addon/errors';
+import { type Complex, isComplex } from '../../matrix/dtype';
+import { type AnyMatrix, copyOf, Matrix } from '../../matrix/matrix';
+import { Strided } from '../../matrix/strided';
+import { batched, type ByteSource } from '../bytes';
 import { Conventions, isNumberLike, NumberReader } from './cells';
-import type { TextFileOptions } from './file';
-import { formatPlain, isPlaceholder, parsePlain } from './numbers';
+import type { TextFileOptions } from '../file';
+import { formatPlain, isPlaceholder, parsePlain } from '../numbers';
 import { Records } from './records';
 import { commonest, isFilled, mayBeComment, requireWidth, type Row } from './rows';
-import { Sifter } from './sifter';
-import type { TextOptions } from './text';
+import { Sifter } from './row-filter';
+import type { TextOptions } from '../text';
 
 export interface CsvOptions extends TextFileOptions, TextOptions {
   /** An entry of `na` may be a list with commas. */

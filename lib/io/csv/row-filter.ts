@@ -1,5 +1,5 @@
 // Telling the rows of a file from the comments among them and the remarks below them.
-import { counted, quoted } from './wording';
+import { counted, quoted } from '../wording';
 import { isFilled, mayBeComment, type Row } from './rows';
 
 const LONGEST_FOOTER = 200;

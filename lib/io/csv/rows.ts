@@ -1,6 +1,6 @@
 // Lines of delimited text as rows of cells, with the line that each row starts on.
 import { parse } from 'papaparse';
-import { invalid } from '../addon/errors';
+import { invalid } from '../../addon/errors';
 
 export interface Row {
   line: number;

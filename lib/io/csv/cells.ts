@@ -1,7 +1,7 @@
 // How each column of a file writes its numbers, and its missing values. A column is judged by the
 // whole sample, so that it reads the same whichever others are used.
-import { type HouseholderError, invalid } from '../addon/errors';
-import type { TextFileOptions } from './file';
+import { type HouseholderError, invalid } from '../../addon/errors';
+import type { TextFileOptions } from '../file';
 import {
   type DecimalMark,
   looksNumeric,
@@ -9,9 +9,9 @@ import {
   parseWith,
   provenMark,
   undecorated,
-} from './numbers';
+} from '../numbers';
 import { mayBeComment, type Row } from './rows';
-import { quoted } from './wording';
+import { quoted } from '../wording';
 
 /** The mark that most of these cells prove, if any does. */
 function vote(cells: string[]): DecimalMark | undefined {

@@ -1,8 +1,8 @@
 // A delimited file as rows: a sample to judge it by, and then the rest.
-import { invalid } from '../addon/errors';
-import { type Chunks, piecesOf, withHead } from './bytes';
+import { invalid } from '../../addon/errors';
+import { type Chunks, piecesOf, withHead } from '../bytes';
 import { detectDelimiter, isFilled, type Row, RowSplitter } from './rows';
-import { HEAD_BYTES, LineDecoder, type TextOptions } from './text';
+import { HEAD_BYTES, LineDecoder, type TextOptions } from '../text';
 
 export interface RecordOptions extends TextOptions {
   /** By default, a tab, semicolon, bar, comma or space is detected. */
