@@ -20,7 +20,7 @@ import { BLOCK_ENTRIES, blockHeight } from './inference';
 import { LEAST_LENT, Loans } from './loans';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
-import { Slab } from './slab';
+import { Slab } from './column-buffer';
 import type { ModelState } from './stored';
 import { type Estimates, type Robust, statisticsOf } from './summary';
 

@@ -9,7 +9,7 @@ import { ANYTHING, ASYNC, type AsyncOptions, readOptions, TOLERANCE } from '../m
 import { Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
 import { decode, encode } from './accumulator-bytes';
-import { type Batch, BLOCK_ROWS, extendTriangle, Pile } from './accumulator-pile';
+import { type Batch, BLOCK_ROWS, extendTriangle, Pile } from './merge-tree';
 import { type LstsqResult, solveLeastSquares } from './lstsq';
 
 export { extendTriangle };

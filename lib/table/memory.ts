@@ -5,7 +5,7 @@ import { arrowChunks, isArrow } from './arrow';
 import { type Chunk, ColumnChunk, RowChunk } from './chunks';
 import { Gatherer } from './gather';
 import { namesIn, noSuchColumn, type Note, type Part, select, type Selection } from './selection';
-import type { Source } from './tally';
+import type { Source } from './complete-cases';
 import type { Request } from './types';
 import { SAMPLE_ROWS, ValueColumn } from './values';
 

@@ -5,7 +5,7 @@ import { TableFile } from '../io/file';
 import { type Audience, errorFor } from '../io/wording';
 import { openTableFile } from './file';
 import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
-import { Notes, Tally } from './tally';
+import { Notes, Tally } from './complete-cases';
 import type { AsyncTable, Batch, Request, Table, TableData, TableRow } from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
