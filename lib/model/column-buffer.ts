@@ -5,7 +5,7 @@ import type { Batch } from '../table/types';
 import type { Term } from './design';
 import type { Loans } from './loans';
 
-export class Slab {
+export class ColumnBuffer {
   readonly #data: Float64Array;
   #rows = 0;
 

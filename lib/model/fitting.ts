@@ -20,7 +20,7 @@ import { BLOCK_ENTRIES, blockHeight } from './inference';
 import { LEAST_LENT, Loans } from './loans';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
-import { Slab } from './column-buffer';
+import { ColumnBuffer } from './column-buffer';
 import type { ModelState } from './stored';
 import { type Estimates, type Robust, statisticsOf } from './summary';
 
@@ -44,7 +44,7 @@ export class Fitting {
   #pendingRows = 0;
   #buffer: Float64Array = new Float64Array(0);
   readonly #loans = new Loans();
-  #slab?: Slab;
+  #columnBuffer?: ColumnBuffer;
   #folded?: Folded;
   #chosen!: { layout: Layout; terms: Term[] };
   #held?: Observations;
@@ -59,7 +59,7 @@ export class Fitting {
     const { expectedRows, mostHeld } = settings;
     const width = table.predictors.length + this.#extras.length;
     if (expectedRows * width >= LEAST_LENT && expectedRows * width <= mostHeld)
-      this.#slab = new Slab(expectedRows, width, this.#loans);
+      this.#columnBuffer = new ColumnBuffer(expectedRows, width, this.#loans);
   }
 
   /** The response and the weights, as terms. */
@@ -121,8 +121,8 @@ export class Fitting {
 
   *add(batch: Batch): Task<void> {
     if (!this.#sandwich) this.#seen.notice(batch);
-    if (!this.#slab?.hasRoomFor(batch)) this.#slab = undefined;
-    this.#pending.push(this.#slab?.hold(batch) ?? batch);
+    if (!this.#columnBuffer?.hasRoomFor(batch)) this.#columnBuffer = undefined;
+    this.#pending.push(this.#columnBuffer?.hold(batch) ?? batch);
     this.#pendingRows += batch.rows;
     const width = this.#seen.all.length;
     if (!this.#folded) {
@@ -133,7 +133,7 @@ export class Fitting {
           `Robust errors need the rows twice, but this source can be read only once, and has more than the ${Math.floor(mostHeld / (width + 3))} rows that can be held. Give an array or a file, or leave out robust`,
         );
       }
-      [this.#folded, this.#slab] = [new Folded(), undefined];
+      [this.#folded, this.#columnBuffer] = [new Folded(), undefined];
     }
     if (2 * this.#pendingRows >= blockHeight(width)) yield* this.#flush();
   }
@@ -143,7 +143,7 @@ export class Fitting {
     this.#chosen = this.#seen.choose(this.settings.intercept);
     if (this.#folded) return;
     const { terms } = this.#chosen;
-    const design = this.#slab?.designOf([...terms, ...this.#extras]);
+    const design = this.#columnBuffer?.designOf([...terms, ...this.#extras]);
     if (design)
       [this.#held, this.#pending, this.#pendingRows] = [this.#split(design, terms.length), [], 0];
     this.#buffer = this.#loans.take(this.#pendingRows, terms.length + this.#extras.length);

@@ -9,7 +9,7 @@ import { ANYTHING, ASYNC, type AsyncOptions, readOptions, TOLERANCE } from '../m
 import { Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
 import { decode, encode } from './accumulator-bytes';
-import { type Batch, BLOCK_ROWS, extendTriangle, Pile } from './merge-tree';
+import { type Batch, BLOCK_ROWS, extendTriangle, MergeTree } from './merge-tree';
 import { type LstsqResult, solveLeastSquares } from './lstsq';
 
 export { extendTriangle };
@@ -40,19 +40,19 @@ function readWeights(given: unknown, rows: number): Strided {
 export class LeastSquaresAccumulator {
   /** The number of unknowns. */
   readonly n: number;
-  readonly #pile: Pile;
+  readonly #tree: MergeTree;
   #rows = 0;
 
   constructor(n: number) {
     this.n = checkSize(n, 'The number of columns');
-    this.#pile = new Pile(Matrix.zeros(n + 1, n + 1));
+    this.#tree = new MergeTree(Matrix.zeros(n + 1, n + 1));
   }
 
   /** Restores what `toBytes` stored. */
   static fromBytes(bytes: Uint8Array | ArrayBuffer): LeastSquaresAccumulator {
     const { rows, triangle } = decode(bytes);
     const restored = new LeastSquaresAccumulator(triangle.rows - 1);
-    restored.#pile.addTriangle(triangle);
+    restored.#tree.addTriangle(triangle);
     restored.#rows = rows;
     return restored;
   }
@@ -64,7 +64,7 @@ export class LeastSquaresAccumulator {
 
   /** A copy of the n×n triangular factor of the weighted A. Its rows' signs depend on the batches. */
   get R(): Matrix {
-    return copyOf(viewOf(this.#pile.triangle).block(0, 0, this.n, this.n)) as Matrix;
+    return copyOf(viewOf(this.#tree.triangle).block(0, 0, this.n, this.n)) as Matrix;
   }
 
   #read(givenA: unknown, givenB: unknown, weights: unknown): Batch {
@@ -83,9 +83,9 @@ export class LeastSquaresAccumulator {
     throw tooLarge(`An accumulator may have up to ${Number.MAX_SAFE_INTEGER} rows`);
   }
 
-  #merge(pile: Pile, more: number): this {
+  #merge(tree: MergeTree, more: number): this {
     const rows = this.#rowsWith(more);
-    this.#pile.merge(pile);
+    this.#tree.merge(tree);
     this.#rows = rows;
     return this;
   }
@@ -94,7 +94,7 @@ export class LeastSquaresAccumulator {
   add(a: Operand, b: Operand | number, options?: AddOptions): this {
     const batch = this.#read(a, b, readOptions(options, ADD).weights);
     const rows = this.#rowsWith(batch.a.rows);
-    this.#pile.add(batch);
+    this.#tree.add(batch);
     this.#rows = rows;
     return this;
   }
@@ -108,27 +108,27 @@ export class LeastSquaresAccumulator {
     const { signal, weights } = readOptions(options, { ...ADD, ...ASYNC });
     signal?.throwIfAborted();
     const batch = this.#read(a, b, weights);
-    const pile = new Pile(this.#pile.zero);
+    const tree = new MergeTree(this.#tree.zero);
     if (batch.a.rows < BLOCK_ROWS) {
-      pile.add(batch);
+      tree.add(batch);
       // Like any other async call, this lets the event loop turn, and can be aborted until then.
       await setImmediate();
       signal?.throwIfAborted();
     } else {
-      const task = extendTriangle(pile.zero, batch.a, batch.b, batch.weights);
-      pile.addTriangle(await runAsync(task, signal));
+      const task = extendTriangle(tree.zero, batch.a, batch.b, batch.weights);
+      tree.addTriangle(await runAsync(task, signal));
     }
-    return this.#merge(pile, batch.a.rows);
+    return this.#merge(tree, batch.a.rows);
   }
 
   /** Adds the rows of another accumulator, which is left unchanged. */
   merge(other: LeastSquaresAccumulator): this {
-    if (typeof other !== 'object' || other === null || !(#pile in other)) {
+    if (typeof other !== 'object' || other === null || !(#tree in other)) {
       throw unexpected('The other', 'a LeastSquaresAccumulator', other);
     }
     if (other.n !== this.n)
       throw mismatch(`The other must have ${this.n} columns, but has ${other.n}`);
-    return this.#merge(other.#pile, other.#rows);
+    return this.#merge(other.#tree, other.#rows);
   }
 
   /** Multiplies the weight of every row so far by a factor in (0, 1], so that old rows fade. */
@@ -136,7 +136,7 @@ export class LeastSquaresAccumulator {
     if (typeof factor !== 'number' || !(factor > 0 && factor <= 1)) {
       throw unexpected('The factor', 'a number with 0 < factor ≤ 1', factor);
     }
-    this.#pile.decay(factor);
+    this.#tree.decay(factor);
     return this;
   }
 
@@ -144,14 +144,14 @@ export class LeastSquaresAccumulator {
   solve(options?: { tol?: number }): LstsqResult {
     const { n, rows } = this;
     const { tol } = readOptions(options, { tol: TOLERANCE });
-    const { triangle } = this.#pile;
+    const { triangle } = this.#tree;
     const b = readOperand(triangle.data.subarray(n * (n + 1)), 'b');
     return run(solveLeastSquares(viewOf(triangle).block(0, 0, n + 1, n), b, { tol }, rows));
   }
 
   /** A portable copy of about 4n² bytes, with a version and a checksum. */
   toBytes(): Uint8Array {
-    return encode({ rows: this.#rows, triangle: this.#pile.triangle });
+    return encode({ rows: this.#rows, triangle: this.#tree.triangle });
   }
 
   /** @internal */

@@ -110,7 +110,7 @@ interface Reduced {
 }
 
 /** Rows of [A b], some as triangles and some still waiting. */
-export class Pile {
+export class MergeTree {
   readonly #order: number;
   /** The triangle of no rows. */
   readonly zero: Matrix;
@@ -164,8 +164,8 @@ export class Pile {
     this.#commit({ ...current, levels }, hasHugeEntry(triangle));
   }
 
-  /** Adds the rows of another pile, or of this one again. */
-  merge(other: Pile): void {
+  /** Adds the rows of another tree, or of this one again. */
+  merge(other: MergeTree): void {
     const [current, theirs] = [this.#current(), other.#current()];
     let levels = theirs.open ? carried(current.levels, theirs.open) : current.levels;
     theirs.levels.forEach((part, level) => {
@@ -203,7 +203,7 @@ export class Pile {
    */
   #commit(reduced: Reduced | undefined, huge: boolean, batch?: Batch): void {
     if (huge || this.#huge) {
-      const trial = new Pile(this.zero);
+      const trial = new MergeTree(this.zero);
       trial.#change(this.#current(), this.#waitingRows());
       trial.#change(reduced, batch);
       void trial.triangle;

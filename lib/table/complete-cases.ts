@@ -24,7 +24,7 @@ export interface Source {
   resolve(name: string): string | undefined;
 }
 
-export class Tally implements TableInfo {
+export class CompleteCases implements TableInfo {
   readonly predictors: readonly Column[];
   readonly response?: Column;
   readonly weights?: Column;

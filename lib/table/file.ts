@@ -5,7 +5,7 @@ import type { TableFile } from '../io/file';
 import { inflated } from '../io/gzip';
 import { Records } from '../io/csv/records';
 import { requireWidth, type Row } from '../io/csv/rows';
-import { Sifter } from '../io/csv/row-filter';
+import { RowFilter } from '../io/csv/row-filter';
 import { counted, quoted } from '../io/wording';
 import { FileColumn } from './column';
 import { findColumn, findColumns, findHeader, placeOf } from './header';
@@ -21,7 +21,7 @@ export const shortcut = { isUsed: true };
 
 /** One reading of the file, from its first row of data. */
 class Pass {
-  readonly sifter: Sifter;
+  readonly rowFilter: RowFilter;
   sample: Row[];
   #short = { count: 0, first: 0, last: 0 };
 
@@ -33,8 +33,8 @@ class Pass {
     private readonly note: Note,
   ) {
     const { numeric, isValue } = file;
-    this.sifter = new Sifter({ width: numeric.length, numeric, isValue, keepsEmpty, note });
-    this.sample = this.sifter.take(body);
+    this.rowFilter = new RowFilter({ width: numeric.length, numeric, isValue, keepsEmpty, note });
+    this.sample = this.rowFilter.take(body);
     records.sample = [];
   }
 
@@ -66,10 +66,10 @@ class Pass {
   }
 
   async *parts(used: FileColumn[]): AsyncGenerator<Part> {
-    const { records, sifter, file, note } = this;
+    const { records, rowFilter, file, note } = this;
     let last: Row | undefined;
     const noteLast = (row: Row) => void (last = row);
-    const quick = shortcut.isUsed ? scanner(file, used, sifter, noteLast) : undefined;
+    const quick = shortcut.isUsed ? scanner(file, used, rowFilter, noteLast) : undefined;
     const tallied = (part: Part) => (
       used.forEach((column, j) => column.count(part.columns[j])),
       part
@@ -80,7 +80,7 @@ class Pass {
     };
     yield tallied(general(this.sample.splice(0)));
     for await (const next of records.rest(quick))
-      yield tallied(Array.isArray(next) ? general(sifter.take(next)) : next);
+      yield tallied(Array.isArray(next) ? general(rowFilter.take(next)) : next);
 
     const short = this.#short;
     if (last && records.endsOpen && short.count === 1 && short.last === last.line)
@@ -89,7 +89,7 @@ class Pass {
       note(
         `${counted(short.count, 'row')} left off cells that are not used, the first on line ${short.first}.`,
       );
-    sifter.finish();
+    rowFilter.finish();
     if (last && SUMMARY_LABEL.test(last.cells[0].trim()))
       note(
         `Line ${last.line} starts with ${quoted(last.cells[0])}. If it sums up the others, remove it.`,

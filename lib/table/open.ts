@@ -5,7 +5,7 @@ import { TableFile } from '../io/file';
 import { type Audience, errorFor } from '../io/wording';
 import { openTableFile } from './file';
 import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
-import { Notes, Tally } from './complete-cases';
+import { Notes, CompleteCases } from './complete-cases';
 import type { AsyncTable, Batch, Request, Table, TableData, TableRow } from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
@@ -14,7 +14,7 @@ export type AsyncTableData = TableData | AsyncIterable<TableRow> | TableFile;
 const isStream = (data: unknown): data is AsyncIterable<unknown> =>
   typeof data === 'object' && data !== null && Symbol.asyncIterator in data;
 
-class SyncReading extends Tally implements Table {
+class SyncReading extends CompleteCases implements Table {
   constructor(
     private readonly source: SyncSource,
     notes: Notes,
@@ -65,7 +65,7 @@ function rejectAll(this: AbortSignal): void {
   for (const reject of waitingOn.get(this) ?? []) reject(this.reason);
 }
 
-class AsyncReading extends Tally implements AsyncTable {
+class AsyncReading extends CompleteCases implements AsyncTable {
   constructor(
     private readonly source: AsyncSource,
     notes: Notes,

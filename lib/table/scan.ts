@@ -7,7 +7,7 @@ import { runAsync, step } from '../addon/task';
 import type { Conventions } from '../io/csv/cells';
 import type { Shortcut } from '../io/csv/records';
 import type { Row } from '../io/csv/rows';
-import type { Sifter } from '../io/csv/row-filter';
+import type { RowFilter } from '../io/csv/row-filter';
 import { Strided } from '../matrix/strided';
 import type { FileColumn } from './column';
 import { columnsOf, type Part } from './selection';
@@ -38,7 +38,7 @@ function resolve(values: Float64Array, lines: Buffer, column: FileColumn, firstL
 export function scanner(
   file: Conventions,
   used: FileColumn[],
-  sifter: Sifter,
+  rowFilter: RowFilter,
   noteLast: (row: Row) => void,
 ): Shortcut<Part> | undefined {
   const { delimiter, numeric, sentinels } = file;
@@ -56,7 +56,7 @@ export function scanner(
     );
 
     return (firstLine) => {
-      if (rows === 0 || !sifter.holdsNothing) return undefined;
+      if (rows === 0 || !rowFilter.holdsNothing) return undefined;
       const found = columnsOf(data, rows, used.length);
       const columns = used.map((column) => found[inOrder.indexOf(column)]);
       try {

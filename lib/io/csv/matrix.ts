@@ -9,7 +9,7 @@ import type { TextFileOptions } from '../file';
 import { formatPlain, isPlaceholder, parsePlain } from '../numbers';
 import { Records } from './records';
 import { commonest, isFilled, mayBeComment, requireWidth, type Row } from './rows';
-import { Sifter } from './row-filter';
+import { RowFilter } from './row-filter';
 import type { TextOptions } from '../text';
 
 export interface CsvOptions extends TextFileOptions, TextOptions {
@@ -102,14 +102,14 @@ export async function readCsv(source: ByteSource, options: CsvOptions): Promise<
     const sample = records.sample.slice(start);
     const file = new Conventions(sample, width, records.delimiter, options, options.hasLists);
     const numeric = file.numeric.map((_, j) => j >= first);
-    const sifter = new Sifter({
+    const rowFilter = new RowFilter({
       width,
       numeric,
       isValue: (cell) => file.isValue(cell) || isValue(cell),
       keepsEmpty: true,
       note,
     });
-    const body = sifter.take(sample);
+    const body = rowFilter.take(sample);
     const cols = width - first;
     const readers = Array.from(
       { length: cols },
@@ -142,8 +142,8 @@ export async function readCsv(source: ByteSource, options: CsvOptions): Promise<
       batches.push(batch);
     }
     add(body);
-    for await (const rows of records.rest()) add(sifter.take(rows));
-    sifter.finish();
+    for await (const rows of records.rest()) add(rowFilter.take(rows));
+    rowFilter.finish();
     readers.forEach((reader, j) => reader.notes(`column ${first + j + 1}`).forEach(note));
 
     const rows = batches.reduce((sum, batch) => sum + batch.rows, 0);

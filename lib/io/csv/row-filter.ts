@@ -14,7 +14,7 @@ export interface SifterOptions {
   note(message: string): void;
 }
 
-export class Sifter {
+export class RowFilter {
   /** Rows that are data only if more data follows. */
   #held: Row[] = [];
   #remarks = 0;
