@@ -5,17 +5,15 @@ import type { TableFile } from '../io/file';
 import { inflated } from '../io/gzip';
 import { findHeader } from '../io/csv/header';
 import { Records } from '../io/csv/records';
-import { requireWidth, type Row } from '../io/csv/rows';
+import type { Row } from '../io/csv/rows';
+import { RowCheck } from '../io/csv/row-check';
 import { RowFilter } from '../io/csv/row-filter';
-import { counted, quoted } from '../io/wording';
 import { FileColumn } from './column';
 import { findColumn, findColumns, placeOf } from './header';
 import type { AsyncSource } from './memory';
 import { scanner } from './scan';
 import { columnsOf, namesIn, type Note, type Part, select } from './selection';
 import type { Request } from './types';
-
-const SUMMARY_LABEL = /^(grand )?(totals?|sum|mean|average):?$/i;
 
 /** For the test that both ways read a file alike. */
 export const shortcut = { isUsed: true };
@@ -24,7 +22,6 @@ export const shortcut = { isUsed: true };
 class Pass {
   readonly rowFilter: RowFilter;
   sample: Row[];
-  #short = { count: 0, first: 0, last: 0 };
 
   constructor(
     readonly records: Records,
@@ -39,23 +36,11 @@ class Pass {
     records.sample = [];
   }
 
-  #convert(rows: Row[], used: FileColumn[]): Part {
-    const width = this.file.numeric.length;
-    // Among spaces, a cell that is left out moves the others, and nothing shows which it was.
-    const needed =
-      this.records.delimiter === ' '
-        ? width
-        : used.reduce((most, { index }) => Math.max(most, index + 1), 1);
+  #convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
     const data = new Float64Array(rows.length * used.length);
     rows.forEach((row, i) => {
       const { cells, line } = row;
-      requireWidth(row, width, needed);
-      if (cells.length < width)
-        this.#short = {
-          count: this.#short.count + 1,
-          first: this.#short.first || line,
-          last: line,
-        };
+      check.add(row);
       for (let j = 0; j < used.length; j++)
         data[j * rows.length + i] = used[j].read(cells[used[j].index], line);
     });
@@ -68,33 +53,21 @@ class Pass {
 
   async *parts(used: FileColumn[]): AsyncGenerator<Part> {
     const { records, rowFilter, file, note } = this;
-    let last: Row | undefined;
-    const noteLast = (row: Row) => void (last = row);
+    const needed = used.reduce((most, { index }) => Math.max(most, index + 1), 1);
+    const check = new RowCheck(file.numeric.length, needed, records.delimiter, note);
+    const noteLast = (row: Row) => void (check.last = row);
     const quick = shortcut.isUsed ? scanner(file, used, rowFilter, noteLast) : undefined;
     const tallied = (part: Part) => (
       used.forEach((column, j) => column.count(part.columns[j])),
       part
     );
-    const general = (rows: Row[]) => {
-      last = rows.at(-1) ?? last;
-      return this.#convert(rows, used);
-    };
+    const general = (rows: Row[]) => this.#convert(rows, used, check);
     yield tallied(general(this.sample.splice(0)));
     for await (const next of records.rest(quick))
       yield tallied(Array.isArray(next) ? general(rowFilter.take(next)) : next);
 
-    const short = this.#short;
-    if (last && records.endsOpen && short.count === 1 && short.last === last.line)
-      requireWidth(last, file.numeric.length);
-    if (short.count > 0)
-      note(
-        `${counted(short.count, 'row')} left off cells that are not used, the first on line ${short.first}.`,
-      );
+    check.finish(records.endsOpen);
     rowFilter.finish();
-    if (last && SUMMARY_LABEL.test(last.cells[0].trim()))
-      note(
-        `Line ${last.line} starts with ${quoted(last.cells[0])}. If it sums up the others, remove it.`,
-      );
   }
 }
 
