@@ -1,5 +1,7 @@
 // A delimited file that is yet to be read as a table, and how to read it.
+import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
 import type { ByteSource } from './bytes';
+import { DATE_ORDERS } from './dates';
 
 /** How to read a text file. Each of these is detected when it is not given. */
 export interface TextFileOptions {
@@ -13,6 +15,8 @@ export interface TextFileOptions {
   header?: boolean;
   /** More ways that the file spells a missing value. A number matches however it is written. */
   na?: readonly string[];
+  /** How many lines to drop from the start of the file, blank ones included. */
+  skip?: number;
 }
 
 /** The options of `readTable`. */
@@ -23,7 +27,37 @@ export interface ReadTableOptions extends TextFileOptions {
   dates?: readonly string[];
   /** The order of day, month and year in dates such as 01/02/2024. */
   dateOrder?: 'dmy' | 'mdy' | 'ymd';
+  /** How dates are written, as for strptime: `%d.%m.%Y`, say. `excel` is for Excel's day numbers. */
+  dateFormat?: string;
 }
+
+const STRING: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
+const STRINGS: Rule = {
+  expected: 'an array of strings',
+  accepts: (x) => Array.isArray(x) && Array.from(x).every(STRING.accepts),
+};
+
+/** @internal */
+export const TEXT_FILE_RULES: Rules<TextFileOptions> = {
+  encoding: STRING,
+  delimiter: STRING,
+  decimal: oneOf('.', ','),
+  header: BOOLEAN,
+  na: STRINGS,
+  skip: {
+    expected: 'an integer, 0 or more',
+    accepts: (x) => Number.isSafeInteger(x) && (x as number) >= 0,
+  },
+};
+
+/** @internal Every value is plain JSON, so that a saved model can hold it. */
+export const READ_TABLE_RULES: Rules<ReadTableOptions> = {
+  ...TEXT_FILE_RULES,
+  keep: STRINGS,
+  dates: STRINGS,
+  dateOrder: oneOf(...DATE_ORDERS),
+  dateFormat: STRING,
+};
 
 /** What `readTable` returns, for `fitAsync` and `predictAsync`. It holds no data and no open file. */
 export class TableFile {
@@ -31,8 +65,8 @@ export class TableFile {
   constructor(
     /** The path, as errors give it. */
     readonly name: string,
-    /** @internal A source with a size can be opened again. */
-    readonly open: () => Promise<ByteSource>,
+    /** @internal A source with a size can be read again. The signal ends any read. */
+    readonly open: (signal?: AbortSignal) => Promise<ByteSource>,
     /** @internal */
     readonly options: ReadTableOptions,
     /** @internal Messages name flags, and a name may be a list with commas. */

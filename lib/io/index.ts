@@ -3,18 +3,16 @@ import { unexpected } from '../addon/errors';
 import type { DType } from '../matrix/dtype';
 import { readOperand } from '../matrix/input';
 import { copyOf, type Matrix } from '../matrix/matrix';
-import {
-  BOOLEAN,
-  oneOf,
-  POSITIVE_INTEGER,
-  readOptions,
-  type Rule,
-  type Rules,
-} from '../matrix/options';
+import { POSITIVE_INTEGER, readOptions, type Rules } from '../matrix/options';
 import type { Operand } from '../matrix/types';
 import { openFile, replaceFile } from './bytes';
-import { DATE_ORDERS } from './dates';
-import { type ReadTableOptions, TableFile, type TextFileOptions } from './file';
+import {
+  READ_TABLE_RULES,
+  type ReadTableOptions,
+  TableFile,
+  TEXT_FILE_RULES,
+  type TextFileOptions,
+} from './file';
 import { formatOf, readAnyFormat } from './formats';
 import { errorFor, wordedFor } from './wording';
 
@@ -28,28 +26,10 @@ export interface ReadOptions extends TextFileOptions {
   note?: (message: string) => void;
 }
 
-const STRING: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
-const STRINGS: Rule = {
-  expected: 'an array of strings',
-  accepts: (x) => Array.isArray(x) && Array.from(x).every(STRING.accepts),
-};
-const TEXT: Rules<TextFileOptions> = {
-  encoding: STRING,
-  delimiter: STRING,
-  decimal: oneOf('.', ','),
-  header: BOOLEAN,
-  na: STRINGS,
-};
 const MATRIX: Rules<ReadOptions> = {
-  ...TEXT,
+  ...TEXT_FILE_RULES,
   maxBytes: POSITIVE_INTEGER,
   note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
-};
-const TABLE: Rules<ReadTableOptions> = {
-  ...TEXT,
-  keep: STRINGS,
-  dates: STRINGS,
-  dateOrder: oneOf(...DATE_ORDERS),
 };
 
 function readPath(path: unknown): string {
@@ -82,7 +62,11 @@ export async function readMatrix<D extends DType = 'float64'>(
  */
 export function readTable(path: string | URL, options?: ReadTableOptions): TableFile {
   const name = readPath(path);
-  return new TableFile(name, () => openFile(name), structuredClone(readOptions(options, TABLE)));
+  return new TableFile(
+    name,
+    () => openFile(name),
+    structuredClone(readOptions(options, READ_TABLE_RULES)),
+  );
 }
 
 /** Writes a matrix, or a vector as one column, with every digit. A failure leaves an existing file whole. */
