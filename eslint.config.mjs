@@ -9,6 +9,7 @@ const LAYERS = [
   'r',
   'distributed',
   'model',
+  'design',
   'table',
   'io',
   'solve',

@@ -2,7 +2,7 @@
 // plain column, it is the design too.
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
-import type { Term } from './design';
+import type { Term } from '../design/terms';
 import type { Loans } from './loans';
 
 export class ColumnBuffer {

@@ -6,7 +6,7 @@ import { TableFile } from '../io/file';
 import { ASYNC, type AsyncOptions, readOptions, type Rule, type Rules } from '../matrix/options';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
 import type { AsyncTable, FitRequest, TableData, TableInfo } from '../table/types';
-import type { Pair } from './design';
+import type { Pair } from '../design/terms';
 import { Fitting } from './fitting';
 import { createModel, type Model } from './model';
 import { REGRESS, type RegressOptions } from './regress';

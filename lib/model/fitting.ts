@@ -14,7 +14,7 @@ import {
   sliceOf,
   type Term,
   writeDesign,
-} from './design';
+} from '../design/terms';
 import { Folded } from './folded';
 import { BLOCK_ENTRIES, blockHeight } from './inference';
 import { LEAST_LENT, Loans } from './loans';

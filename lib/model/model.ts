@@ -8,7 +8,7 @@ import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
 import type { Batch, TableData } from '../table/types';
-import { sliceOf, type Term, termsOf, writeDesign } from './design';
+import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
 import {
   blockHeight,
   type Bounds,

@@ -1,6 +1,7 @@
 import { invalid, mismatch } from '../addon/errors';
 import type { ModelRows } from '../addon/operations/model';
 import { run, runAsync, step, type Task } from '../addon/task';
+import { INTERCEPT } from '../design/terms';
 import { INSPECT } from '../matrix/format';
 import { readOperand, readRealVector, requireReal } from '../matrix/input';
 import { copyOf, Matrix, viewOf, wrap } from '../matrix/matrix';
@@ -30,7 +31,6 @@ import { formatSummary } from './print';
 import { Sandwich } from './sandwich';
 import {
   type Estimates,
-  INTERCEPT,
   type Robust,
   type Statistics,
   statisticsOf,

@@ -5,7 +5,7 @@ import { wrap } from '../matrix/matrix';
 import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
 import { MOST_LEVELS } from '../table/levels';
 import type { Kind, KnownColumn } from '../table/types';
-import { type Layout, namesOf, type Pair } from './design';
+import { type Layout, namesOf, type Pair } from '../design/terms';
 import type { Robust, Statistics } from './summary';
 
 /** All that a `Model` keeps. */

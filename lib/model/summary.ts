@@ -72,8 +72,6 @@ export interface Estimates {
   intercept: boolean;
 }
 
-export const INTERCEPT = '(Intercept)';
-
 function classical(fit: Estimates, sigma: number): Uncertainty {
   const root = fit.inverse;
   for (let at = 0; at < root.data.length; at++) root.data[at] *= sigma;

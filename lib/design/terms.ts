@@ -2,7 +2,8 @@
 import { tooLarge } from '../addon/errors';
 import { MOST_LEVELS } from '../table/levels';
 import type { Batch, Column, KnownColumn } from '../table/types';
-import { INTERCEPT } from './summary';
+
+export const INTERCEPT = '(Intercept)';
 
 /** Two predictors, by their places. The first comes first in `x`. */
 export type Pair = [number, number];
