@@ -59,7 +59,6 @@ export async function memory({ quick, shrink, table }) {
   const pace = { rounds: quick ? 3 : 9, batch: 0.001, pause: 0.02 };
   const sizes = [500_000, 5_000_000];
   const problems = sizes.map(shrink).map((m) => [random(m, 10), randomVector(m)]);
-  // Only the smaller would fit in recycled memory, so both are disposed, and take fresh pages.
   for (const [name, work] of Object.entries({ qr: (a) => qr(a).dispose(), lstsq })) {
     const [small, large] = await race(
       problems.map(([a, b]) => timerOf(() => work(a, b))),

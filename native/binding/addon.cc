@@ -101,7 +101,6 @@ Napi::Value cancelJob(const Napi::CallbackInfo& info, Instance& instance) {
 Napi::Value runNow(const Napi::CallbackInfo& info, Instance& instance) {
   Call call(info, instance.store, false, 0);
   reinterpret_cast<Operation>(info.Data())(call).run();
-  instance.store.setTimers();
   return packResults(info.Env(), call.holdings().results);
 }
 
@@ -111,7 +110,6 @@ Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
   Work work = reinterpret_cast<Operation>(info.Data())(call);
   const double ticket = instance.queue.submit(std::move(work), std::move(call.holdings()),
                                               info[0].As<Napi::Function>());
-  instance.store.setTimers();
   return Napi::Number::New(info.Env(), ticket);
 }
 

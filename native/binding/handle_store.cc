@@ -60,17 +60,14 @@ Napi::Value allocated(Napi::Value value, Index bytes) {
                                " bytes: that is past the limit of a typed array, or of memory");
 }
 
-// V8 clears a new buffer. Memory that malloc has used before is then cleared by hand, on this
-// thread, which can take a quarter as long as the factorization. Larger memory is always fresh.
-Napi::Value unclearedBuffer(Napi::Env env, Index bytes, Anchor& anchor) {
+// V8 fills a new buffer with zeros. Where malloc has used the memory before, that is a real pass
+// over it on this thread, which can take a quarter as long as the factorization. A Buffer skips it.
+// Returns undefined where that gains nothing: for a small size, and for one that gets fresh pages.
+Napi::Value unclearedBuffer(Napi::Env env, Index bytes) {
   if (bytes < 32 << 10 || bytes > 32 << 20) return env.Undefined();
-  // The real allocation would end the process if it failed.
-  const std::uintptr_t place = trialAllocation(bytes);
-  if (!place) return env.Undefined();
-  anchor.makeWay(place, bytes);
-  const Napi::Value buffer = Napi::Buffer<char>::New(env, bytes).ArrayBuffer();
-  anchor.follow(bytes);
-  return buffer;
+  // Node ends the process if a Buffer cannot be allocated.
+  if (!canAllocate(bytes)) return env.Undefined();
+  return Napi::Buffer<char>::New(env, bytes).ArrayBuffer();
 }
 
 Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<napi_value> args) {
@@ -79,7 +76,7 @@ Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<
 
 }  // namespace
 
-HandleStore::HandleStore(Napi::Env env) : anchor_(env) {
+HandleStore::HandleStore(Napi::Env env) {
   const auto functions =
       callScript(evaluate(env, kScript), {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
   const auto keep = [&](const char* name) {
@@ -90,25 +87,15 @@ HandleStore::HandleStore(Napi::Env env) : anchor_(env) {
   adopt_ = keep("adopt");
   adopted_ = keep("adopted");
   array_ = keep("array");
-  recycler_.emplace(open_.Value());
 }
 
 Napi::Value HandleStore::create(Index bytes, int method) const {
   const Napi::Env env = create_.Env();
   const Index size = roundUp(bytes, 8);
-  const bool recycles = Recycler::wants(size);
-  Napi::Value buffer = recycles ? recycler_->take(size) : env.Undefined();
-  if (buffer.IsUndefined()) buffer = unclearedBuffer(env, size, anchor_);
-  const Napi::Value handle = allocated(
+  const Napi::Value buffer = unclearedBuffer(env, size);
+  return allocated(
       call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method), buffer}),
       bytes);
-  if (recycles) recycler_->hold(handle);
-  return handle;
-}
-
-void HandleStore::setTimers() const {
-  recycler_->setTimer();
-  anchor_.setTimer();
 }
 
 Napi::Value HandleStore::open(Napi::Value handle) const { return call(open_, {handle}); }
@@ -123,7 +110,7 @@ Napi::TypedArray HandleStore::array(napi_typedarray_type type, Index length, boo
   const Napi::Env env = array_.Env();
   const int bits = type == napi_float64_array ? 64 : type == napi_float32_array ? 32 : 0;
   const Index bytes = length * (bits == 64 ? 8 : 4);
-  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes, anchor_);
+  Napi::Value from = cleared ? env.Undefined() : unclearedBuffer(env, bytes);
   if (from.IsUndefined()) from = Napi::Number::New(env, double(length));
   return allocated(call(array_, {Napi::Number::New(env, bits), from}), bytes)
       .As<Napi::TypedArray>();

@@ -8,10 +8,6 @@
 
 #include <napi.h>
 
-#include <optional>
-
-#include "binding/anchor.h"
-#include "binding/recycler.h"
 #include "runtime/view.h"
 
 namespace hh {
@@ -33,17 +29,11 @@ class HandleStore {
   // A typed array, zeroed if `cleared`. Node-API's own allocation ends the process when it fails.
   Napi::TypedArray array(napi_typedarray_type type, Index length, bool cleared) const;
 
-  // Sets the timers that let spare memory go. That runs the user's async hooks, so it must wait
-  // until a call has no more use for its arguments.
-  void setTimers() const;
-
   // Handles up to this size share a buffer, since making one costs more than a tiny factorization.
   static constexpr Index kSharedBytes = 2048;
 
  private:
   Napi::FunctionReference create_, open_, adopt_, adopted_, array_;
-  mutable std::optional<Recycler> recycler_;
-  mutable Anchor anchor_;
 };
 
 }  // namespace hh

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <cstdlib>
 
 namespace hh {
@@ -11,26 +10,13 @@ namespace hh {
 void* allocateAligned(std::size_t bytes, std::size_t alignment);
 void freeAligned(void* data);
 
-// Where malloc would put that many bytes, or 0 if it would fail.
-inline std::uintptr_t trialAllocation(std::size_t bytes) {
+// Whether malloc would grant that many bytes now.
+inline bool canAllocate(std::size_t bytes) {
   void* volatile const block = std::malloc(bytes);
-  const auto place = reinterpret_cast<std::uintptr_t>(block);
+  const bool granted = block != nullptr;
   std::free(block);
-  return place;
+  return granted;
 }
-
-// A small block, for `free`, at the place where malloc would put that many bytes next. It is null
-// except on glibc, whose heap is one range that grows and shrinks at its top.
-#ifdef __GLIBC__
-inline void* allocateInPlaceOf(std::size_t bytes) {
-  void* const block = std::malloc(bytes);
-  // A smaller one would stay in a cache when it is freed.
-  void* const shrunk = block ? std::realloc(block, 4096) : nullptr;
-  return shrunk ? shrunk : block;
-}
-#else
-inline void* allocateInPlaceOf(std::size_t) { return nullptr; }
-#endif
 
 // Advice on the whole pages within a range. Only Linux has pages that grow on request, and a way
 // to fault many in at once. Elsewhere, ordinary faults do the same work.

@@ -6,7 +6,6 @@ import { inChild } from '../support/child.mjs';
 import { dense } from '../support/dense.mjs';
 import { expectClose, expectCode, expectRejection } from '../support/expect.mjs';
 import { random } from '../support/random.mjs';
-import { isSanitized, skipUnless } from '../support/skip.mjs';
 
 const detach = (array) => structuredClone(array.buffer, { transfer: [array.buffer] });
 
@@ -218,17 +217,6 @@ describe('memory', () => {
       return Q.get(1, 0);
     };
     expect(inChild(body, { flags: ['--expose-gc'] })).to.equal(-0.5);
-  });
-
-  it('does not pile up dead handles in a sync loop', function () {
-    skipUnless(this, !isSanitized, 'a sanitizer holds freed memory back');
-    const body = ({ Matrix, qr }) => {
-      const a = Matrix.zeros(100_000, 10);
-      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
-      for (let i = 0; i < 200; i++) qr(a);
-      return process.resourceUsage().maxRSS / 1024;
-    };
-    expect(inChild(body)).to.be.below(300);
   });
 });
 
