@@ -49,7 +49,7 @@ std::string text(Napi::Value value) {
 
 Napi::Value start(const Napi::CallbackInfo& info, Instance& instance) {
   const std::string library = text(info[0]), kernel = text(info[1]);
-  const Index threads = Call(info, instance.store, false, 2).integer(0, kMostThreads);
+  const Index threads = NodeCall(info, instance.store, false, 2).integer(0, kMostThreads);
   selectKernels(kernel);
   lapack::load(library);
   // Only once, or each new Worker would undo a call of setThreads.
@@ -71,12 +71,12 @@ Napi::Value backend(const Napi::CallbackInfo& info, Instance&) {
 }
 
 Napi::Value setThreads(const Napi::CallbackInfo& info, Instance& instance) {
-  setThreadCount(int(Call(info, instance.store, false, 0).integer(1, kMostThreads)));
+  setThreadCount(int(NodeCall(info, instance.store, false, 0).integer(1, kMostThreads)));
   return info.Env().Undefined();
 }
 
 Napi::Value reserve(const Napi::CallbackInfo& info, Instance& instance) {
-  requireMemory(std::max(Call(info, instance.store, false, 0).number(), 0.0));
+  requireMemory(std::max(NodeCall(info, instance.store, false, 0).number(), 0.0));
   return info.Env().Undefined();
 }
 
@@ -89,27 +89,27 @@ Napi::Value advise(const Napi::CallbackInfo& info, Instance&) {
 }
 
 Napi::Value dispose(const Napi::CallbackInfo& info, Instance& instance) {
-  Handle::dispose(instance.store, info[0]);
+  instance.store.dispose(info[0]);
   return info.Env().Undefined();
 }
 
 Napi::Value cancelJob(const Napi::CallbackInfo& info, Instance& instance) {
-  instance.queue.cancel(Call(info, instance.store, false, 0).number());
+  instance.queue.cancel(NodeCall(info, instance.store, false, 0).number());
   return info.Env().Undefined();
 }
 
 Napi::Value runNow(const Napi::CallbackInfo& info, Instance& instance) {
-  Call call(info, instance.store, false, 0);
+  NodeCall call(info, instance.store, false, 0);
   reinterpret_cast<Operation>(info.Data())(call).run();
-  return packResults(info.Env(), call.holdings().results);
+  return packResults(info.Env(), call.objects().results);
 }
 
 Napi::Value runLater(const Napi::CallbackInfo& info, Instance& instance) {
   if (!info[0].IsFunction()) throw Failure(kInvalidInput, "Expected a callback");
-  Call call(info, instance.store, true, 1);
+  NodeCall call(info, instance.store, true, 1);
   Work work = reinterpret_cast<Operation>(info.Data())(call);
   const double ticket = instance.queue.submit(std::move(work), std::move(call.holdings()),
-                                              info[0].As<Napi::Function>());
+                                              call.objects(), info[0].As<Napi::Function>());
   return Napi::Number::New(info.Env(), ticket);
 }
 

@@ -7,52 +7,18 @@
 namespace hh {
 namespace {
 
-// It takes the globals that it needs at once, so that replacing them later gains nothing.
-constexpr const char* kScript = R"js((sharedBytes) => {
-  'use strict';
-  const { ArrayBuffer, Int32Array, Float32Array, Float64Array, structuredClone } = globalThis;
-  const slabBytes = 16 * sharedBytes;
-  let slab, used = slabBytes, open, adopt, adopted;
+#define EMBED(...) #__VA_ARGS__
 
-  class Handle {
-    #bytes;
-    #matrix;
-    method;
-    constructor(bytes, method, key) {
-      this.#bytes = key === open ? bytes : undefined;
-      this.method = method;
-    }
-    static {
-      open = (x) => (typeof x === 'object' && x !== null && #bytes in x ? x.#bytes : undefined);
-      adopted = (x) => x.#matrix;
-      adopt = (x, buffer) => {
-        try {
-          return (x.#matrix = structuredClone(buffer, { transfer: [buffer] }));
-        } catch {}
-      };
-    }
-  }
+const char* script() {
+  return
+#include "binding/handle_store.js"
+}
 
-  const create = (size, method, buffer) => {
-    try {
-      if (buffer) return new Handle(new Float64Array(buffer), method, open);
-      if (size > sharedBytes) return new Handle(new Float64Array(size / 8), method, open);
-      if (used + size > slabBytes) {
-        slab = new ArrayBuffer(slabBytes);
-        used = 0;
-      }
-      used += size;
-      return new Handle(new Float64Array(slab, used - size, size / 8), method, open);
-    } catch {}
-  };
-  const array = (bits, lengthOrBuffer) => {
-    try {
-      const Type = bits === 64 ? Float64Array : bits === 32 ? Float32Array : Int32Array;
-      return new Type(lengthOrBuffer);
-    } catch {}
-  };
-  return { create, open, adopt, adopted, array };
-})js";
+// Handles up to this size share a buffer, since making one costs more than a tiny factorization.
+constexpr Index kSharedBytes = 2048;
+
+// The bit of a handle's `method` that says that LAPACK did the arithmetic.
+constexpr int kOnLapack = 256;
 
 Napi::Value allocated(Napi::Value value, Index bytes) {
   if (!value.IsUndefined()) return value;
@@ -74,11 +40,25 @@ Napi::Value call(const Napi::FunctionReference& function, std::initializer_list<
   return callScript(function.Value(), args);
 }
 
+Handle::Memory memoryOf(Napi::Value array) {
+  size_t length = 0;
+  void* data = nullptr;
+  if (napi_get_typedarray_info(array.Env(), array, nullptr, &length, &data, nullptr, nullptr) !=
+      napi_ok) {
+    throw Failure(kInvalidInput, "Expected a factorization handle");
+  }
+  return {static_cast<char*>(data), Index(length) * 8};
+}
+
+Handle::Memory memoryOf(Napi::ArrayBuffer buffer) {
+  return {static_cast<char*>(buffer.Data()), Index(buffer.ByteLength())};
+}
+
 }  // namespace
 
 HandleStore::HandleStore(Napi::Env env) {
-  const auto functions =
-      callScript(evaluate(env, kScript), {Napi::Number::New(env, kSharedBytes)}).As<Napi::Object>();
+  const auto functions = callScript(evaluate(env, script()), {Napi::Number::New(env, kSharedBytes)})
+                             .As<Napi::Object>();
   const auto keep = [&](const char* name) {
     return Napi::Persistent(functions.Get(name).As<Napi::Function>());
   };
@@ -89,22 +69,39 @@ HandleStore::HandleStore(Napi::Env env) {
   array_ = keep("array");
 }
 
-Napi::Value HandleStore::create(Index bytes, int method) const {
+std::optional<std::pair<Napi::Value, Handle>> HandleStore::create(const Record& record,
+                                                                  Napi::Value matrix) const {
   const Napi::Env env = create_.Env();
-  const Index size = roundUp(bytes, 8);
-  const Napi::Value buffer = unclearedBuffer(env, size);
-  return allocated(
-      call(create_, {Napi::Number::New(env, double(size)), Napi::Number::New(env, method), buffer}),
-      bytes);
+  const Index bytes = Handle::bytesFor(record);
+  const int method = int(record.plan.method) | (record.ranOnLapack() ? kOnLapack : 0);
+  const Napi::Value object =
+      allocated(call(create_, {Napi::Number::New(env, double(bytes)),
+                               Napi::Number::New(env, method), unclearedBuffer(env, bytes)}),
+                bytes);
+  Handle handle = Handle::create(memoryOf(call(open_, {object})), record);
+  if (record.request.inPlace) {
+    const Napi::Value moved = call(adopt_, {object, matrix});
+    if (!moved.IsArrayBuffer()) return {};
+    handle.useMatrix(memoryOf(moved.As<Napi::ArrayBuffer>()));
+  }
+  return std::pair(object, handle);
 }
 
-Napi::Value HandleStore::open(Napi::Value handle) const { return call(open_, {handle}); }
-
-Napi::Value HandleStore::adopt(Napi::Value handle, Napi::Value buffer) const {
-  return call(adopt_, {handle, buffer});
+Handle HandleStore::open(Napi::Value object) const {
+  Handle handle(memoryOf(call(open_, {object})));
+  if (handle.record().request.inPlace)
+    handle.useMatrix(memoryOf(call(adopted_, {object}).As<Napi::ArrayBuffer>()));
+  return handle;
 }
 
-Napi::Value HandleStore::adopted(Napi::Value handle) const { return call(adopted_, {handle}); }
+void HandleStore::dispose(Napi::Value object) const {
+  const Handle handle = open(object);
+  handle.markDisposed();
+  if (handle.users() > 0) return;
+  if (handle.record().request.inPlace) call(adopted_, {object}).As<Napi::ArrayBuffer>().Detach();
+  auto own = call(open_, {object}).As<Napi::TypedArray>();
+  if (Index(own.ByteLength()) > kSharedBytes) own.ArrayBuffer().Detach();
+}
 
 Napi::TypedArray HandleStore::array(napi_typedarray_type type, Index length, bool cleared) const {
   const Napi::Env env = array_.Env();

@@ -3,12 +3,14 @@
 // V8 counts its own buffers when it decides to collect, and frees them with no finalizer, so dead
 // handles do not pile up in a synchronous loop. But a buffer that JavaScript can reach can be
 // detached under a running job. So a handle keeps its buffers in private fields, of a class whose
-// only accessors are held here.
+// only accessors are held here. That class is in handle_store.js.
 #pragma once
 
 #include <napi.h>
 
-#include "runtime/view.h"
+#include <optional>
+
+#include "operations/handle.h"
 
 namespace hh {
 
@@ -16,21 +18,19 @@ class HandleStore {
  public:
   explicit HandleStore(Napi::Env env);
 
-  // A handle to bytes that may hold anything, with `method` as its one public field.
-  Napi::Value create(Index bytes, int method) const;
-  // A handle's bytes as a typed array, or undefined for anything that is not a handle.
-  Napi::Value open(Napi::Value handle) const;
+  // A new handle, and its JavaScript object, whose one public field is `method`. An in-place record
+  // takes the ArrayBuffer `matrix` from its owner. If that cannot be moved, there is no result.
+  std::optional<std::pair<Napi::Value, Handle>> create(const Record& record,
+                                                       Napi::Value matrix) const;
 
-  // Moves an ArrayBuffer into the handle, which detaches it from its owner. Returns undefined, and
-  // changes nothing, if the buffer cannot be moved.
-  Napi::Value adopt(Napi::Value handle, Napi::Value buffer) const;
-  Napi::Value adopted(Napi::Value handle) const;
+  // ERR_INVALID_INPUT for anything but a handle, and ERR_DISPOSED for a disposed one.
+  Handle open(Napi::Value object) const;
+
+  // Frees the memory at once. If jobs are using it, it is left to the garbage collector.
+  void dispose(Napi::Value object) const;
 
   // A typed array, zeroed if `cleared`. Node-API's own allocation ends the process when it fails.
   Napi::TypedArray array(napi_typedarray_type type, Index length, bool cleared) const;
-
-  // Handles up to this size share a buffer, since making one costs more than a tiny factorization.
-  static constexpr Index kSharedBytes = 2048;
 
  private:
   Napi::FunctionReference create_, open_, adopt_, adopted_, array_;

@@ -8,7 +8,8 @@
 namespace hh {
 
 struct Queue::Pending : Job {
-  Pending(Queue& owner, Work work, Holdings& holdings, Napi::Function callback)
+  Pending(Queue& owner, Work work, Holdings& holdings, const Objects& objects,
+          Napi::Function callback)
       : queue(owner),
         ticket(++owner.tickets_),
         body(std::move(work.run)),
@@ -16,8 +17,8 @@ struct Queue::Pending : Job {
         promised(holdings.untouchedBytes),
         done(Napi::Persistent(callback)) {
     flops = work.flops;
-    for (const Napi::Value& result : holdings.results) results.push_back(Napi::Persistent(result));
-    for (const auto& [object, handle] : holdings.handles) {
+    for (const Napi::Value& result : objects.results) results.push_back(Napi::Persistent(result));
+    for (const auto& [object, handle] : objects.handles) {
       handles.emplace_back(Napi::Persistent(object), handle);
       handle.users()++;
     }
@@ -70,9 +71,9 @@ void Queue::open() {
   napi_add_env_cleanup_hook(env_, [](void* self) { static_cast<Queue*>(self)->close(); }, this);
 }
 
-double Queue::submit(Work work, Holdings holdings, Napi::Function done) {
+double Queue::submit(Work work, Holdings holdings, const Objects& objects, Napi::Function done) {
   if (!doorbell_) open();
-  auto job = std::make_unique<Pending>(*this, std::move(work), holdings, done);
+  auto job = std::make_unique<Pending>(*this, std::move(work), holdings, objects, done);
   const auto entry = pending_.emplace(job->ticket, std::move(job)).first;
   try {
     hh::submit(entry->second.get());

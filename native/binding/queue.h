@@ -6,7 +6,7 @@
 #include <memory>
 #include <mutex>
 
-#include "binding/call.h"
+#include "binding/node_call.h"
 
 namespace hh {
 
@@ -16,7 +16,7 @@ class Queue {
   ~Queue();
 
   // Later calls done(error) or done(undefined, results). Returns a ticket for `cancel`.
-  double submit(Work work, Holdings holdings, Napi::Function done);
+  double submit(Work work, Holdings holdings, const Objects& objects, Napi::Function done);
   void cancel(double ticket);
 
  private:

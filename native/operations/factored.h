@@ -1,7 +1,7 @@
 // What the operations on a handle share.
 #pragma once
 
-#include "binding/call.h"
+#include "operations/call.h"
 #include "runtime/failure.h"
 
 namespace hh {

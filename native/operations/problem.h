@@ -1,8 +1,8 @@
 // A least-squares problem as the arguments of a call.
 #pragma once
 
-#include "binding/call.h"
 #include "lstsq/reduce.h"
+#include "operations/call.h"
 #include "runtime/failure.h"
 
 namespace hh {

@@ -1,7 +1,7 @@
 // Every operation, by the name that JavaScript calls it. lib/addon/operations gives the arguments.
 #pragma once
 
-#include "binding/call.h"
+#include "operations/call.h"
 
 namespace hh {
 

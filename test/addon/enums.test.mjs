@@ -11,7 +11,7 @@ describe('the enums that TypeScript copies from C++', () => {
     'qr/update.h',
     'qr/factorization.h',
     'runtime/view.h',
-    'binding/handle.h',
+    'binding/handle_store.cc',
     'csv/scan.h',
   ]
     .map((name) => readFileSync(join(ROOT, 'native', name), 'utf8'))

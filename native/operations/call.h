@@ -6,10 +6,11 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <vector>
 
-#include "binding/handle.h"
+#include "operations/handle.h"
 
 namespace hh {
 
@@ -18,19 +19,16 @@ struct Work {
   std::function<void()> run;
 };
 
-// What a call's work points into.
+// The memory of a call that must last until its work ends.
 struct Holdings {
-  std::vector<Napi::Value> results;
-  std::vector<std::pair<Napi::Value, Handle>> handles;
   std::vector<Scratch> snapshots;
   double untouchedBytes = 0;
 };
 
+// The checks are all here. A subclass only fetches arguments and makes results, so that this folder
+// needs no Node-API.
 class Call {
  public:
-  Call(const Napi::CallbackInfo& info, const HandleStore& store, bool queued, size_t firstArgument)
-      : info_(info), store_(store), queued_(queued), next_(firstArgument) {}
-
   bool isQueued() const { return queued_; }
 
   // Each of these takes the next argument.
@@ -41,7 +39,7 @@ class Call {
   E choice(E last) {
     return E(integer(0, Index(last)));
   }
-  Handle handle();
+  Handle handle() { return handleAt(next_++); }
   // A copy of a Uint8Array, with `padding` zeros after it.
   std::string_view bytes(Index padding);
 
@@ -67,7 +65,7 @@ class Call {
   // Adds a zeroed array to the results.
   template <class T>
   View<T> output(Index rows, Index cols = 1, bool cleared = true) {
-    constexpr auto type = sizeof(Real<T>) == 8 ? napi_float64_array : napi_float32_array;
+    constexpr auto type = sizeof(Real<T>) == 8 ? Element::Float64 : Element::Float32;
     return packedView(static_cast<T*>(allocate(type, rows * cols * partsOf<T>, cleared)), rows,
                       cols);
   }
@@ -76,7 +74,7 @@ class Call {
   View<T> outputToFill(Index rows, Index cols = 1) {
     return output<T>(rows, cols, false);
   }
-  int* integerOutput(Index count) { return static_cast<int*>(allocate(napi_int32_array, count)); }
+  int* integerOutput(Index count) { return static_cast<int*>(allocate(Element::Int32, count)); }
 
   // Adds a new handle to the results. With `overwrite`, it takes over the buffer of the last source
   // if that holds the matrix and nothing else; the handle's record then says that it is in place.
@@ -85,12 +83,34 @@ class Call {
 
   Holdings& holdings() { return holdings_; }
 
- private:
-  void* allocate(napi_typedarray_type type, Index length, bool cleared = true);
-  Napi::Value movableBuffer(const Source& a) const;
+ protected:
+  enum class Element { Other, Byte, Int32, Float32, Float64 };
+  struct Array {
+    Element element = Element::Other;
+    const char* data = nullptr;
+    Index length = 0;
+  };
 
-  const Napi::CallbackInfo& info_;
-  const HandleStore& store_;
+  Call(bool queued, size_t firstArgument) : queued_(queued), next_(firstArgument) {}
+  ~Call() = default;
+
+  // NaN for an argument that is not a number.
+  virtual double numberAt(size_t position) const = 0;
+  // Element::Other for an argument that is not a typed array.
+  virtual Array arrayAt(size_t position) const = 0;
+  virtual Handle handleAt(size_t position) = 0;
+  // Whether these bytes are the whole of the unshared buffer under an array argument.
+  virtual bool fillsItsBuffer(size_t position, const void* data, double bytes) const = 0;
+
+  // These add to the results. An in-place record takes the buffer of the array at `matrixPosition`,
+  // and there is no handle if that cannot be moved.
+  virtual void* newArray(Element element, Index length, bool cleared) = 0;
+  virtual std::optional<Handle> newHandle(const Record& record, size_t matrixPosition) = 0;
+
+ private:
+  void* allocate(Element element, Index length, bool cleared = true);
+  bool isMovable(const Source& a) const;
+
   bool queued_;
   size_t next_, lastSource_ = 0;
   Holdings holdings_;
@@ -106,11 +126,5 @@ inline double bytesOf(const Source& source) {
 }
 
 void requireRows(const Source& source, Index rows);
-
-// One result as it is, and any other number of them as an array.
-Napi::Value packResults(Napi::Env env, const std::vector<Napi::Value>& results);
-
-// The JavaScript error for what an operation threw.
-Napi::Error toError(Napi::Env env, const std::exception_ptr& thrown);
 
 }  // namespace hh

@@ -1,8 +1,5 @@
-#include "binding/call.h"
+#include "operations/call.h"
 
-#include <new>
-
-#include "binding/script.h"
 #include "runtime/budget.h"
 #include "runtime/failure.h"
 
@@ -21,11 +18,8 @@ Failure badArgument(size_t position, const char* expected) {
 }  // namespace
 
 double Call::number() {
-  double value = 0;
-  if (napi_get_value_double(info_.Env(), info_[next_], &value) != napi_ok ||
-      !std::isfinite(value)) {
-    throw badArgument(next_, "a finite number");
-  }
+  const double value = numberAt(next_);
+  if (!std::isfinite(value)) throw badArgument(next_, "a finite number");
   next_++;
   return value;
 }
@@ -38,43 +32,25 @@ Index Call::integer(Index least, Index most) {
   return Index(value);
 }
 
-Handle Call::handle() {
-  const Napi::Value object = info_[next_++];
-  const Handle opened(store_, object);
-  if (queued_) holdings_.handles.emplace_back(object, opened);
-  return opened;
-}
-
 std::string_view Call::bytes(Index padding) {
-  napi_typedarray_type type;
-  size_t length = 0;
-  void* data = nullptr;
-  if (napi_get_typedarray_info(info_.Env(), info_[next_], &type, &length, &data, nullptr,
-                               nullptr) != napi_ok ||
-      type != napi_uint8_array || Index(length) >= kLongestSide) {
-    throw badArgument(next_, "a Uint8Array");
-  }
+  const auto [element, data, length] = arrayAt(next_);
+  if (element != Element::Byte || length >= kLongestSide) throw badArgument(next_, "a Uint8Array");
   next_++;
   requireMemory(double(length));
   char* const copy = static_cast<char*>(holdings_.snapshots.emplace_back(length + padding).data());
-  std::fill_n(std::copy_n(static_cast<const char*>(data), length, copy), padding, 0);
-  return {copy, length};
+  std::fill_n(std::copy_n(data, length, copy), padding, 0);
+  return {copy, size_t(length)};
 }
 
 Source Call::source(const char* name) {
-  napi_typedarray_type type;
-  size_t length = 0;
-  void* data = nullptr;
-  if (napi_get_typedarray_info(info_.Env(), info_[next_], &type, &length, &data, nullptr,
-                               nullptr) != napi_ok ||
-      (type != napi_float64_array && type != napi_float32_array)) {
+  const auto [element, data, length] = arrayAt(next_);
+  if (element != Element::Float64 && element != Element::Float32)
     throw badArgument(next_, "a Float64Array or a Float32Array");
-  }
   lastSource_ = next_++;
   const Index flags = integer(0, 3);
   Source s;
   s.name = name;
-  s.dtype = DType((type == napi_float64_array ? 1 : 0) | (flags & 1 ? 2 : 0));
+  s.dtype = DType((element == Element::Float64 ? 1 : 0) | (flags & 1 ? 2 : 0));
   s.conjugated = flags & 2;
   constexpr Index any = Index(1) << 53;
   s.rows = integer(0, any);
@@ -95,14 +71,14 @@ Source Call::source(const char* name) {
   }
 
   const double down = double(s.rows - 1) * s.rowStride, across = double(s.cols - 1) * s.colStride;
-  const Index scalars = Index(length) / (flags & 1 ? 2 : 1);
+  const Index scalars = length / (flags & 1 ? 2 : 1);
   if (offset + std::min(down, 0.0) + std::min(across, 0.0) < 0 ||
       offset + std::max(down, 0.0) + std::max(across, 0.0) >= scalars) {
     throw Failure(kInvalidInput, std::string(name) + " is " + shape() +
                                      ", which reaches outside its " + std::to_string(scalars) +
                                      " entries of data");
   }
-  s.data = static_cast<const char*>(data) + offset * sizeOf(s.dtype);
+  s.data = data + offset * sizeOf(s.dtype);
   // A stride that is never taken may as well be the one that allows the fastest copy.
   if (s.rows == 1 && s.colStride != 1) s.rowStride = 1;
   return s;
@@ -125,59 +101,35 @@ Source Call::snapshot(const Source& source) {
   return copy;
 }
 
-void* Call::allocate(napi_typedarray_type type, Index length, bool cleared) {
-  const Napi::TypedArray array = store_.array(type, length, cleared);
-  void* data = nullptr;
-  size_t granted = 0;
-  napi_typedarray_type made;
-  if (napi_get_typedarray_info(info_.Env(), array, &made, &granted, &data, nullptr, nullptr) !=
-          napi_ok ||
-      made != type || Index(granted) != length) {
-    throw Failure(kBackend, "The typed array constructors have been replaced");
-  }
-  const Index bytes = length * (type == napi_float64_array ? 8 : 4);
+void* Call::allocate(Element element, Index length, bool cleared) {
+  void* const data = newArray(element, length, cleared);
+  const Index bytes = length * (element == Element::Float64 ? 8 : 4);
   adviseLarge(data, bytes);
-  holdings_.results.push_back(array);
   holdings_.untouchedBytes += double(bytes);
   return data;
 }
 
-Napi::Value Call::movableBuffer(const Source& a) const {
-  napi_value value = nullptr;
-  napi_get_typedarray_info(info_.Env(), info_[lastSource_], nullptr, nullptr, nullptr, &value,
-                           nullptr);
-  Napi::ArrayBuffer buffer(info_.Env(), value);
+bool Call::isMovable(const Source& a) const {
   const bool plain = a.rowStride == 1 && (a.colStride == a.rows || a.cols == 1) &&
                      !(a.conjugated && isComplexType(a.dtype));
-  if (plain && a.data && buffer.IsArrayBuffer() && buffer.Data() == a.data &&
-      double(buffer.ByteLength()) == bytesOf(a)) {
-    return buffer;
-  }
-  return {};
+  return plain && a.data && fillsItsBuffer(lastSource_, a.data, bytesOf(a));
 }
 
 Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
-  const Napi::Value buffer = overwrite ? movableBuffer(a) : Napi::Value();
-  request.inPlace = !buffer.IsEmpty();
+  request.inPlace = overwrite && isMovable(a);
   const Record record(a.rows, a.cols, a.dtype, request);
   // A tenth more covers the packed panels of all but the smallest factorizations.
   reserve(record.bytes() + bytesOf(a) * (request.inPlace ? -0.9 : 0.1));
   if (request.inPlace) requireFinite(a);  // While the caller still has the matrix.
-  const auto made = Handle::create(store_, record, buffer);
-  if (!made) {
-    // The failed move ran code that is not ours, so the array is checked again.
-    if (movableBuffer(a).IsEmpty()) throw badArgument(lastSource_, "an array that stays attached");
-    return outputHandle(a, request, false);
-  }
-  holdings_.results.push_back(made->first);
-  return made->second;
+  if (const auto made = newHandle(record, lastSource_)) return *made;
+  // The failed move ran code that is not ours, so the array is checked again.
+  if (!isMovable(a)) throw badArgument(lastSource_, "an array that stays attached");
+  return outputHandle(a, request, false);
 }
 
 Handle Call::outputHandle(const Record& record) {
   reserve(record.bytes());
-  const auto made = Handle::create(store_, record, {});
-  holdings_.results.push_back(made->first);
-  return made->second;
+  return *newHandle(record, lastSource_);
 }
 
 void requireRows(const Source& source, Index rows) {
@@ -185,34 +137,6 @@ void requireRows(const Source& source, Index rows) {
   throw Failure(kDimensionMismatch, std::string(source.name) + " must have " +
                                         std::to_string(rows) + " rows, but has " +
                                         std::to_string(source.rows));
-}
-
-Napi::Value packResults(Napi::Env env, const std::vector<Napi::Value>& results) {
-  if (results.size() == 1) return results[0];
-  Napi::Array array = Napi::Array::New(env, results.size());
-  for (uint32_t i = 0; i < results.size(); i++) {
-    requireScriptRan(napi_set_element(env, array, i, results[i]));
-  }
-  return array;
-}
-
-Napi::Error toError(Napi::Env env, const std::exception_ptr& thrown) {
-  const auto coded = [&](const char* code, const char* message) {
-    napi_value error = nullptr;
-    napi_create_error(env, Napi::String::New(env, code), Napi::String::New(env, message), &error);
-    return Napi::Error(env, error);
-  };
-  try {
-    std::rethrow_exception(thrown);
-  } catch (const Napi::Error& error) {
-    return error;
-  } catch (const Failure& failure) {
-    return coded(failure.code, failure.what());
-  } catch (const std::bad_alloc&) {
-    return coded(kTooLarge, "The system refused the memory that this call needs");
-  } catch (const std::exception& other) {
-    return coded(kBackend, other.what());
-  }
 }
 
 }  // namespace hh

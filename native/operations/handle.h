@@ -1,31 +1,34 @@
-// A factorization as JavaScript holds it. Its sizes live beside its entries, in the store, so
-// nothing that JavaScript passes can contradict them.
+// A factorization that JavaScript holds. Its sizes are stored beside its entries, in memory that
+// JavaScript cannot reach, so no argument can contradict them.
 #pragma once
 
 #include <atomic>
-#include <optional>
+#include <tuple>
 
-#include "binding/handle_store.h"
 #include "qr/factorization.h"
 
 namespace hh {
 
-// The bit of a handle's `method` that says who did the arithmetic.
-constexpr int kOnLapack = 256;
-
 // Plain pointers, which stay valid on any thread while the JavaScript object is alive.
 class Handle {
  public:
-  // Takes `buffer` for the matrix if the record is in place. Returns nothing if it cannot.
-  static std::optional<std::pair<Napi::Value, Handle>> create(const HandleStore& store,
-                                                              const Record& record,
-                                                              Napi::Value buffer);
+  // Memory for a handle, aligned to 8 bytes or more.
+  struct Memory {
+    char* data;
+    Index bytes;
+  };
 
-  // ERR_INVALID_INPUT for anything but a handle, and ERR_DISPOSED for a disposed one.
-  Handle(const HandleStore& store, Napi::Value object);
+  // The size of the Memory that `create` needs.
+  static Index bytesFor(const Record& record);
+  static Handle create(Memory memory, const Record& record);
 
-  // Frees the memory at once. If jobs are using it, it is left to the garbage collector.
-  static void dispose(const HandleStore& store, Napi::Value object);
+  // Opens what `create` wrote. ERR_DISPOSED if it has been disposed.
+  explicit Handle(Memory memory);
+
+  // An in-place record's matrix lies outside the handle, and must be given before any use.
+  void useMatrix(Memory matrix);
+
+  void markDisposed() const { header_->disposed = true; }
 
   const Record& record() const { return header_->record; }
   // Queued or running jobs. Only the JavaScript thread touches it.
@@ -66,8 +69,6 @@ class Handle {
     std::atomic<bool> rankChecked{false};
   };
   struct Offsets;
-
-  Handle(const HandleStore& store, Napi::Value object, char* base);
 
   Header* header_;
   char *matrix_, *extra_;
