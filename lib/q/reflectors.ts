@@ -5,6 +5,11 @@ import { type AnyMatrix, viewOf, wrap } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import type { Operator, Side } from './operator';
 
+/** The Q of a dense handle, which holds a square unitary matrix as it is. */
+export function denseQ(handle: Handle, kind: string, order: number, dtype: DType): Operator {
+  return new Reflectors(handle, kind, order, order, dtype);
+}
+
 /** The Q of a native handle: `order` rows, and `count` columns in its thin form. */
 export class Reflectors implements Operator {
   readonly thinShape: readonly [number, number];

@@ -1,5 +1,4 @@
 // Making a handle, and reading its Q and its triangle.
-#include "lapack/library.h"
 #include "operations/factored.h"
 #include "operations/registry.h"
 #include "qr/heavy_rows.h"
@@ -11,11 +10,7 @@ namespace {
 constexpr Index kAnySize = std::numeric_limits<int>::max();
 
 void chooseRoutine(Request& request, bool adjoint) {
-  if (!lapack::available()) {
-    throw Failure(kBackend,
-                  "The method 'lapack' needs a LAPACK library, but none is loaded. "
-                  "`householder doctor` says how to install one");
-  }
+  requireLapack();
   require(request.pivoting != Pivoting::Limited,
           "pivot: true with the method 'lapack', which has no routine for limited pivoting");
   request.method = request.form != Form::Qr ? Method::Gehrd
@@ -63,7 +58,7 @@ Work factor(Call& call) {
 
 // Q B with B padded by zeros. From the right, B Q is the adjoint of Qᴴ Bᴴ.
 Work applyQ(Call& call) {
-  const Handle handle = call.handle();
+  const Handle handle = handleWithQ(call);
   const bool right = call.flag(), adjoint = call.flag() != right;
   const Source given = call.source(right ? "A" : "B"), b = right ? given.adjoint() : given;
   const Record& record = handle.record();
@@ -97,7 +92,7 @@ Work applyQ(Call& call) {
 }
 
 Work applyQInPlace(Call& call) {
-  const Handle handle = call.handle();
+  const Handle handle = handleWithQ(call);
   const bool adjoint = call.flag();
   const Source b = call.source("B");
   requireRows(b, handle.record().m);
@@ -119,7 +114,7 @@ Work applyQInPlace(Call& call) {
 }
 
 Work formQ(Call& call) {
-  const Handle handle = call.handle();
+  const Handle handle = handleWithQ(call);
   const Record& record = handle.record();
   const Index m = record.m, cols = call.integer(0, m);
   const bool adjoint = call.flag();

@@ -1,6 +1,7 @@
 // What the operations on a handle share.
 #pragma once
 
+#include "lapack/library.h"
 #include "operations/call.h"
 #include "runtime/failure.h"
 
@@ -12,9 +13,26 @@ inline void require(bool condition, const char* expected) {
 
 inline Handle handleOf(Call& call, bool hessenberg) {
   const Handle handle = call.handle();
-  require((handle.record().request.form != Form::Qr) == hessenberg,
+  const Record& record = handle.record();
+  require(!record.isDense() && (record.request.form != Form::Qr) == hessenberg,
           "another kind of factorization");
   return handle;
+}
+
+// A handle whose Q can be applied. A dense one with pivots holds other factors.
+inline Handle handleWithQ(Call& call) {
+  const Handle handle = call.handle();
+  const Record& record = handle.record();
+  require(!record.isDense() || (record.m == record.n && !record.isPivoted()),
+          "a factorization that has a Q");
+  return handle;
+}
+
+inline void requireLapack() {
+  if (lapack::available()) return;
+  throw Failure(kBackend,
+                "The method 'lapack' needs a LAPACK library, but none is loaded. "
+                "`householder doctor` says how to install one");
 }
 
 inline double applyFlops(const Record& r, Index cols) {

@@ -101,7 +101,8 @@ Work lstsqWith(Call& call) {
 Work nullSpaceOf(Call& call) {
   const Handle handle = call.handle();
   const Record& record = handle.record();
-  if (!record.isPivoted()) throw Failure(kInvalidInput, "Expected a pivoted factorization");
+  if (!record.isPivoted() || record.isDense())
+    throw Failure(kInvalidInput, "Expected a pivoted factorization");
   call.reserve(5 * bytesOf(record.n, record.n, promote(record.dtype, DType::Float64)));
   return withScalar(record.dtype, [&](auto zero) -> Work {
     using T = decltype(zero);

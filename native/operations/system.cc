@@ -107,7 +107,8 @@ Work determinant(Call& call) {
   const Record& record = handle.record();
   const bool ofQ = call.flag();
   const std::complex<double> shift = shiftOf(call);
-  require(ofQ || record.m == record.n, "a square matrix");
+  require((ofQ && !record.isDense()) || record.m == record.n, "a square matrix");
+  require(ofQ || !record.isDense(), "another kind of factorization");
   const View<double> out = call.output<double>(3);
   return {applyFlops(record, 1), [=] {
             const Record& r = handle.record();
@@ -136,6 +137,7 @@ Work rcond(Call& call) {
   const bool adjoint = call.flag();
   double* const out = call.output<double>(1).data;
   const Record& record = handle.record();
+  require(!record.isDense(), "another kind of factorization");
   return {
       20.0 * record.k() * record.k(), [=] {
         const Record& r = handle.record();

@@ -1,5 +1,6 @@
 #include "qr/factorization.h"
 
+#include "dense/product.h"
 #include "dense/triangular.h"
 #include "lapack/orthogonal.h"
 #include "qr/blocked.h"
@@ -16,6 +17,9 @@ double coarseTolerance(const Request& request) {
 
 Plan planFor(Index m, Index n, DType dtype, const Request& wanted) {
   if (wanted.method == Method::Givens) return {Method::Givens, {}, {}};
+  if (wanted.form == Form::Dense) {
+    return {wanted.method, {wanted.onlyLapack ? Engine::Geqrf : Engine::Kernels}, {}};
+  }
   if (wanted.form != Form::Qr)
     return planHessenberg(n, wanted.form == Form::Tridiagonal, wanted.method);
   return planQr(m, n, dtype, wanted.method, wanted.pivoting, wanted.blockSize);
@@ -40,6 +44,14 @@ Record::Record(Index rows, Index cols, DType type, const Request& wanted)
   plan.scheme.onlyLapack = wanted.onlyLapack;
   // The update error counts the error of the arithmetic.
   if (isUpdated()) rankTol = dataRankTol(n, type);
+}
+
+Record denseRecord(Index rows, Index cols, DType dtype, bool onLapack, bool withPivots) {
+  Request request;
+  request.form = Form::Dense;
+  request.onlyLapack = onLapack;
+  request.pivoting = withPivots ? Pivoting::Greedy : Pivoting::None;
+  return {rows, cols, dtype, request};
 }
 
 // The matrix that the ordinary reflectors factor: all of A, or the tall path's last step.
@@ -214,6 +226,10 @@ void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
   if (c.empty()) return;
   const Record& r = *record_;
   if (r.isUpdated()) return explicitQ().apply(c, adjoint);
+  if (r.isDense()) {
+    const Source q = Source::of(dense());
+    return multiply<T>(adjoint ? q.adjoint() : q, copyOf<T>(Source::of(c)), c, Update::Assign);
+  }
   const Reflectors<T> q = reflectors();
   const View<T> rows = c.rowRange(r.request.form == Form::Qr ? 0 : 1, q.v.rows);
   if (adjoint) {
@@ -232,6 +248,7 @@ void Factorization<T>::formQ(View<T> c) const {
   if (c.empty()) return;
   const Record& r = *record_;
   if (r.isUpdated()) return explicitQ().form(c);
+  if (r.isDense()) return void(readAll(Source::of(dense().colRange(0, c.cols)), c));
   // Unpivoted, the last step leaves a triangle in the rows of the tree, which writes all the
   // others.
   const bool treeFills = r.isTall() && !r.isPivoted() && c.cols <= r.n;
@@ -247,6 +264,14 @@ void Factorization<T>::formQ(View<T> c) const {
   const Index skip = r.request.form == Form::Qr ? 0 : 1;
   apply(q, c.block(skip, skip, q.v.rows, c.cols - skip), Product::OntoUpper);
   if (r.isTall()) tree().apply(c.from(r.n, 0), treeFills ? Product::OntoUpper : Product::Plain);
+}
+
+template <class T>
+std::complex<double> Factorization<T>::qDeterminant() const {
+  if (record_->isUpdated()) return explicitQ().determinant();
+  if (!record_->isDense()) return record_->qDeterminant;
+  const std::complex<double> det = Temporary<T>(Source::of(dense()), {})->determinant().mantissa;
+  return det / std::abs(det);
 }
 
 template <class T>

@@ -11,7 +11,9 @@
 
 namespace hh {
 
-enum class Form { Qr, Hessenberg, Tridiagonal };
+// `Dense` is a plain matrix that its maker fills in, with no reflectors: the factors of an LU, say.
+// If it is square and unitary it also serves as a Q.
+enum class Form { Qr, Hessenberg, Tridiagonal, Dense };
 
 // Whose signs R's diagonal gets. LINPACK also reflects where LAPACK has τ = 0, except in the last
 // row, and keeps only the reflectors within the rank. JAMA reflects in the last row too.
@@ -58,6 +60,7 @@ struct Record {
   bool isTall() const { return plan.chains.count > 0; }
   bool ranOnLapack() const { return !isTall() && plan.scheme.engine != Engine::Kernels; }
   bool isPivoted() const { return request.pivoting != Pivoting::None; }
+  bool isDense() const { return request.form == Form::Dense; }
   bool isUpdated() const { return plan.method == Method::Givens; }
   TsqrShape tree() const { return {m - n, n, plan.chains}; }
 
@@ -68,16 +71,20 @@ struct Record {
     return ld == 0 ? (m - n) * n : m == 0 ? 0 : ld * (isUpdated() ? k() : n);
   }
   Index extraScalars() const {
+    if (isDense()) return m + n + 2;
     if (isUpdated()) {
       return k() * n + UpdateError<double>::scalars(m, n) +
              ExplicitQ<double>::completionScalars(k());
     }
     return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
   }
-  Index pivots() const { return isPivoted() ? n : 0; }
+  Index pivots() const { return !isPivoted() ? 0 : isDense() ? std::max(m, n) : n; }
   double bytes() const { return double(matrixScalars() + extraScalars()) * sizeOf(dtype); }
   double flops() const { return (isComplexType(dtype) ? 8.0 : 2.0) * m * n * (k() + 8); }
 };
+
+// The record of a dense handle. `onLapack` is what its `engine` will say.
+Record denseRecord(Index rows, Index cols, DType dtype, bool onLapack, bool withPivots = false);
 
 template <class T>
 class Factorization {
@@ -96,6 +103,12 @@ class Factorization {
   // R in its upper triangle, or H. What lies below is not zero.
   View<T> factor() const { return flat().rowRange(0, record_->k()); }
 
+  // For the dense form only: its matrix, m + n + 2 scalars for its maker's use, and its max(m, n)
+  // pivots. They start with arbitrary contents.
+  View<T> dense() const { return {matrix_, record_->m, record_->n, record_->ld}; }
+  T* denseExtras() const { return extra_; }
+  int* pivots() const { return pivot_; }
+
   // What `findScales` gave, for the Hessenberg forms.
   View<T> scales() const { return packedView(signs(), record_->n, 1); }
 
@@ -106,9 +119,7 @@ class Factorization {
   }
   void setUpdates(Index count) const { record_->updates = count; }
 
-  std::complex<double> qDeterminant() const {
-    return record_->isUpdated() ? explicitQ().determinant() : record_->qDeterminant;
-  }
+  std::complex<double> qDeterminant() const;
   void applyQ(View<T> c, bool adjoint) const;
   // Writes the leading columns of Q.
   void formQ(View<T> q) const;

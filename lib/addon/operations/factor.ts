@@ -6,6 +6,7 @@ export enum Form {
   Qr,
   Hessenberg,
   Tridiagonal,
+  Dense,
 }
 
 export enum Method {
