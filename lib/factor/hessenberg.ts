@@ -1,6 +1,6 @@
 import { mismatch } from '../addon/errors';
 import type { Handle } from '../addon/handle';
-import { Form, Method } from '../addon/interface';
+import { Form, Method, USE_RANK_RULE } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
 import {
   type Complex,
@@ -74,7 +74,7 @@ class Shifted implements System {
     return h;
   }
 
-  *solve(b: Strided, adjoint: boolean, tol = -1): Task<AnyMatrix> {
+  *solve(b: Strided, adjoint: boolean, tol = USE_RANK_RULE): Task<AnyMatrix> {
     const dtype = promote(this.dtype, b.dtype);
     const c = viewOf(converted(yield* multiply(this.q, 'left', true, b), dtype));
     const { re, im } = this.mu;

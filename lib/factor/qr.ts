@@ -1,5 +1,5 @@
 import { invalid } from '../addon/errors';
-import { Method, Pivoting, Signs } from '../addon/interface';
+import { Method, Pivoting, RankBy, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import {
   type ComplexDType,
@@ -243,7 +243,7 @@ export function qrRequest(options: QrOptions, method: QrOptions['method'] = 'aut
     throw invalid("The option tol needs pivot: true or pivot: 'limited', but there is no pivoting");
   }
   const pivoting = pivot === 'limited' ? Pivoting.Limited : Pivoting.Greedy;
-  return { ...request, pivoting, tol, byRule: tol === undefined };
+  return { ...request, pivoting, tol, rankBy: tol === undefined ? RankBy.Rule : RankBy.Tol };
 }
 
 function qrTask(given: unknown, options: QrOptions): Task<Stored> {

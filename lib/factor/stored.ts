@@ -7,7 +7,9 @@ import {
   ON_LAPACK,
   type Operations,
   Pivoting,
+  RankBy,
   Signs,
+  USE_RANK_RULE,
 } from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
 import { now, run, step, type Task } from '../addon/task';
@@ -26,10 +28,8 @@ export interface Request {
   method?: Method;
   blockSize?: number;
   pivoting?: Pivoting;
-  /** Below 0, no rank is judged. */
+  rankBy?: RankBy;
   tol?: number;
-  /** The rank rule decides, in place of `tol`. */
-  byRule?: boolean;
   signs?: Signs;
   overwrite?: boolean;
 }
@@ -81,7 +81,7 @@ export class Stored implements System {
     return adjoint ? wrap(data, cols, k, dtype) : wrap(data, k, cols, dtype);
   }
 
-  *solve(b: Strided, adjoint: boolean, tol = -1): Task<AnyMatrix> {
+  *solve(b: Strided, adjoint: boolean, tol = USE_RANK_RULE): Task<AnyMatrix> {
     const data = yield* step('solve', this.handle.native, +adjoint, tol, ...b.source());
     return wrap(data, adjoint ? this.rows : this.cols, b.cols, promote(this.dtype, b.dtype));
   }
@@ -115,7 +115,7 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
     blockSize = 0,
     pivoting = Pivoting.None,
     tol = 0,
-    byRule = false,
+    rankBy = RankBy.Tol,
     signs = Signs.Lapack,
   } = request;
   const [data, flags, rows, cols, rowStride, colStride, offset] = a.source();
@@ -123,7 +123,7 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
   // prettier-ignore
   const args: Parameters<Operations['factor']> = [
     data, flags, rows, cols, rowStride, colStride, offset, +adjoint,
-    form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, +byRule, signs, +overwrite,
+    form, method, Math.min(blockSize, LONGEST_SIDE), pivoting, tol, rankBy, signs, +overwrite,
   ];
   const result = (yield { name: 'factor', args }) as ReturnType<Operations['factor']>;
   adviseIfLarge(a.rows, a.cols, ROUTINES.includes(method), !form && !pivoting);

@@ -1,7 +1,7 @@
 // R's qr functions, with R's numbers. They stay off the tall path, whose full Q is another
 // completion than R's, so that qrQty and `complete` agree with R in every entry.
 import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors';
-import { Method, Pivoting, Signs } from '../addon/interface';
+import { Method, Pivoting, RankBy, Signs } from '../addon/interface';
 import { run } from '../addon/task';
 import { factor, type Stored } from '../factor/stored';
 import {
@@ -107,7 +107,7 @@ export function qr<X extends Operand>(
   if (LAPACK || isComplex(a.dtype)) {
     const wide = isSingle(a.dtype) ? viewOf(copyOf(a, promote(a.dtype, 'float64'))) : a;
     return new RQr(
-      run(factor(wide, { method: Method.flat, pivoting: Pivoting.Greedy, tol: -1 })),
+      run(factor(wide, { method: Method.flat, pivoting: Pivoting.Greedy, rankBy: RankBy.Nothing })),
       true,
     );
   }

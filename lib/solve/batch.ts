@@ -1,6 +1,6 @@
 // QR and least squares for many small matrices, in one native call.
 import { mismatch } from '../addon/errors';
-import type { Floats } from '../addon/interface';
+import { type Floats, USE_RANK_RULE } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type DType, promote, type Promote, type Storage } from '../matrix/dtype';
 import {
@@ -81,7 +81,11 @@ function* qrTask<R>(given: unknown, { q = false, positive = false }: QrBatchOpti
   return (q ? { R, Q: stackOf(thin, dtype, count, a.rows, k) } : { R }) as R;
 }
 
-function* lstsqTask<R>(givenA: unknown, givenB: unknown, { tol = -1 }: LstsqBatchOptions): Task<R> {
+function* lstsqTask<R>(
+  givenA: unknown,
+  givenB: unknown,
+  { tol = USE_RANK_RULE }: LstsqBatchOptions,
+): Task<R> {
   const [a, b] = [readStack(givenA, 'A'), readStack(givenB, 'b', true)];
   const count = a.flat.cols;
   if (b.flat.cols !== count || (b.rows !== a.rows && count > 0)) {

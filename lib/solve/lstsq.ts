@@ -1,5 +1,5 @@
 import { mismatch, unexpected } from '../addon/errors';
-import type { Floats } from '../addon/interface';
+import { type Floats, USE_RANK_RULE } from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type DType, promote } from '../matrix/dtype';
@@ -73,7 +73,7 @@ function solveStep(
   priorRows: number,
 ): Task<[Floats, Float64Array]> {
   const {
-    tol = -1,
+    tol = USE_RANK_RULE,
     refine = false,
     weights,
     ridge = 0,

@@ -27,7 +27,7 @@ struct Batch {
 template <class T>
 void factorBatch(const Batch& a, bool positive, T* r, T* q);
 
-// Below 0, `tol` leaves the rank to the rank rule.
+// `tol` may be kUseRankRule.
 template <class T>
 void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
                 double* residualNorms);

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "lstsq/reduce.h"
+#include "qr/rank.h"
 
 namespace hh {
 
 struct LstsqOptions {
-  // The caller's rank tolerance on columns of unit norm. Below 0, the rank rule decides.
-  double tol = -1;
+  // The caller's rank tolerance on columns of unit norm.
+  double tol = kUseRankRule;
   // It takes effect in double precision only.
   bool refine = false;
   // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.

@@ -68,7 +68,9 @@ Dense<W> solveDeficient(const Record& record, const Source& factor, const Source
   // The caller's tolerance is relative to the first column, and this one to each.
   const double least =
       *std::min_element(dependence.norms().begin(), dependence.norms().begin() + rank);
-  const double tol = record.request.byRule ? 0 : record.request.tol * dependence.norms()[0] / least;
+  const double tol = record.request.rankBy == RankBy::Rule
+                         ? 0
+                         : record.request.tol * dependence.norms()[0] / least;
   dependence.spread(x, epsilonOf(record.dtype), std::max(record.rankTol, tol), residuals);
   return x;
 }
@@ -79,9 +81,10 @@ void solveFactor(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) 
   const Record& record = f.record();
   const Index rank = record.rank;
   const View<T> w = f.factor().rowRange(0, rank);
-  const bool judged = record.isPivoted() && record.request.tol >= 0;
+  const bool judged = record.isPivoted() && record.request.rankBy != RankBy::Nothing;
   const bool basic =
-      (record.request.pivoting == Pivoting::Limited || record.request.tol < 0) && !adjoint;
+      (record.request.pivoting == Pivoting::Limited || record.request.rankBy == RankBy::Nothing) &&
+      !adjoint;
   if (rank == w.cols || basic || rank == 0) {
     x.rowRange(0, rank).assign(b.rowRange(0, rank));
     x.from(rank, 0).fill(T(0));
@@ -111,7 +114,7 @@ void requireFullRank(const Factorization<T>& f, double tol) {
   const View<T> r = f.factor();
   if (f.record().isPivoted() || r.empty()) return;
   const auto isFull = [&](View<T> square) {
-    if (tol != 0) return smallestSingularValue(square) > (tol < 0 ? f.record().rankTol : tol);
+    if (tol != 0) return smallestSingularValue(square) > (isGiven(tol) ? tol : f.record().rankTol);
     for (Index j = 0; j < square.rows; j++) {
       if (square(j, j) == T(0)) return false;
     }
@@ -119,7 +122,7 @@ void requireFullRank(const Factorization<T>& f, double tol) {
   };
   if (tol == 0 && isFull(r)) return;
   std::vector<Real<T>> norms = columnNorms(r);
-  for (Index j = 0; tol < 0 && f.record().isUpdated() && j < r.cols; j++) {
+  for (Index j = 0; !isGiven(tol) && f.record().isUpdated() && j < r.cols; j++) {
     norms[j] =
         std::max(norms[j], std::real(f.updateError().total[j]) / Real<T>(f.record().rankTol));
   }

@@ -121,7 +121,7 @@ class Careful {
     if (levels_.empty()) return;
     shift(levels_, shifts_);
     chooseUnits();
-    TruncatedQr<W> byLevel = truncatedQr(levels_, level_, options_.tol == 0 ? 0 : -1);
+    TruncatedQr<W> byLevel = truncatedQr(levels_, level_, options_.tol == 0 ? 0 : kUseRankRule);
     if (byLevel.rank != rank()) levels_.clear();
     system_ = levels_.empty() ? truncatedQr(whole_, level_, options_.tol) : std::move(byLevel);
   }

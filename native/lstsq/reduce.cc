@@ -118,7 +118,7 @@ double reductionRankTol(const Problem& problem, DType dtype) {
 Request modelRequest(const Problem& problem, double tol, Index priorRows) {
   Request request;
   request.pivoting = Pivoting::Limited;
-  request.byRule = tol < 0;
+  request.rankBy = isGiven(tol) ? RankBy::Tol : RankBy::Rule;
   request.tol = std::max(tol, 0.0);
   request.rankTol = std::max({reductionRankTol(problem, DType::Float64), kPrintedRankTol,
                               accumulatedRankTol(priorRows, problem.unknowns())});

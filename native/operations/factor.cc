@@ -29,7 +29,7 @@ Work factor(Call& call) {
   request.blockSize = call.integer(0, kAnySize);
   request.pivoting = call.choice(Pivoting::Limited);
   request.tol = call.number();
-  request.byRule = call.flag();
+  request.rankBy = call.choice(RankBy::Nothing);
   request.signs = call.choice(Signs::Jama);
   require(request.form == Form::Qr || (a.rows == a.cols && request.pivoting == Pivoting::None &&
                                        request.signs == Signs::Lapack),

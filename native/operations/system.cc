@@ -3,17 +3,18 @@
 #include "lstsq/qr_solve.h"
 #include "operations/factored.h"
 #include "operations/registry.h"
+#include "qr/rank.h"
 #include "qr/shifted_hessenberg.h"
 
 namespace hh {
 namespace {
 
-// The default check is made once. A `tol` of 0 or more is the caller's, and is checked each time.
+// The default check is made once. A `tol` that is given is checked each time.
 void checkRank(const Handle& handle, double tol) {
-  if (tol < 0 && handle.rankChecked()) return;
+  if (!isGiven(tol) && handle.rankChecked()) return;
   withScalar(handle.record().dtype,
              [&](auto zero) { requireFullRank(handle.as<decltype(zero)>(), tol); });
-  if (tol < 0) handle.rankChecked() = true;
+  if (!isGiven(tol)) handle.rankChecked() = true;
 }
 
 // Copies of R: one to judge its rank, and several more, in double precision, to solve with a
@@ -29,7 +30,7 @@ Work solveWith(Call& call) {
   const Record& record = handle.record();
   const bool adjoint = call.flag();
   const double tol = call.number();
-  require(tol < 0 || !record.isPivoted(),
+  require(!isGiven(tol) || !record.isPivoted(),
           "no tol in the solve of a pivoted QR, whose rank is decided. Give it to qr");
   const Source b = call.source("B");
   requireRows(b, adjoint ? record.n : record.m);
@@ -61,7 +62,7 @@ Work projectWith(Call& call) {
     const View<T> out = call.output<T>(b.rows, b.cols);
     return {2 * applyFlops(handle.record(), b.cols), [=, stage = call.stage(b, out)] {
               stage();
-              checkRank(handle, -1);
+              checkRank(handle, kUseRankRule);
               handle.in<T>([&](const Factorization<T>& f) { project(f, out, residual); });
             }};
   });

@@ -126,7 +126,8 @@ void Factorization<T>::factorFlat() const {
   } else if (request.pivoting == Pivoting::Greedy) {
     factorGreedy(a, t, scheme, pivot_);
   } else if (request.pivoting == Pivoting::Limited) {
-    const double tol = request.byRule ? std::max(coarseTolerance(request), r.rankTol) : request.tol;
+    const bool byRule = request.rankBy == RankBy::Rule;
+    const double tol = byRule ? std::max(coarseTolerance(request), r.rankTol) : request.tol;
     r.rank = factorLimited(a, t, scheme, pivot_, tol, 0);
   } else if (r.plan.method == Method::Gelqf && scheme.engine == Engine::Geqrf && !a.empty()) {
     // The adjoint of what gelqf leaves is what geqrf would have left in the adjoint.
@@ -144,10 +145,11 @@ void Factorization<T>::judgeRank() const {
   Record& r = *record_;
   const Request& request = r.request;
   const bool greedy = request.pivoting == Pivoting::Greedy;
-  if (!request.byRule && (!greedy || request.tol < 0)) return;
+  const bool byRule = request.rankBy == RankBy::Rule;
+  if (request.rankBy == RankBy::Nothing || (!byRule && !greedy)) return;
   Revealed found;
   if (greedy) {
-    found = revealPivoted(Source::of(factor()), r.rankTol, request.byRule ? -1 : request.tol);
+    found = revealPivoted(Source::of(factor()), r.rankTol, byRule ? kUseRankRule : request.tol);
   } else {
     const View<T> kept = factor().block(0, 0, r.rank, r.rank);
     const Dense<T> unit = withUnitColumns(kept, columnNorms(kept).data());
@@ -165,7 +167,7 @@ void Factorization<T>::judgeRank() const {
   if (std::is_sorted(found.order.begin(), found.order.end())) return;
   factorAgain(flat(), reflectors().t, r.plan.scheme, pivot_, found.order);
   // What is left of a large column is rounding error, yet may be larger than a small column's.
-  for (Index j = r.rank; greedy && request.byRule && j < r.n; j++) {
+  for (Index j = r.rank; greedy && byRule && j < r.n; j++) {
     std::fill(factor().col(j) + r.rank, factor().col(j) + std::min(j + 1, r.k()), T(0));
   }
   requireFiniteFactor();

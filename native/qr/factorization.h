@@ -19,16 +19,18 @@ enum class Form { Qr, Hessenberg, Tridiagonal, Dense };
 // row, and keeps only the reflectors within the rank. JAMA reflects in the last row too.
 enum class Signs { Lapack, Positive, Linpack, Jama };
 
+// What decides the rank of a pivoted QR: the caller's `tol`, the rank rule, or nothing. With
+// nothing, the rank is min(m, n), and a solve uses that many leading columns, as R's does.
+enum class RankBy { Tol, Rule, Nothing };
+
 struct Request {
   Form form = Form::Qr;
   Method method = Method::Auto;
   bool onlyLapack = false;
   Index blockSize = 0;
   Pivoting pivoting = Pivoting::None;
-  // Below 0 no rank is judged, and a solve uses the first k columns alone, as R's does.
+  RankBy rankBy = RankBy::Tol;
   double tol = 0;
-  // The rank rule decides, in place of `tol`.
-  bool byRule = false;
   // Above 0, the matrix stands for a model's rows. This is their τ, and limited pivoting goes by it
   // alone, without R's tolerance.
   double rankTol = 0;

@@ -21,7 +21,7 @@ template <class W>
 Temporary<W> pivotedQr(const Source& a) {
   Request request;
   request.pivoting = Pivoting::Greedy;
-  request.tol = -1;
+  request.rankBy = RankBy::Nothing;
   return {a, request};
 }
 
@@ -110,7 +110,7 @@ Revealed reveal(View<W> a, double rankTol, double tol) {
   const Dense<W> r = upperOf(f->factor());
   Revealed found = splitAtGap<W>(r, rankTol);
   Index most = r.rows;
-  if (tol >= 0) {
+  if (isGiven(tol)) {
     most = leadingAbove<W>(r, tol);
     rankTol = rankTolFor(tol, r.cols);
     found = {most, {}, smallestOfLeading<W>(r, most)};
@@ -129,7 +129,7 @@ Revealed revealGreedy(View<W> r, double rankTol, double tol) {
   const Dense<W> unit = withUnitColumns(r, columnNorms(r).data());
   Index cols = r.cols;
   Revealed found;
-  if (tol >= 0) {
+  if (isGiven(tol)) {
     cols = leadingAbove(r, tol * std::abs(r(0, 0)));
     rankTol = rankTolFor(tol, r.cols);
     found = {cols, {}, smallestOfLeading<W>(unit, cols)};

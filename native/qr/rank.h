@@ -34,6 +34,10 @@
 
 namespace hh {
 
+// Stands for a `tol` that the caller has not given, so that the rank rule decides.
+constexpr double kUseRankRule = -1;
+constexpr bool isGiven(double tol) { return tol >= 0; }
+
 // An estimate that is this many times τ settles a full rank.
 constexpr double kClearMargin = 16;
 
@@ -70,13 +74,13 @@ struct Revealed {
   double smallest = 0;     // About the least singular value of those kept, at unit norm.
 };
 
-// The rank of any matrix at τ = `rankTol`. A `tol` of 0 or more is the caller's own, on the
+// The rank of any matrix at τ = `rankTol`. A `tol` that is given applies to the
 // diagonal of the pivoted R, and takes the place of τ.
-Revealed revealRank(const Source& a, double rankTol, double tol = -1);
+Revealed revealRank(const Source& a, double rankTol, double tol = kUseRankRule);
 
 // The same for the R of a QR with greedy pivoting, where `tol` is relative to R₀₀. `order` is empty
 // if the leading columns are the ones to keep.
-Revealed revealPivoted(const Source& r, double rankTol, double tol = -1);
+Revealed revealPivoted(const Source& r, double rankTol, double tol = kUseRankRule);
 
 // Keeps the columns in their order, and drops one that has less than `tol` of its norm left, or is
 // dependent at `rankTol`. Only where that misses a clear gap does it drop an earlier one instead,

@@ -216,7 +216,7 @@ template <class T>
 void solveShifted(const HessenbergForm& form, T shift, View<T> b, bool adjoint, double tol) {
   if (form.h.rows == 0) return;
   const double growth = scaled(form, shift).solve(b, adjoint);
-  if (tol < 0) tol = hessenbergRankTol(form.h.rows, form.h.dtype);
+  if (!isGiven(tol)) tol = hessenbergRankTol(form.h.rows, form.h.dtype);
   if (growth == HUGE_VAL || growth * tol >= 1) {
     throw Failure(kRankDeficient,
                   "Expected a matrix of full rank, but with this shift it is singular to working "

@@ -7,7 +7,7 @@ export type Members = [...flat: Source, rows: number, cols: number];
 export interface StackOperations {
   /** Without `q`, the second array is empty. */
   qrBatch(...args: [...a: Members, q: Flag, positive: Flag]): [r: Floats, q: Floats];
-  /** Below 0, `tol` leaves the rank to the rank rule. */
+  /** `tol` may be `USE_RANK_RULE`. */
   lstsqBatch(
     ...args: [...a: Members, ...b: Members, tol: number]
   ): [x: Floats, ranks: Int32Array, residualNorms: Float64Array];

@@ -30,6 +30,13 @@ export enum Pivoting {
   Limited,
 }
 
+/** What decides the rank of a pivoted QR. With `Nothing`, it is min(m, n). */
+export enum RankBy {
+  Tol,
+  Rule,
+  Nothing,
+}
+
 export enum Signs {
   Lapack,
   Positive,
@@ -57,7 +64,7 @@ export interface FactorOperations {
       blockSize: number,
       pivoting: Pivoting,
       tol: number,
-      byRule: Flag,
+      rankBy: RankBy,
       signs: Signs,
       overwrite: Flag,
     ]
@@ -66,7 +73,7 @@ export interface FactorOperations {
   applyQInPlace(handle: NativeHandle, adjoint: Flag, ...b: Source): [];
   formQ(handle: NativeHandle, cols: number, adjoint: Flag): Floats;
   triangle(handle: NativeHandle, adjoint: Flag): Floats;
-  /** A `tol` below 0 leaves the singularity check to the rank rule. */
+  /** `tol` judges whether the matrix is singular, and may be `USE_RANK_RULE`. */
   solve(handle: NativeHandle, adjoint: Flag, tol: number, ...b: Source): Floats;
   project(handle: NativeHandle, residual: Flag, ...b: Source): Floats;
   solveHessenberg(

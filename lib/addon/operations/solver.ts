@@ -4,7 +4,7 @@ import type { NativeHandle } from './factor';
 
 export interface SolverOperations {
   /**
-   * A `tol` below 0 leaves the rank to the rule. `priorRows` counts the rows that A stands for, if it
+   * `tol` may be `USE_RANK_RULE`. `priorRows` counts the rows that A stands for, if it
    * is a triangle of them. The second array holds the residual norms and then the rank.
    */
   lstsq(
