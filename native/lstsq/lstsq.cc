@@ -28,13 +28,9 @@ template <class T>
 bool solveIfClearlyWide(const Problem& problem, double rankTol, View<T> x) try {
   const Temporary<T> f(problem.a.adjoint(), {});
   const View<T> r = f->factor();
-  std::vector<Real<T>> norms = columnNorms(r);
-  std::fill(norms.begin(), norms.end(), kernels<Real<T>>().norm(norms.data(), r.cols));
+  const Real<T> norm = kernels<Real<T>>().norm(columnNorms(r).data(), r.cols);
   const double least = std::max<double>(kClearMargin * rankTol, std::cbrt(epsilon<T>));
-  if (!isInRange(norms[0]) ||
-      !(smallestSingularValue<T>(withUnitColumns(r, norms.data())) > least)) {
-    return false;
-  }
+  if (!isInRange(norm) || !(conditioningOf(r, norm) > least)) return false;
   const Dense<T> b(problem.b.rows, problem.b.cols);
   load<T>(problem.b, b);
   for (Index j = 0; j < b.cols; j++) {
@@ -112,8 +108,8 @@ bool solveIfClearlyTall(const Problem& problem, const LstsqOptions& options, dou
                         const Reduced<T>& reduced, const std::vector<Real<T>>& norms, View<T> x,
                         double* residualNorms) {
   using W = Wide<T>;
-  const double smallest = smallestSingularValue<T>(withUnitColumns(reduced.r(), norms.data()));
-  if (!(smallest > kClearMargin * rankTol)) return false;
+  const double smallest = conditioningOf(reduced.r(), norms.data());
+  if (!isClearlyFullRank(smallest, rankTol)) return false;
   x.assign(reduced.c());
   solveUpper(reduced.r(), x, false);
   if (!x.empty() && !kernels<T>().finite(x)) return false;

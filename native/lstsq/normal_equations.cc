@@ -2,6 +2,7 @@
 
 #include "dense/lu.h"
 #include "dense/triangular.h"
+#include "qr/rank.h"
 #include "qr/tsqr.h"
 
 namespace hh {
@@ -85,7 +86,7 @@ bool factorIfClear(View<double> gram, Index n) {
   const View<double> r = gram.block(0, 0, n, n);
   if (!factorCholesky(r)) return false;
   for (Index j = 0; j < n; j++) r.block(j + 1, j, n - j - 1, 1).fill(0);
-  return smallestSingularValue<double>(withUnitColumns(r, columnNorms(r).data())) > kLeastSingular;
+  return conditioningOf(r) > kLeastSingular;
 }
 
 // A few runs of rows from all over A, so that an ill-conditioned problem does not pay for a pass.

@@ -32,6 +32,14 @@ void applyThinAdjoint(const Factorization<T>& f, View<T> b) {
   else f.applyQ(b, true);
 }
 
+template <class T>
+bool hasNoZeroPivot(View<T> r) {
+  for (Index j = 0; j < r.rows; j++) {
+    if (r(j, j) == T(0)) return false;
+  }
+  return true;
+}
+
 [[noreturn]] void throwDeficient(Index rank) {
   throw Failure(kRankDeficient,
                 "Expected a matrix of full rank " + std::to_string(rank) +
@@ -113,24 +121,20 @@ template <class T>
 void requireFullRank(const Factorization<T>& f, double tol) {
   const View<T> r = f.factor();
   if (f.record().isPivoted() || r.empty()) return;
-  const auto isFull = [&](View<T> square) {
-    if (tol != 0) return smallestSingularValue(square) > (isGiven(tol) ? tol : f.record().rankTol);
-    for (Index j = 0; j < square.rows; j++) {
-      if (square(j, j) == T(0)) return false;
-    }
-    return true;
-  };
-  if (tol == 0 && isFull(r)) return;
-  std::vector<Real<T>> norms = columnNorms(r);
+  if (tol == 0 && hasNoZeroPivot(r)) return;
+  const double least = isGiven(tol) ? tol : f.record().rankTol;
+  // An updated column whose error is above τ times its norm counts as that much smaller.
+  std::vector<Real<T>> sizes = columnNorms(r);
   for (Index j = 0; !isGiven(tol) && f.record().isUpdated() && j < r.cols; j++) {
-    norms[j] =
-        std::max(norms[j], std::real(f.updateError().total[j]) / Real<T>(f.record().rankTol));
+    sizes[j] = std::max(sizes[j], std::real(f.updateError().total[j]) / Real<T>(least));
   }
-  const Dense<T> scaled = withUnitColumns(r, norms.data());
-  if (isFull(scaled.colRange(0, r.rows))) return;
+  if (tol != 0 && conditioningOf(r.colRange(0, r.rows), sizes.data()) > least) return;
   // A wide matrix can have full rank though its leading columns do not.
-  if (r.cols > r.rows && isFull(Temporary<T>(Source::of<T>(scaled).adjoint(), {})->factor()))
-    return;
+  if (r.cols > r.rows) {
+    const Temporary<T> adjoint(Source::of<T>(withUnitColumns(r, sizes.data())).adjoint(), {});
+    const View<T> square = adjoint->factor();
+    if (tol == 0 ? hasNoZeroPivot(square) : conditioningOf(square, Real<T>(1)) > least) return;
+  }
   throwDeficient(r.rows);
 }
 

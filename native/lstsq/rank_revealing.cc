@@ -169,11 +169,9 @@ class Careful {
   bool canRefine(View<W> y) const {
     if (rank() == 0 || y.empty() || !kernels<W>().finite(y)) return false;
     if (levels_.empty()) return true;
-    const View<W> r = system_.r().colRange(0, rank());
-    const std::vector<double> norms = columnNorms(r);
-    const double smallest = smallestSingularValue<W>(withUnitColumns(r, norms.data()));
+    const double smallest = conditioningOf(system_.r().colRange(0, rank()));
     const double residual = *std::max_element(system_.rest.begin(), system_.rest.end());
-    return smallest > kClearMargin * epsilon<W> &&
+    return isClearlyFullRank(smallest, epsilon<W>) &&
            epsilon<W> * residual < 1e3 * smallest * smallest;
   }
 

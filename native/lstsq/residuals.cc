@@ -1,6 +1,7 @@
 #include "lstsq/residuals.h"
 
 #include "dense/triangular.h"
+#include "qr/rank.h"
 #include "runtime/pool.h"
 
 namespace hh {
@@ -46,7 +47,7 @@ Residuals<T>::Residuals(const Problem& problem, std::vector<Index> columns, View
       scales_(r.cols, 1),
       norms_(columnNorms(r)),
       r_(r.rows, r.cols),
-      smallest_(smallestSingularValue<T>(withUnitColumns(r, norms_.data()))),
+      smallest_(conditioningOf(r, norms_.data())),
       height_(roundUp(std::max(ceilDiv(problem.rows(), kMostTasks), 4 * r.cols + 1), kBlockRows)),
       asRead_(!isComplex<T>) {
   r_.assignUpper(r);

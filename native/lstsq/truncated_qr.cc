@@ -60,8 +60,7 @@ TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level,
   const Index n = first.r().cols;
   if (levels.size() == 1) {
     const View<W> r = first.r();
-    if (r.rows < n || smallestSingularValue<W>(withUnitColumns(r, columnNorms(r).data())) <=
-                          kClearMargin * std::max(level, tol)) {
+    if (r.rows < n || !isClearlyFullRank(conditioningOf(r), std::max(level, tol))) {
       return eliminate<W>(first.rc, revealRank(Source::of(r), level, tol), first.rest);
     }
     return {n, keepingAll(n).order, copyOf<W>(Source::of<W>(first.rc)), first.rest, {}};

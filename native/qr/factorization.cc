@@ -152,8 +152,7 @@ void Factorization<T>::judgeRank() const {
     found = revealPivoted(Source::of(factor()), r.rankTol, byRule ? kUseRankRule : request.tol);
   } else {
     const View<T> kept = factor().block(0, 0, r.rank, r.rank);
-    const Dense<T> unit = withUnitColumns(kept, columnNorms(kept).data());
-    if (smallestSingularValue<T>(unit) > kClearMargin * r.rankTol) return;
+    if (isClearlyFullRank(conditioningOf(kept), r.rankTol)) return;
     const Dense<T> a = Dense<T>::zeros(r.k(), r.n);
     std::vector<int> places(r.n);
     for (Index j = 0; j < r.n; j++) {

@@ -206,6 +206,12 @@ double hessenbergRankTol(Index n, DType dtype) {
   return epsilonOf(dtype) * (8 + std::sqrt(double(n)));
 }
 
+template <class T>
+double conditioningOf(View<T> r, const Real<T>* sizes) {
+  if (!sizes && !r.empty()) return conditioningOf(r, columnNorms(r).data());
+  return smallestSingularValue<T>(withUnitColumns(r, sizes));
+}
+
 Revealed revealRank(const Source& a, double rankTol, double tol) {
   return inWideType(a, [&](const auto& copy) { return reveal(copy.view(), rankTol, tol); });
 }
@@ -243,7 +249,9 @@ bool isDependent(View<T> r, const T* column, double left, double rankTol) {
   return !(left > rankTol * std::hypot(1.0, double(kernels<T>().norm(z.data, r.rows))));
 }
 
-#define INSTANTIATE(T) template bool isDependent(View<T>, const T*, double, double);
+#define INSTANTIATE(T)                                     \
+  template double conditioningOf(View<T>, const Real<T>*); \
+  template bool isDependent(View<T>, const T*, double, double);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -68,6 +68,23 @@ double accumulatedRankTol(Index rows, Index cols);
 // τ for H + μ I, in the units of `findScales`.
 double hessenbergRankTol(Index n, DType dtype);
 
+// How well conditioned a square upper triangle is: an estimate of its smallest singular value, once
+// each column is divided by its norm. That is 1 for orthogonal columns, and 0 for dependent ones.
+// Give `sizes` to divide the columns by those instead. It costs O(n²).
+template <class T>
+double conditioningOf(View<T> r, const Real<T>* sizes = nullptr);
+
+// The same with every column divided by one size, so that the columns' units do count.
+template <class T>
+double conditioningOf(View<T> r, Real<T> size) {
+  return conditioningOf(r, std::vector<Real<T>>(r.cols, size).data());
+}
+
+// The first test.
+constexpr bool isClearlyFullRank(double conditioning, double rankTol) {
+  return conditioning > kClearMargin * rankTol;
+}
+
 struct Revealed {
   Index rank = 0;
   std::vector<int> order;  // The columns to keep, and then the others.

@@ -2,6 +2,7 @@
 
 #include "dense/triangular.h"
 #include "qr/factorization.h"
+#include "qr/rank.h"
 #include "qr/reflectors.h"
 #include "regression/regress.h"
 #include "runtime/failure.h"
@@ -73,10 +74,9 @@ double sandwich(View<double> r, View<double> t, const double* x, Index first, Vi
 
   const Temporary<double> f(Source::of(t.colRange(first, count)), {});
   const View<double> corner = f->factor().block(0, 0, count, count);
-  std::vector<double> norms = columnNorms(corner);
-  std::fill(norms.begin(), norms.end(), *std::max_element(norms.begin(), norms.end()));
+  const std::vector<double> norms = columnNorms(corner);
   // M has the squares of these singular values.
-  const double smallest = smallestSingularValue<double>(withUnitColumns(corner, norms.data()));
+  const double smallest = conditioningOf(corner, *std::max_element(norms.begin(), norms.end()));
   if (!(smallest > std::sqrt(epsilon<double>))) return kUndefined;
   const auto c = Dense<double>::zeros(count);
   for (Index j = first; j < n; j++) {
