@@ -86,17 +86,6 @@ void absorbInBlocks(View<double> triangle, const Problem& problem, Index first, 
   absorbRows(triangle, block);
 }
 
-// The tall path exchanges no rows, which costs up to the square root of this ratio in accuracy.
-bool hasEvenWeights(const Problem& problem) {
-  constexpr double kWidestRatio = 1e4;
-  double least = std::numeric_limits<double>::infinity(), most = 0;
-  for (Index i = 0; problem.weights && i < problem.rows(); i++) {
-    if (problem.weights[i] > 0) least = std::min(least, problem.weights[i]);
-    most = std::max(most, problem.weights[i]);
-  }
-  return most <= kWidestRatio * least;
-}
-
 }  // namespace
 
 void accumulate(View<double> triangle, double decay, const Problem& problem) {
@@ -105,7 +94,7 @@ void accumulate(View<double> triangle, double decay, const Problem& problem) {
   for (Index j = 0; decay != 1 && j < cols; j++) {
     for (Index i = 0; i <= j; i++) triangle(i, j) *= root;
   }
-  if (problem.rows() <= blockRows(problem) || !hasEvenWeights(problem)) {
+  if (problem.rows() <= blockRows(problem) || problem.hasStiffWeights()) {
     absorbInBlocks(triangle, problem, 0, problem.rows());
   } else {
     const Reduced<double> batch = reduce<double>(problem);

@@ -144,7 +144,7 @@ Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> 
     return solveIfClearlyTall(problem, options, threshold, reduced, norms, x, residualNorms);
   };
   if constexpr (std::is_same_v<T, double>) {
-    const bool isPlain = !options.refine && !options.isRestricted() && !hasStiffWeights(problem);
+    const bool isPlain = !options.refine && !options.isRestricted() && !problem.hasStiffWeights();
     const auto quick = isPlain ? reduceByNormalEquations(problem) : std::nullopt;
     if (quick && solveIfClear(*quick, normsOf(*quick))) return n;
   }

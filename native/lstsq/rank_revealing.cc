@@ -19,7 +19,7 @@ class Careful {
           const LstsqOptions& options, double level)
       : problem_(problem), options_(options), level_(level), exponents_(std::move(exponents)) {
     whole_.push_back({std::move(reduced)});
-    const bool stiff = hasStiffWeights(problem);
+    const bool stiff = problem.hasStiffWeights();
     if (stiff) levels_ = reduceSortedRows<W>(problem);
     chooseUnits();
     if (!levels_.empty()) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "dense/source.h"
+#include "qr/heavy_rows.h"
 
 namespace hh {
 
@@ -18,6 +19,7 @@ struct Problem {
   Index rows() const { return a.rows; }
   Index unknowns() const { return a.cols + intercept; }
   Index cols() const { return unknowns() + b.cols; }
+  bool hasStiffWeights() const { return areStiff(weights, rows()); }
 
   // Reads rows of [A B] from `first` on, without the weights. Returns whether they are finite.
   template <class T>

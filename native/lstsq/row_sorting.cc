@@ -12,16 +12,6 @@ namespace {
 constexpr int kLevelBits = 6;
 constexpr size_t kMostLevels = 16;
 
-// The largest over the least, leaving out zeros.
-double spreadOf(const double* sizes, Index count, double largest = 0) {
-  double least = std::numeric_limits<double>::infinity();
-  for (Index i = 0; i < count; i++) {
-    largest = std::max(largest, sizes[i]);
-    if (sizes[i] > 0) least = std::min(least, sizes[i]);
-  }
-  return largest / least;
-}
-
 // The exponent at which each level starts, the highest first.
 std::vector<int> levelTops(const std::vector<bool>& present, int lowest) {
   for (int bits = kLevelBits;; bits *= 2) {
@@ -52,13 +42,9 @@ double influenceOf(const Source& row, View<W> r, const std::vector<Index>& colum
 
 }  // namespace
 
-bool hasStiffWeights(const Problem& problem) {
-  return problem.weights && spreadOf(problem.weights, problem.rows()) > kHeavy * kHeavy;
-}
-
 template <class W>
 bool needsRowSorting(const Problem& problem, View<W> r, const std::vector<Index>& columns) {
-  if (hasStiffWeights(problem)) return true;
+  if (problem.hasStiffWeights()) return true;
   const Source& a = problem.a;
   if (a.rows < 2 || a.cols < 2) return false;
   const RowSample sample(a);
@@ -83,7 +69,7 @@ std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
   requireMemory(double(m) * (problem.cols() * sizeof(W) + 16));
   const auto root = [&](Index i) { return problem.weights ? std::sqrt(problem.weights[i]) : 1; };
   std::vector<double> sizes =
-      hasStiffWeights(problem) ? std::vector<double>(m, 1) : rowSizes(problem.a);
+      problem.hasStiffWeights() ? std::vector<double>(m, 1) : rowSizes(problem.a);
   std::vector<bool> present(-2 * kLowest);
   for (Index i = 0; i < m; i++) {
     sizes[i] *= root(i);

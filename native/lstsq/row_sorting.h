@@ -5,9 +5,6 @@
 
 namespace hh {
 
-// Whether the weights differ enough for the order of the rows to matter.
-bool hasStiffWeights(const Problem& problem);
-
 // Whether rows that differ in size may have harmed what R gives. R is the factor of the listed
 // columns, or of them all if none is listed. It reads only a sample of the rows, unless that leaves
 // a doubt.

@@ -21,6 +21,15 @@ void forEachSize(const Source& a, Index count, const Index* rows, Index first, c
 
 }  // namespace
 
+double spreadOf(const double* sizes, Index count, double largest) {
+  double least = std::numeric_limits<double>::infinity();
+  for (Index i = 0; i < count; i++) {
+    largest = std::max(largest, sizes[i]);
+    if (sizes[i] > 0) least = std::min(least, sizes[i]);
+  }
+  return largest / least;
+}
+
 std::vector<double> rowSizes(const Source& a) {
   std::vector<double> sizes(a.rows);
   parallelRanges(a.rows, 512, 4.0 * a.rows * a.cols, [&](Index first, Index height) {

@@ -14,6 +14,16 @@ namespace hh {
 // A loss of up to this factor is not worth a slower path.
 constexpr double kHeavy = 256;
 
+// The largest size over the least, leaving out zeros. `largest` is one more size, known beforehand.
+double spreadOf(const double* sizes, Index count, double largest = 0);
+
+// Whether weights are stiff: so far apart that the order of the rows matters. A row is multiplied
+// by the square root of its weight, hence the square. Every solver that takes weights asks this,
+// and then puts its heavy rows first. Null stands for no weights.
+inline bool areStiff(const double* weights, Index count) {
+  return weights && spreadOf(weights, count) > kHeavy * kHeavy;
+}
+
 // A row's size is its largest entry.
 std::vector<double> rowSizes(const Source& a);
 
