@@ -2,7 +2,7 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
-#include "lstsq/refiner.h"
+#include "lstsq/refinement.h"
 #include "qr/factorization.h"
 
 namespace hh {
