@@ -2,9 +2,10 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
+#include "lstsq/constraints.h"
 #include "lstsq/nonnegative.h"
 #include "lstsq/refinement.h"
-#include "lstsq/restrict.h"
+#include "lstsq/ridge.h"
 #include "lstsq/row_sorting.h"
 #include "runtime/budget.h"
 

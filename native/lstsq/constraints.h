@@ -1,4 +1,4 @@
-// Constraints and a ridge, on the triangle that a least-squares problem leaves. Everything here is
+// Constraints, on the triangle that a least-squares problem leaves. Everything here is
 // in the careful path's working units: the user's column j of [A B] is 2^exponents[j] times its
 // own.
 #pragma once
@@ -24,14 +24,5 @@ std::vector<int> toWorkingUnits(View<W> cd, Index unknowns, const std::vector<in
 // holds to the rounding of its own terms, or throws. X is in that order.
 template <class W>
 void meetConstraints(View<W> cd, const std::vector<int>& order, View<W> x);
-
-// The system's [R C] over the rows of a ridge, for `root` = √ridge.
-template <class W>
-Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents);
-
-// The solution with that ridge, in the system's order. It has no part in the null space.
-template <class W>
-Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
-                        const std::vector<int>& exponents, double level);
 
 }  // namespace hh
