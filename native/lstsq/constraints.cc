@@ -46,8 +46,8 @@ Dense<W> independentConstraints(const Source& c, const Source& d) {
   for (Index j = 0; j < n; j++) exponents[j] = exponentOf(kernels<W>().norm(cd.col(j), p));
   equilibrate<W>(cd, n, exponents);
   const Source rows = Source::of(cd.colRange(0, n)).transpose();
-  const double level = std::max(roundingRankTol(n, p, dtypeOf<W>), dataRankTol(p, c.dtype));
-  const Revealed found = revealRank(rows, level);
+  const double rankTol = std::max(roundingRankTol(n, p, dtypeOf<W>), dataRankTol(p, c.dtype));
+  const Revealed found = revealRank(rows, rankTol);
   const Index rank = found.rank;
 
   // Each other row is a combination z of those, and its right-hand side must be the same one. It
@@ -61,7 +61,7 @@ Dense<W> independentConstraints(const Source& c, const Source& d) {
   for (Index other = 0; other < z.cols; other++) {
     const Index row = found.order[rank + other];
     const double noise =
-        rank > 0 ? level * kernels<W>().norm(z.col(other), rank) / found.smallest : 0;
+        rank > 0 ? rankTol * kernels<W>().norm(z.col(other), rank) / found.smallest : 0;
     for (Index j = n; j < cd.cols; j++) {
       W gap = cd(row, j);
       double allowed = share * std::abs(gap);

@@ -14,39 +14,39 @@ namespace {
 
 // Everything here is in working units, in which each column of [A B] has a norm near 1.
 template <class W>
-class Careful {
+class RankRevealingSolver {
  public:
-  Careful(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
-          const LstsqOptions& options, double level)
-      : problem_(problem), options_(options), level_(level), exponents_(std::move(exponents)) {
+  RankRevealingSolver(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
+                      const LstsqOptions& options, double rankTol)
+      : problem_(problem), options_(options), rankTol_(rankTol), exponents_(std::move(exponents)) {
     whole_.push_back({std::move(reduced)});
     const bool stiff = problem.hasStiffWeights();
-    if (stiff) levels_ = reduceSortedRows<W>(problem);
+    if (stiff) groups_ = reduceSortedRows<W>(problem);
     chooseUnits();
-    if (!levels_.empty()) {
-      system_ = truncatedQr(levels_, level, options.tol);
+    if (!groups_.empty()) {
+      system_ = truncatedQr(groups_, rankTol, options.tol);
       return;
     }
-    system_ = truncatedQr(whole_, level, options.tol);
+    system_ = truncatedQr(whole_, rankTol, options.tol);
     if (options.priorRankTol == 0 && rank() > 0 &&
         needsRowSorting<W>(problem, keptFactor(), kept()))
-      tryLevels();
+      tryGroups();
   }
 
   Index rank() const { return system_.rank; }
 
-  // The constraints become the heaviest level.
+  // The constraints become the heaviest group.
   void constrain() {
     constraints_ = independentConstraints<W>(options_.c, options_.d);
     if (constraints_.rows == 0) return;
     changeUnits(toWorkingUnits<W>(constraints_, n_, exponents_));
     const auto copy = [](View<W> rc) { return copyOf<W>(Source::of(rc)); };
     const Reduced<W>& all = whole_[0].rows;
-    if (levels_.empty()) levels_.push_back({{copy(all.rc), all.rest}});
+    if (groups_.empty()) groups_.push_back({{copy(all.rc), all.rest}});
     RowGroup<W> top{{copy(constraints_), std::vector<double>(all.rest.size())}, kBindingExponent};
     rescale<W>(top.rows.rc, kBindingExponent);
-    levels_.insert(levels_.begin(), std::move(top));
-    system_ = truncatedQr(levels_, level_, options_.tol);
+    groups_.insert(groups_.begin(), std::move(top));
+    system_ = truncatedQr(groups_, rankTol_, options_.tol);
   }
 
   void solve(View<W> x, double* residualNorms) const {
@@ -72,20 +72,21 @@ class Careful {
     const double root = options_.ridgeRoot;
     if constexpr (!isComplex<W>) {
       if (options_.nonNegative) {
-        return solveNonNegative(overRidge(system_, root, exponents_), n_, rank() < n_ ? level_ : 0);
+        return solveNonNegative(overRidge(system_, root, exponents_), n_,
+                                rank() < n_ ? rankTol_ : 0);
       }
     }
-    return solveWithRidge(system_, root, exponents_, level_);
+    return solveWithRidge(system_, root, exponents_, rankTol_);
   }
 
-  // A column's norm is taken with the levels at one size, so that pivoting sees their weights.
+  // A column's norm is taken with the groups at one size, so that pivoting sees their weights.
   void chooseUnits() {
-    const std::vector<RowGroup<W>>& levels = levels_.empty() ? whole_ : levels_;
+    const std::vector<RowGroup<W>>& groups = groups_.empty() ? whole_ : groups_;
     shifts_.resize(problem_.cols());
     std::vector<int> changes(problem_.cols());
     for (Index j = 0; j < problem_.cols(); j++) {
       int largest = std::numeric_limits<int>::min();
-      for (const auto& [rows, exponent] : levels) {
+      for (const auto& [rows, exponent] : groups) {
         const double norm = std::hypot(kernels<W>().norm(rows.rc.col(j), rows.rc.rows),
                                        j < n_ ? 0 : rows.rest[j - n_]);
         if (norm > 0) largest = std::max(largest, exponentOf(norm) - (j < n_ ? exponent : 0));
@@ -100,41 +101,41 @@ class Careful {
 
   void changeUnits(const std::vector<int>& changes) {
     shift(whole_, changes);
-    shift(levels_, changes);
+    shift(groups_, changes);
     for (Index j = 0; j < problem_.cols(); j++) {
       shifts_[j] += changes[j];
       exponents_[j] += changes[j];
     }
   }
 
-  void shift(std::vector<RowGroup<W>>& levels, const std::vector<int>& changes) const {
-    for (RowGroup<W>& level : levels) {
+  void shift(std::vector<RowGroup<W>>& groups, const std::vector<int>& changes) const {
+    for (RowGroup<W>& group : groups) {
       for (Index j = 0; j < problem_.cols(); j++) {
-        rescale(level.rows.rc.colRange(j, 1), -changes[j]);
-        if (j >= n_) level.rows.rest[j - n_] = std::ldexp(level.rows.rest[j - n_], -changes[j]);
+        rescale(group.rows.rc.colRange(j, 1), -changes[j]);
+        if (j >= n_) group.rows.rest[j - n_] = std::ldexp(group.rows.rest[j - n_], -changes[j]);
       }
     }
   }
 
-  // A light row of A itself may be mere noise, so its levels do not get to change the rank.
-  void tryLevels() {
-    levels_ = reduceSortedRows<W>(problem_);
-    if (levels_.empty()) return;
-    shift(levels_, shifts_);
+  // A light row of A itself may be mere noise, so its groups do not get to change the rank.
+  void tryGroups() {
+    groups_ = reduceSortedRows<W>(problem_);
+    if (groups_.empty()) return;
+    shift(groups_, shifts_);
     chooseUnits();
-    TruncatedQr<W> byLevel = truncatedQr(levels_, level_, options_.tol == 0 ? 0 : kUseRankRule);
-    if (byLevel.rank != rank()) levels_.clear();
-    system_ = levels_.empty() ? truncatedQr(whole_, level_, options_.tol) : std::move(byLevel);
+    TruncatedQr<W> byGroup = truncatedQr(groups_, rankTol_, options_.tol == 0 ? 0 : kUseRankRule);
+    if (byGroup.rank != rank()) groups_.clear();
+    system_ = groups_.empty() ? truncatedQr(whole_, rankTol_, options_.tol) : std::move(byGroup);
   }
 
   void spread(View<W> y, bool refine) const {
     const bool wide = rank() == problem_.rows();
     const MinimumNorm<W> dependence = system_.dependence(
-        level_, exponents_,
+        rankTol_, exponents_,
         refine && !wide ? [&](View<W> z) { refineDependence(z); } : std::function<void(View<W>)>());
     const double eps = epsilonOf(promote(problem_.a.dtype, problem_.b.dtype));
-    dependence.spread(y, eps, std::max(level_, options_.tol),
-                      levels_.empty() ? system_.rest : std::vector<double>(y.cols));
+    dependence.spread(y, eps, std::max(rankTol_, options_.tol),
+                      groups_.empty() ? system_.rest : std::vector<double>(y.cols));
     if (!refine || !wide) return;
 
     const Dense<W> x(n_, y.cols);
@@ -169,7 +170,7 @@ class Careful {
   // that disagree, that can be more than the error that is left.
   bool canRefine(View<W> y) const {
     if (rank() == 0 || y.empty() || !kernels<W>().finite(y)) return false;
-    if (levels_.empty()) return true;
+    if (groups_.empty()) return true;
     const double smallest = conditioningOf(system_.r().colRange(0, rank()));
     const double residual = *std::max_element(system_.rest.begin(), system_.rest.end());
     return isClearlyFullRank(smallest, epsilon<W>) &&
@@ -227,11 +228,11 @@ class Careful {
   const Problem& problem_;
   const LstsqOptions& options_;
   const Index n_ = problem_.unknowns();
-  double level_;
+  double rankTol_;
   // A column in working units is 2^exponents times smaller than the user's, and 2^shifts times
   // smaller than the problem's.
   std::vector<int> exponents_, shifts_;
-  std::vector<RowGroup<W>> whole_, levels_;
+  std::vector<RowGroup<W>> whole_, groups_;
   TruncatedQr<W> system_;
   Dense<W> constraints_;
 };
@@ -240,9 +241,10 @@ class Careful {
 
 template <class W>
 Index solveRankRevealing(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
-                         const LstsqOptions& options, double level, View<W> x,
+                         const LstsqOptions& options, double rankTol, View<W> x,
                          double* residualNorms) {
-  Careful<W> solver(problem, std::move(exponents), std::move(reduced), options, level);
+  RankRevealingSolver<W> solver(problem, std::move(exponents), std::move(reduced), options,
+                                rankTol);
   const Index rank = solver.rank();
   if (options.c.rows > 0) solver.constrain();
   solver.solve(x, residualNorms);

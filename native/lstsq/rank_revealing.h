@@ -10,7 +10,7 @@ namespace hh {
 // user's.
 template <class W>
 Index solveRankRevealing(const Problem& problem, std::vector<int> exponents, Reduced<W> reduced,
-                         const LstsqOptions& options, double level, View<W> x,
+                         const LstsqOptions& options, double rankTol, View<W> x,
                          double* residualNorms);
 
 }  // namespace hh

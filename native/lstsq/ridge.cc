@@ -65,11 +65,11 @@ Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<
 // just as the least norm does. So the unknowns become coordinates in the cleaned row space.
 template <class W>
 Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
-                        const std::vector<int>& exponents, double level) {
+                        const std::vector<int>& exponents, double rankTol) {
   const Index n = system.unknowns(), rank = system.rank, count = system.c().cols;
   if (rank == 0) return Dense<W>::zeros(n, count);
   if (rank == n) return solveFullRank<W>(overRidge(system, root, exponents), n);
-  const MinimumNorm<W> dependence = system.dependence(level, exponents);
+  const MinimumNorm<W> dependence = system.dependence(rankTol, exponents);
   Dense<W> coordinates;
   const Dense<W> basis = rowSpaceOf<W>(dependence.equations(), false, &coordinates);
   const Dense<W> kept = withUnitColumns(system.r().colRange(0, rank), dependence.norms().data());

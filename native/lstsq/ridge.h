@@ -12,6 +12,6 @@ Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<
 // The solution with that ridge, in the system's order. It has no part in the null space.
 template <class W>
 Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
-                        const std::vector<int>& exponents, double level);
+                        const std::vector<int>& exponents, double rankTol);
 
 }  // namespace hh

@@ -8,20 +8,20 @@
 namespace hh {
 namespace {
 
-// The rows of a level differ by up to 2⁶, unless that would make too many levels.
-constexpr int kLevelBits = 6;
-constexpr size_t kMostLevels = 16;
+// The rows of a group differ by up to 2⁶, unless that would make too many groups.
+constexpr int kGroupBits = 6;
+constexpr size_t kMostGroups = 16;
 
-// The exponent at which each level starts, the highest first.
-std::vector<int> levelTops(const std::vector<bool>& present, int lowest) {
-  for (int bits = kLevelBits;; bits *= 2) {
+// The exponent at which each group starts, the highest first.
+std::vector<int> groupTops(const std::vector<bool>& present, int lowest) {
+  for (int bits = kGroupBits;; bits *= 2) {
     std::vector<int> tops;
     for (int at = int(present.size()); at-- > 0;) {
       if (present[at] && (tops.empty() || at + lowest <= tops.back() - bits)) {
         tops.push_back(at + lowest);
       }
     }
-    if (tops.size() <= kMostLevels) return tops;
+    if (tops.size() <= kMostGroups) return tops;
   }
 }
 
@@ -75,17 +75,17 @@ std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
     sizes[i] *= root(i);
     if (sizes[i] > 0) present[exponentOf(sizes[i]) - kLowest] = true;
   }
-  const std::vector<int> tops = levelTops(present, kLowest);
+  const std::vector<int> tops = groupTops(present, kLowest);
   if (tops.size() < 2) return {};
 
   // Rows of zeros count in the residual alone, and go with the lightest.
   std::vector<int> places(m), heights(tops.size());
-  std::vector<unsigned char> levelOf(m);
+  std::vector<unsigned char> groupOf(m);
   for (Index i = 0; i < m; i++) {
     const int exponent = sizes[i] > 0 ? exponentOf(sizes[i]) : kLowest;
-    unsigned char& level = levelOf[i];
-    while (level + 1u < tops.size() && exponent <= tops[level + 1]) level++;
-    places[i] = heights[level]++;
+    unsigned char& group = groupOf[i];
+    while (group + 1u < tops.size() && exponent <= tops[group + 1]) group++;
+    places[i] = heights[group]++;
   }
   std::vector<Dense<W>> sorted;
   for (const int height : heights) sorted.emplace_back(height, problem.cols());
@@ -93,18 +93,18 @@ std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
     const Dense<W> block(height, problem.cols());
     problem.readRows<W>(first, block);
     for (Index i = first; i < first + height; i++) {
-      const View<W> to = sorted[levelOf[i]];
+      const View<W> to = sorted[groupOf[i]];
       const double factor = root(i);
       for (Index j = 0; j < block.cols; j++) to(places[i], j) = block(i - first, j) * factor;
     }
   });
 
-  std::vector<RowGroup<W>> levels;
+  std::vector<RowGroup<W>> groups;
   for (size_t at = 0; at < tops.size(); at++) {
     const Problem part{Source::of(sorted[at].colRange(0, n)), Source::of(sorted[at].from(0, n))};
-    levels.push_back({reduce<W>(part), tops[at] - tops[0]});
+    groups.push_back({reduce<W>(part), tops[at] - tops[0]});
   }
-  return levels;
+  return groups;
 }
 
 #define INSTANTIATE(W)                                                               \

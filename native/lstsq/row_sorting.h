@@ -1,4 +1,4 @@
-// Telling when heavy rows have cost a solution its digits, and sorting the rows into levels.
+// Telling when heavy rows have cost a solution its digits, and sorting the rows into groups.
 #pragma once
 
 #include "lstsq/truncated_qr.h"
@@ -11,8 +11,8 @@ namespace hh {
 template <class W>
 bool needsRowSorting(const Problem& problem, View<W> r, const std::vector<Index>& columns = {});
 
-// The rows by size, each level reduced alone. Stiff weights decide the levels if there are any.
-// Returns nothing if all the rows are of one level.
+// The rows by size, each group reduced alone. Stiff weights decide the groups if there are any.
+// Returns nothing if all the rows are of one group.
 template <class W>
 std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem);
 

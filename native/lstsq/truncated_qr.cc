@@ -55,13 +55,13 @@ Revealed keepingAll(Index n) {
 }  // namespace
 
 template <class W>
-TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level, double tol) {
-  const Reduced<W>& first = levels[0].rows;
+TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTol, double tol) {
+  const Reduced<W>& first = groups[0].rows;
   const Index n = first.r().cols;
-  if (levels.size() == 1) {
+  if (groups.size() == 1) {
     const View<W> r = first.r();
-    if (r.rows < n || !isClearlyFullRank(conditioningOf(r), std::max(level, tol))) {
-      return eliminate<W>(first.rc, revealRank(Source::of(r), level, tol), first.rest);
+    if (r.rows < n || !isClearlyFullRank(conditioningOf(r), std::max(rankTol, tol))) {
+      return eliminate<W>(first.rc, revealRank(Source::of(r), rankTol, tol), first.rest);
     }
     return {n, keepingAll(n).order, copyOf<W>(Source::of<W>(first.rc)), first.rest, {}};
   }
@@ -69,17 +69,17 @@ TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level,
   Dense<W> weighted, balanced;
   std::vector<double> rest(first.rest.size());
   bool full = false;
-  for (const RowGroup<W>& next : levels) {
+  for (const RowGroup<W>& next : groups) {
     weighted = stacked<W>(weighted, next.rows.rc);
     balanced = stacked<W>(balanced, next.rows.r());
     rescale(balanced.from(balanced.rows - next.rows.rc.rows, 0), -next.exponent);
     for (size_t j = 0; j < rest.size(); j++) rest[j] = std::hypot(rest[j], next.rows.rest[j]);
-    const bool last = &next == &levels.back();
+    const bool last = &next == &groups.back();
     if (full && !last) continue;
 
-    Revealed found = full ? keepingAll(n) : revealRank(Source::of<W>(balanced), level, tol);
+    Revealed found = full ? keepingAll(n) : revealRank(Source::of<W>(balanced), rankTol, tol);
     if (found.rank < std::min(weighted.rows, n)) {
-      Revealed asItIs = revealRank(Source::of(weighted.colRange(0, n)), level, tol);
+      Revealed asItIs = revealRank(Source::of(weighted.colRange(0, n)), rankTol, tol);
       if (asItIs.rank > found.rank) found = std::move(asItIs);
     }
     found.rank = std::min(found.rank, weighted.rows);
@@ -115,12 +115,12 @@ Dense<W> TruncatedQr<W>::basicSolution() const {
 }
 
 template <class W>
-MinimumNorm<W> TruncatedQr<W>::dependence(double level, const std::vector<int>& exponents,
+MinimumNorm<W> TruncatedQr<W>::dependence(double rankTol, const std::vector<int>& exponents,
                                           const std::function<void(View<W>)>& refine) const {
   std::vector<int> inOrder(unknowns());
   for (Index j = 0; j < unknowns(); j++) inOrder[j] = exponents[order[j]];
   const View<W> factor = balanced.empty() ? rc.colRange(0, unknowns()) : balanced.view();
-  return {factor, rank, level, inOrder, refine};
+  return {factor, rank, rankTol, inOrder, refine};
 }
 
 #define INSTANTIATE(W)                                                                  \

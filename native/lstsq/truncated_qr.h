@@ -1,10 +1,10 @@
 // From the triangles of a problem's rows to one system of full row rank.
 //
-// The rows come in levels, the heaviest first. Each level is factored under those above it, with
+// The rows come in groups, the heaviest first. Each group is factored under those above it, with
 // row and column pivots, which keeps each row's own accuracy (Powell and Reid). If heavy rows
 // depend on each other, what is left of them is rounding error that can outweigh the light rows, so
 // it is dropped before those join. And since scaling rows changes no rank, a rank that light rows
-// carry is judged with all levels at one size.
+// carry is judged with all groups at one size.
 #pragma once
 
 #include "lstsq/minimum_norm.h"
@@ -16,7 +16,7 @@ namespace hh {
 template <class W>
 struct RowGroup {
   Reduced<W> rows;
-  int exponent = 0;  // Its rows are about 2^exponent times as heavy as those of other levels.
+  int exponent = 0;  // Its rows are about 2^exponent times as heavy as those of other groups.
 };
 
 template <class W>
@@ -26,7 +26,7 @@ struct TruncatedQr {
   // [R C] with its columns in that order. Rows past the rank hold what the rank leaves out.
   Dense<W> rc;
   std::vector<double> rest;  // The residuals' norms, for the basic solution.
-  Dense<W> balanced;         // The R of the levels at one size, if there are several.
+  Dense<W> balanced;         // The R of the groups at one size, if there are several.
 
   Index unknowns() const { return order.size(); }
   View<W> r() const { return rc.block(0, 0, rank, unknowns()); }
@@ -43,13 +43,13 @@ struct TruncatedQr {
     return x;
   }
   // `exponents` are in the original order.
-  MinimumNorm<W> dependence(double level, const std::vector<int>& exponents,
+  MinimumNorm<W> dependence(double rankTol, const std::vector<int>& exponents,
                             const std::function<void(View<W>)>& refine = {}) const;
 };
 
-// Judges the rank at τ = `level`, or at the caller's `tol` if that is 0 or more.
+// Judges the rank at τ = `rankTol`, or at the caller's `tol` if that is 0 or more.
 template <class W>
-TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& levels, double level, double tol);
+TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTol, double tol);
 
 // The same for a matrix [A B] that is known to have full column rank.
 template <class W>
