@@ -96,7 +96,14 @@ calls at once too, and says what to install. It exits with 1 if the self-test fa
     const advice = passed ? adviceFor(found) : 'Do not trust results from this setup.';
 
     if (values.json) {
-      printJson({ ...found, node: process.version, passed, largestError, concurrentError, advice });
+      await printJson({
+        ...found,
+        node: process.version,
+        passed,
+        largestError,
+        concurrentError,
+        advice,
+      });
     } else {
       const lines = [
         ['Node', `${process.version} on ${process.platform}-${process.arch}`],

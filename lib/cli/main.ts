@@ -43,7 +43,12 @@ async function main([name, ...args]: string[]): Promise<void> {
   );
 }
 
-function fail(error: Error & { code?: string }): void {
+/** The codes of a write to a pipe or a socket whose reader has gone. Windows gives the last. */
+const READER_GONE = ['EPIPE', 'ECONNRESET', 'EOF'];
+
+function fail(error: NodeJS.ErrnoException): void {
+  // A reader that has seen enough, such as head, is no failure.
+  if (error.syscall === 'write' && READER_GONE.includes(error.code as string)) return;
   const isUsage = error instanceof UsageError;
   const code = error.code && !error.message.startsWith(error.code) ? ` (${error.code})` : '';
   say(
@@ -54,6 +59,7 @@ function fail(error: Error & { code?: string }): void {
   process.exitCode = isUsage ? 2 : 1;
 }
 
-// A reader that has seen enough, such as head, is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));
+process.stdout.on('error', fail);
+// Notes that cannot be shown are no reason to stop, and there is nowhere left to report it.
+process.stderr.on('error', () => {});
 main(process.argv.slice(2)).catch(fail);

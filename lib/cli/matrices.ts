@@ -80,7 +80,7 @@ ${MATRIX_HELP}`,
       const norms = Array.from(residualNorm, (norm) => formatNumber(norm, 12)).join(', ');
       return print(`Rank ${rank} of ${a.cols} columns, residual norm ${norms}\nx = ${inspect(x)}`);
     }
-    printJson(
+    await printJson(
       b.cols === 1
         ? { x: x.toArray().flat(), rank, residualNorm: residualNorm[0] }
         : { x, rank, residualNorm },

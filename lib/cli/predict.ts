@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { replaceFile } from '../io/bytes';
 import { formatPlain } from '../io/numbers';
@@ -6,7 +5,9 @@ import { errorFor } from '../io/wording';
 import { Model } from '../model/model';
 import { type Command, readArguments, readChoice, readNumber, UsageError } from './arguments';
 import { TABLE_FLAGS, TABLE_HELP, tableFile } from './files';
-import { note, printJson, requireSeparate } from './terminal';
+import { entriesOf } from './json';
+import { Spool } from './spool';
+import { note, printAll, requireSeparate } from './terminal';
 
 const OPTIONS = {
   ...TABLE_FLAGS,
@@ -40,6 +41,35 @@ async function* csvOf(
   yield text;
 }
 
+/**
+ * One object with an array for each name. The first array is printed as its blocks come, and the
+ * others wait in spools.
+ */
+async function* jsonOf(
+  [first, ...others]: string[],
+  blocks: AsyncIterable<Float64Array[]>,
+): AsyncGenerator<string> {
+  const spools = others.map(() => new Spool());
+  try {
+    let opening = `{"${first}":[`;
+    for await (const [values, ...bounds] of blocks) {
+      const isFirst = opening !== '';
+      yield opening + [...entriesOf(values, isFirst)].join('');
+      for (const [j, spool] of spools.entries()) await spool.add(entriesOf(bounds[j], isFirst));
+      opening = '';
+    }
+    yield `${opening}]`;
+    for (const [j, spool] of spools.entries()) {
+      yield `,"${others[j]}":[`;
+      yield* spool.read();
+      yield ']';
+    }
+    yield '}\n';
+  } finally {
+    for (const spool of spools) await spool.close();
+  }
+}
+
 export const predict: Command = {
   help: `householder predict MODEL.json FILE [options]
 
@@ -63,18 +93,10 @@ ${TABLE_HELP}`,
     const file = tableFile(positionals[1], values);
     await requireSeparate(positionals, [values.out]);
     const model = await load(positionals[0]);
-    if (values.json) {
-      const found = await model.predictAsync(file, { interval, level });
-      return printJson(interval ? found : { fit: found });
-    }
-    const lines = csvOf(
+    const text = (values.json ? jsonOf : csvOf)(
       interval ? ['fit', 'lower', 'upper'] : ['fit'],
       model.predictions(file, { interval, level }, note),
     );
-    if (values.out !== undefined) return replaceFile(values.out, lines);
-    for await (const text of lines) {
-      if (process.stdout.destroyed) return;
-      if (!process.stdout.write(text)) await once(process.stdout, 'drain').catch(() => {});
-    }
+    return values.out === undefined ? printAll(text) : replaceFile(values.out, text);
   },
 };

@@ -2,8 +2,9 @@
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { invalid } from '../addon/errors';
-import { type ByteSource, openFile } from '../io/bytes';
+import { batched, type ByteSource, openFile } from '../io/bytes';
 import { printable } from '../matrix/format';
+import { jsonLine } from './json';
 
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -11,11 +12,20 @@ export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
-/** Typed arrays become arrays, and NaN becomes null. */
-export function printJson(value: object): void {
-  const plain = (_: string, x: unknown) =>
-    ArrayBuffer.isView(x) ? Array.from(x as Float64Array) : x;
-  print(printable(JSON.stringify(value, plain)));
+/**
+ * Prints text as fast as the reader takes it. Once standard output has closed or failed, it asks
+ * for no more pieces, which stops the work that makes them. main.ts reports a failure.
+ */
+export async function printAll(pieces: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  for await (const piece of pieces) {
+    const error = await new Promise((resolve) => process.stdout.write(piece, resolve));
+    if (error) return;
+  }
+}
+
+/** Prints an object as one line. Typed arrays and matrices become arrays, and NaN becomes null. */
+export function printJson(object: object): Promise<void> {
+  return printAll(batched(jsonLine(object)));
 }
 
 export function say(message: string): void {

@@ -81,14 +81,15 @@ export const fit: Command = {
       plot === undefined ? 0 : PLOTTED_ROWS,
     );
 
+    // The model goes first, since another of these may be a pipe whose reader has gone.
+    if (save !== undefined) await replaceFile(save, [`${JSON.stringify(model)}\n`]);
     if (plot !== undefined && points)
       await replaceFile(plot, [residualPlot(points, model.response, model.rows)]);
     if (out !== undefined) await replaceFile(out, [coefficientsCsv(model)]);
-    if (save !== undefined) await replaceFile(save, [`${JSON.stringify(model)}\n`]);
     // The table ends with the notes too, and a terminal needs them only once.
     if (values.json || !process.stdout.isTTY) tableNotes.forEach(note);
     if (!values.json) return print(String(model));
-    printJson({
+    await printJson({
       ...model,
       confidenceIntervals: model.confidenceIntervals(),
       covariance: model.covariance,
