@@ -1,16 +1,23 @@
-// The real LU with partial pivoting and the Cholesky factor, for the drop-ins. They are stored as
-// getrf and potrf store them.
+// The LU factorization, stored as getrf stores it: U on and above the diagonal, and below it L,
+// whose diagonal of ones is left out.
 #pragma once
 
 #include "runtime/view.h"
 
 namespace hh {
 
-// Step j exchanges row j with row `swaps[j] - 1`. A zero pivot stays on the diagonal.
-void factorLu(View<double> a, int* swaps);
+// With partial pivoting: step j exchanges row j with row `swaps[j] - 1`. A singular matrix is no
+// error, and leaves a zero on U's diagonal.
+template <class T>
+void factorLu(View<T> a, int* swaps);
 
-// Turns A's upper triangle into U with A = Uᵀ U, and spoils the lower. Returns false if A is not
-// positive definite.
-bool factorCholesky(View<double> a);
+// The LU of A - diag(phases), with no exchanges. Each phase has size 1, and is chosen opposite to
+// its pivot, which therefore has a size of at least 1.
+template <class T>
+void factorShiftedLu(View<T> a, T* phases);
+
+// Overwrites B with (L U)⁻¹ B, or with (L U)⁻ᴴ B, for square factors. It makes no exchanges.
+template <class T>
+void solveLu(View<T> factors, View<T> b, bool adjoint);
 
 }  // namespace hh

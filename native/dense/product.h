@@ -15,16 +15,23 @@ template <class T>
 class Packed {
  public:
   Packed() = default;
-  explicit Packed(const Source& a)
+  // Only the memory, for `packStrip` to fill.
+  Packed(Index rows, Index cols)
       : strip_(kernels<T>().stripRows),
-        cols_(a.cols),
-        memory_(roundUp(a.rows, strip_) * a.cols * Index(sizeof(T))) {
+        cols_(cols),
+        memory_(roundUp(rows, strip_) * cols * Index(sizeof(T))) {}
+  explicit Packed(const Source& a) : Packed(a.rows, a.cols) {
     for (Index i = 0; i < a.rows; i += strip_) {
-      const View<T> strip{data() + i * cols_, strip_, cols_, strip_};
-      const Index height = std::min(strip_, a.rows - i);
-      if (height < strip_) std::fill_n(strip.data, strip_ * cols_, T(0));
-      read(a.rowRange(i, height), strip.rowRange(0, height));
+      packStrip(i, a.rowRange(i, std::min(strip_, a.rows - i)));
     }
+  }
+
+  // Fills the strip that starts at row i, and returns its copy of those rows.
+  View<T> packStrip(Index i, const Source& rows) const {
+    const View<T> strip{data() + i * cols_, rows.rows, cols_, strip_};
+    if (rows.rows < strip_) std::fill_n(strip.data, strip_ * cols_, T(0));
+    read(rows, strip);
+    return strip;
   }
 
   // Calls change(j, entry) on the entries of row i from column `first` up to `last`.
@@ -34,7 +41,7 @@ class Packed {
     for (Index j = first; j < last; j++) change(j, row[j * strip_]);
   }
 
-  // With the rows from `top` on, which must be a multiple of kWholeStrips.
+  // With the rows from `top` on, which must start a strip, as every multiple of kWholeStrips does.
   void multiply(View<T> b, View<T> c, Update update, Index top = 0) const {
     kernels<T>().multiply(data() + top * cols_, b, c, update);
   }

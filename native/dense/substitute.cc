@@ -1,6 +1,8 @@
-// With few right-hand sides the time is that of reading T, so T is read once and not checked. No
-// product is skipped, so an entry that is not finite, or a zero on the diagonal, leaves a solution
-// that is not finite either. Only then is T searched for the cause.
+// With few right-hand sides the time is that of reading T, so T is streamed through once. With
+// many, T is halved until it fits in cache, so that nearly all the work is in matrix products.
+//
+// T is not checked on the way. No product is skipped, so an entry that is not finite, or a zero on
+// the diagonal, leaves a solution that is not finite either. Only then is T searched for the cause.
 #include "dense/substitute.h"
 
 #include "dense/product.h"
@@ -14,8 +16,16 @@ namespace {
 constexpr Index kPanel = 8;
 // Up to this many right-hand sides, packing T for the multiply kernel costs more than it saves.
 constexpr Index kFewColumns = 4;
+// With more, this is the largest triangle that is not halved.
+constexpr Index kSmallOrder = 96;
 // From this size of square on, a second core reads faster than it is woken.
 constexpr Index kLeastSharedBytes = 2 << 20;
+
+// An infinite divisor would give a finite quotient, and so go unnoticed.
+template <class T>
+T divisorFor(T pivot) {
+  return isFinite(pivot) ? pivot : T(0);
+}
 
 template <class T>
 void substitute(const Triangle& t, View<T> b) {
@@ -26,13 +36,12 @@ void substitute(const Triangle& t, View<T> b) {
   // By rows, so that each sum stays in a register and waits only for the newest unknown.
   const Index start = t.lower ? 0 : n - 1, step = t.lower ? 1 : -1;
   for (Index done = 0, i = start; done < n; done++, i += step) {
-    // An infinite divisor would give a finite quotient.
-    const T pivot = isFinite(block(i, i)) ? block(i, i) : T(0);
+    const T pivot = divisorFor(block(i, i));
     for (Index c = 0; c < b.cols; c++) {
       T* const x = b.col(c);
       T total = x[i];
       for (Index j = start; j != i; j += step) total -= block(i, j) * x[j];
-      x[i] = total / pivot;
+      x[i] = t.unitDiagonal ? total : total / pivot;
     }
   }
 }
@@ -56,7 +65,7 @@ void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
   const Index n = b.rows;
   const Source columns = t.byRows ? t.entries.adjoint() : t.entries;
   const bool inPlace = columns.liesInColumns<T>();
-  const Dense<T> buffer(inPlace ? 0 : n, kPanel);
+  const Dense<T> buffer = inPlace ? Dense<T>() : Dense<T>(n, kPanel);
   for (Index done = 0; done < n; done += kPanel) {
     if (done % (32 * kPanel) == 0) checkpoint();
     const Index width = std::min(kPanel, n - done), j = t.lower ? done : n - done - width;
@@ -111,17 +120,30 @@ void streamTogether(const Triangle& t, View<T> b) {
   streamTogether(t.block(lateAt, late), y);
 }
 
-// Halves T until it is small, so that nearly all the work is in matrix products.
 template <class T>
 void solveByHalves(const Triangle& t, View<T> b) {
-  if (b.rows <= kPanel) return substitute(t, b);
+  if (b.rows <= kSmallOrder) return SmallTriangle<T>(t).solve(b);
   checkpoint();
-  const Index early = roundUp(b.rows / 2, kPanel), late = b.rows - early;
+  const Index early = roundUp(b.rows / 2, kWholeStrips), late = b.rows - early;
   const Index earlyAt = t.lower ? 0 : late, lateAt = t.lower ? early : 0;
   solveByHalves(t.block(earlyAt, early), b.rowRange(earlyAt, early));
   multiply(t.entries.block(lateAt, earlyAt, late, early), b.rowRange(earlyAt, early),
            b.rowRange(lateAt, late), Update::Subtract);
   solveByHalves(t.block(lateAt, late), b.rowRange(lateAt, late));
+}
+
+// Each task takes some columns of B. It packs all of T for itself, so a large T gets wide tasks.
+template <class T>
+void solveManyColumns(const Triangle& t, View<T> b) {
+  const Index widest = (b.rows < 512 ? 2 : 5) * kWholeStrips;
+  const Index wanted = b.cols < kWholeStrips ? 1 : roundUp(ceilDiv(b.cols, widest), 2);
+  const Index width = roundUp(ceilDiv(b.cols, wanted), kWholeStrips / 2);
+  // A last few columns join the task before them.
+  const Index tasks = ceilDiv(b.cols - kFewColumns, width);
+  parallelFor(tasks, 2.0 * b.rows * b.rows * b.cols, [&](Index task) {
+    const Index first = task * width;
+    solveByHalves(t, b.colRange(first, task + 1 < tasks ? width : b.cols - first));
+  });
 }
 
 template <class T>
@@ -148,6 +170,7 @@ void requireInvertible(const Triangle& given) {
     checkpoint();
     const Index first = t.lower ? 0 : i, count = t.lower ? i + 1 : n - i;
     read(t.entries.block(i, first, 1, count), packedView(row.data + first, 1, count));
+    if (t.unitDiagonal) row[i] = 1;
     for (Index j = first; j < first + count; j++) {
       if (!isFinite(row[j])) throw notFinite(t.entries.name, row[j], i, j);
     }
@@ -162,14 +185,32 @@ void requireInvertible(const Triangle& given) {
 }  // namespace
 
 template <class T>
+SmallTriangle<T>::SmallTriangle(const Triangle& t)
+    : transposed_(t.entries.rows, t.entries.rows), lower_(t.lower), unitDiagonal_(t.unitDiagonal) {
+  read<T>(t.entries.transpose(), transposed_);
+  for (Index j = 0; j < transposed_.cols; j++) transposed_(j, j) = divisorFor(transposed_(j, j));
+}
+
+// The kernel solves Xᵀ Tᵀ = Bᵀ, in which one unknown of many right-hand sides fills a vector.
+template <class T>
+void SmallTriangle<T>::solve(View<T> b) const {
+  const Kernels<T>& kernel = kernels<T>();
+  const Packed<T> buffer(1, b.rows);
+  for (Index j = 0; j < b.cols; j += kernel.stripRows) {
+    const View<T> columns = b.colRange(j, std::min(kernel.stripRows, b.cols - j));
+    const View<T> strip = buffer.packStrip(0, Source::of(columns).transpose());
+    kernel.solveStrip(strip.data, transposed_, !lower_, unitDiagonal_);
+    kernel.transpose(strip, columns);
+  }
+}
+
+template <class T>
 void solveTriangle(const Triangle& t, View<T> b) {
-  if (b.empty()) return requireInvertible(t);
+  if (b.empty()) return;
   if (b.cols > kFewColumns) {
-    const Index pieces = ceilDiv(b.cols, 96);
-    parallelFor(pieces, 1.0 * b.rows * b.rows * b.cols, [&](Index piece) {
-      const Index first = piece * b.cols / pieces;
-      solveByHalves(t, b.colRange(first, (piece + 1) * b.cols / pieces - first));
-    });
+    solveManyColumns(t, b);
+  } else if (b.rows <= kPanel) {
+    substitute(t, b);
   } else if (isComplex<T> && t.entries.conjugated != t.byRows) {
     // The kernels conjugate rows and not columns, so they get the conjugate of the whole system.
     Triangle other = t;
@@ -180,12 +221,21 @@ void solveTriangle(const Triangle& t, View<T> b) {
   } else {
     streamTogether(t, b);
   }
+}
+
+template <class T>
+void solveTriangleChecked(const Triangle& t, View<T> b) {
+  if (b.empty()) return requireInvertible(t);
+  solveTriangle(t, b);
   if (kernels<T>().finite(b)) return;
   requireInvertible(t);
   throwOverflow("The solution");
 }
 
-#define INSTANTIATE(T) template void solveTriangle<T>(const Triangle&, View<T>);
+#define INSTANTIATE(T)                                      \
+  template class SmallTriangle<T>;                          \
+  template void solveTriangle<T>(const Triangle&, View<T>); \
+  template void solveTriangleChecked<T>(const Triangle&, View<T>);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

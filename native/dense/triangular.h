@@ -1,19 +1,11 @@
-// Solving with a triangular factor, and estimating its condition. Entries outside its triangle are
-// never read.
+// The norms and the condition of a triangular factor. Entries outside its triangle have no effect.
 #pragma once
 
 #include <vector>
 
-#include "runtime/scratch.h"
+#include "dense/substitute.h"
 
 namespace hh {
-
-// Overwrites B with R⁻¹ B, or with R⁻ᴴ B.
-template <class T>
-void solveUpper(View<T> r, View<T> b, bool adjoint);
-
-// Overwrites B with L⁻¹ B, where L has ones on its diagonal.
-void solveUnitLower(View<double> l, View<double> b);
 
 // The norms of the columns of an upper trapezoid, which are those of the matrix it came from.
 template <class T>

@@ -8,6 +8,7 @@
 #include "kernels/generate.inl"
 #include "kernels/reflect.inl"
 #include "kernels/multiply.inl"
+#include "kernels/eliminate.inl"
 #include "kernels/compensated.inl"
 #include "kernels/gram.inl"
 #include "kernels/chase.inl"
@@ -20,9 +21,10 @@
 
 template <class T>
 Kernels<T> makeKernels() {
-  return {generate<T>,    reflect<T>,      dots<T>,          subtractColumns<T>, norm<T>,
-          finite<T>,      copy<T>,         transpose<T>,     multiply<T>,        kStripRows<T>,
-          factorLanes<T>, kLanes<Real<T>>, rotateColumns<T>, bothWays<T>};
+  return {generate<T>,      reflect<T>,   dots<T>,      subtractColumns<T>, norm<T>,
+          finite<T>,        copy<T>,      transpose<T>, multiply<T>,        kStripRows<T>,
+          solveStrip<T>,    findPivot<T>, divide<T>,    factorLanes<T>,     kLanes<Real<T>>,
+          rotateColumns<T>, bothWays<T>};
 }
 
 KernelSet makeKernelSet(const char* name) {

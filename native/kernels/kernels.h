@@ -60,6 +60,13 @@ struct Kernels {
   // each a column-major matrix with no gaps.
   void (*multiply)(const T* a, const View<T>& b, const View<T>& c, Update update);
   Index stripRows;
+  // X = X T⁻¹, for one such strip X and the upper or lower triangle of T.
+  void (*solveStrip)(T* strip, const View<T>& t, bool lower, bool unitDiagonal);
+
+  // The first entry with the largest |re| + |im|, which is the size that LAPACK pivots on.
+  Index (*findPivot)(const T* x, Index count);
+  // x /= divisor.
+  void (*divide)(T* x, Index count, T divisor);
 
   // The QR, and what follows from it, of `lanes` small matrices to a vector. Returns whether it
   // declined none.

@@ -1,6 +1,6 @@
 #include "lstsq/normal_equations.h"
 
-#include "dense/lu.h"
+#include "dense/cholesky.h"
 #include "dense/triangular.h"
 #include "qr/rank.h"
 #include "qr/tsqr.h"
@@ -84,8 +84,7 @@ bool factorIfClear(View<double> gram, Index n) {
     if (!(gram(j, j) > 1e-200 && gram(j, j) < 1e200)) return false;
   }
   const View<double> r = gram.block(0, 0, n, n);
-  if (!factorCholesky(r)) return false;
-  for (Index j = 0; j < n; j++) r.block(j + 1, j, n - j - 1, 1).fill(0);
+  if (!factorCholeskyUpper(r)) return false;
   return conditioningOf(r) > kLeastSingular;
 }
 

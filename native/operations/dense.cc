@@ -1,4 +1,5 @@
 // The real decompositions behind the drop-ins. A routine that fails or is absent is ERR_BACKEND.
+#include "dense/cholesky.h"
 #include "dense/lu.h"
 #include "dense/triangular.h"
 #include "eigen/spectra.h"
@@ -45,8 +46,8 @@ Work cholesky(Call& call) {
   const View<double> u = call.outputToFill<double>(a.rows, a.cols);
   return {cubicFlops(a), [=, stage = call.stage(a, u)] {
             stage();
-            if (!factorCholesky(u)) throw Failure(kRankDeficient, "A is not positive definite");
-            for (Index j = 0; j < u.cols; j++) u.block(j + 1, j, u.rows - j - 1, 1).fill(0);
+            if (!factorCholeskyUpper(u))
+              throw Failure(kRankDeficient, "A is not positive definite");
           }};
 }
 
@@ -87,7 +88,7 @@ Work solveFactored(Call& call) {
             stage();
             const Dense<double> f = checkedCopy(own);
             if (isCholesky) solveUpper<double>(f, x, true);
-            else solveUnitLower(f, x);
+            else solveTriangle(Triangle::unitLowerOf<double>(f), x);
             solveUpper<double>(f, x, false);
             if (!kernels<double>().finite(x)) throwOverflow("The solution");
           }};

@@ -20,7 +20,7 @@ Work solveTriangular(Call& call) {
     const auto x = call.outputToFill<decltype(zero)>(b.rows, b.cols);
     return {1.0 * a.rows * a.rows * (b.cols + 4), [=, stage = call.stage(b, x)] {
               stage();
-              solveTriangle(adjoint ? t.adjoint() : t, x);
+              solveTriangleChecked(adjoint ? t.adjoint() : t, x);
             }};
   });
 }

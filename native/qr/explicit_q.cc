@@ -2,9 +2,8 @@
 
 #include <mutex>
 
+#include "dense/lu.h"
 #include "dense/product.h"
-#include "dense/rotation.h"
-#include "dense/triangular.h"
 #include "qr/rank.h"
 #include "runtime/pool.h"
 
@@ -26,18 +25,6 @@ void subtractProduct(View<T> q, View<T> x, View<T> c) {
   });
 }
 
-// Eliminates with the first `count` columns of the unit lower triangle of `lu`.
-template <class T>
-void eliminate(View<T> lu, Index count, T* x) {
-  for (Index j = 0; j < count; j += 8) {
-    const Index end = std::min(j + 8, count);
-    for (Index p = j; p < end; p++) {
-      for (Index i = p + 1; i < end; i++) x[i] -= lu(i, p) * x[p];
-    }
-    kernels<T>().subtractColumns(lu.block(end, j, lu.rows - end, end - j), x + j, x + end);
-  }
-}
-
 template <class T>
 struct Completion {
   T* phases;
@@ -47,29 +34,11 @@ struct Completion {
 
   void factor(View<T> q) const {
     lu.assign(q);
-    for (Index j = 0; j < lu.cols; j++) {
-      checkpoint();
-      eliminate(lu, j, lu.col(j));
-      phases[j] = -Rotation<T>::phaseOf(lu(j, j));
-      const T inverse = T(1) / (lu(j, j) -= phases[j]);
-      for (Index i = j + 1; i < lu.rows; i++) lu(i, j) *= inverse;
-    }
+    factorShiftedLu(lu, phases);
   }
 
   // X = W₁⁻¹ X or W₁⁻ᴴ X.
-  void solve(View<T> x, bool adjoint) const {
-    const Index k = lu.rows;
-    if (adjoint) solveUpper(lu, x, true);
-    parallelFor(x.cols, 1.0 * k * k * x.cols, [&](Index j) {
-      if (!adjoint) return eliminate(lu, k, x.col(j));
-      for (Index i = k - 1; i-- > 0;) {
-        T sum;
-        kernels<T>().dots(lu.block(i + 1, i, k - i - 1, 1), &x(i + 1, j), &sum);
-        x(i, j) -= sum;
-      }
-    });
-    if (!adjoint) solveUpper(lu, x, false);
-  }
+  void solve(View<T> x, bool adjoint) const { solveLu(lu, x, adjoint); }
 };
 
 std::mutex completionMutex;

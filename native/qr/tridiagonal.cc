@@ -2,6 +2,7 @@
 // order kBlock on the diagonal, whole, and all that lies below them.
 #include <optional>
 
+#include "dense/hermitian.h"
 #include "dense/product.h"
 #include "lapack/orthogonal.h"
 #include "qr/growing_panel.h"
@@ -88,43 +89,11 @@ void reducePanel(View<T> a, const Reflectors<T>& q) {
   });
 }
 
-template <class T>
-void requireHermitian(View<T> a) {
-  const auto size = [](T x) { return std::max(std::abs(std::real(x)), std::abs(std::imag(x))); };
-  const auto gapAt = [&](Index i, Index j) { return size(a(j, i) - conjugate(a(i, j))); };
-  constexpr Index kWidth = 16;
-  std::vector<Real<T>> sizes(ceilDiv(a.cols, kWidth) + 1), gaps(sizes.size());
-  parallelRanges(a.cols, kWidth, 8.0 * a.rows * a.cols, [&](Index first, Index width) {
-    Real<T> largest = 0, gap = 0;
-    for (Index i = first; i < a.rows; i++) {
-      const Index ahead = std::min(i + 8, a.cols - 1);
-      for (Index j = 0; j < width; j += 8) __builtin_prefetch(&a(first + j, ahead));
-      for (Index j = first; j < std::min(first + width, i + 1); j++) {
-        gap = std::max(gap, gapAt(i, j));
-        largest = std::max(largest, size(a(i, j)));
-      }
-    }
-    sizes[first / kWidth] = largest;
-    gaps[first / kWidth] = gap;
-  });
-  const Real<T> allowed =
-      *std::max_element(sizes.begin(), sizes.end()) * (std::max<Index>(a.rows, 64) * epsilon<T>);
-  for (Index j = 0; j < a.cols; j++) {
-    for (Index i = j; gaps[j / kWidth] > allowed && i < a.rows; i++) {
-      if (gapAt(i, j) <= allowed) continue;
-      const std::string row = std::to_string(i), col = std::to_string(j);
-      throw Failure(kInvalidInput, "hermitian: true expects A to equal its adjoint, but entries (" +
-                                       row + ", " + col + ") and (" + col + ", " + row +
-                                       ") do not agree");
-    }
-  }
-}
-
 }  // namespace
 
 template <class T>
 void reduceToTridiagonal(View<T> a, T* t, Scheme scheme) {
-  requireHermitian(a);
+  requireHermitian(a, "hermitian: true", "A", JudgedBy::WholeMatrix);
   for (Index j = 0; j < a.cols; j++) {
     for (Index i = j / kBlock * kBlock; i < j; i++) a(i, j) = conjugate(a(j, i));
     a(j, j) = std::real(a(j, j));
