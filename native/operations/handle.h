@@ -49,8 +49,12 @@ class Handle {
     Record wider = record();
     wider.dtype = dtypeOf<T>;
     const Temporary<T> copy(wider);
-    for (const auto& [from, to, count] : {std::tuple(matrix_, copy.matrix(), wider.matrixScalars()),
-                                          std::tuple(extra_, copy.extra(), wider.extraScalars())}) {
+    // An updated QR ends with Q's completion, which another job may be writing at this moment. It
+    // is not read, and the copy computes its own.
+    const Index unread = wider.isUpdated() ? ExplicitQ<T>::completionScalars(wider.k()) : 0;
+    for (const auto& [from, to, count] :
+         {std::tuple(matrix_, copy.matrix(), wider.matrixScalars()),
+          std::tuple(extra_, copy.extra(), wider.extraScalars() - unread)}) {
       readAll(Source{from, record().dtype, count, 1}, packedView(to, count, 1));
     }
     std::copy_n(pivot_, wider.pivots(), copy.pivot());
