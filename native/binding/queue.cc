@@ -1,22 +1,14 @@
 #include "binding/queue.h"
 
 #include "binding/script.h"
-#include "runtime/budget.h"
 #include "runtime/failure.h"
-#include "runtime/pool.h"
 
 namespace hh {
+namespace {
 
-struct Queue::Pending : Job {
-  Pending(Queue& owner, Work work, Holdings& holdings, const Objects& objects,
-          Napi::Function callback)
-      : queue(owner),
-        ticket(++owner.tickets_),
-        body(std::move(work.run)),
-        snapshots(std::move(holdings.snapshots)),
-        promised(holdings.untouchedBytes),
-        done(Napi::Persistent(callback)) {
-    flops = work.flops;
+struct NodeJob : JobQueue::Entry {
+  NodeJob(Work work, Holdings holdings, const Objects& objects, Napi::Function callback)
+      : Entry(std::move(work), std::move(holdings)), done(Napi::Persistent(callback)) {
     for (const Napi::Value& result : objects.results) results.push_back(Napi::Persistent(result));
     for (const auto& [object, handle] : objects.handles) {
       handles.emplace_back(Napi::Persistent(object), handle);
@@ -24,108 +16,73 @@ struct Queue::Pending : Job {
     }
   }
 
-  ~Pending() override {
+  ~NodeJob() override {
     for (const auto& held : handles) held.second.users()--;
   }
 
-  void run() override { body(); }
-
-  // All under the lock: once `close` has seen the last job here, the queue may be destroyed.
-  void finish(std::exception_ptr thrown) noexcept override {
-    snapshots.clear();
-    Queue& owner = queue;
-    const std::lock_guard lock(owner.mutex_);
-    error = std::move(thrown);
-    owner.finished_.push_back(this);
-    if (owner.finished_.size() == 1) {
-      napi_call_threadsafe_function(owner.doorbell_, nullptr, napi_tsfn_nonblocking);
-    }
-    owner.finishedOne_.notify_one();
-  }
-
-  Queue& queue;
-  double ticket;
-  std::function<void()> body;
-  std::vector<Scratch> snapshots;
-  Promised promised;
   Napi::FunctionReference done;
   std::vector<Napi::Reference<Napi::Value>> results;
   std::vector<std::pair<Napi::Reference<Napi::Value>, Handle>> handles;
-  std::exception_ptr error;
 };
 
-Queue::Queue(Napi::Env env) : env_(env) {}
-Queue::~Queue() = default;
+void callBack(Napi::Env env, std::unique_ptr<JobQueue::Entry> entry) {
+  const Napi::HandleScope scope(env);
+  const NodeJob& job = static_cast<NodeJob&>(*entry);
+  std::vector<Napi::Value> results;
+  for (const auto& result : job.results) results.push_back(result.Value());
+  const Napi::Function done = job.done.Value();
+  const std::exception_ptr error = job.error();
+  entry.reset();  // The callback may dispose the handles that the job was using.
+  if (error) callScript(done, {toError(env, error).Value()});
+  else callScript(done, {env.Undefined(), packResults(env, results)});
+}
 
-// Cleanup hooks run in reverse, so ours runs while the doorbell and the jobs' buffers still exist.
+}  // namespace
+
+Queue::Queue(Napi::Env env)
+    : env_(env),
+      jobs_([this] { napi_call_threadsafe_function(channel_, nullptr, napi_tsfn_nonblocking); }) {}
+
 void Queue::open() {
-  const auto ring = [](napi_env env, napi_value, void* self, void*) {
+  const auto onWake = [](napi_env env, napi_value, void* self, void*) {
     if (env) static_cast<Queue*>(self)->deliver();
   };
   if (napi_create_threadsafe_function(env_, nullptr, nullptr,
                                       Napi::String::New(env_, "householder"), 0, 1, nullptr,
-                                      nullptr, this, ring, &doorbell_) != napi_ok) {
+                                      nullptr, this, onWake, &channel_) != napi_ok) {
     throw Failure(kBackend, "Node refused a channel for async results");
   }
-  napi_unref_threadsafe_function(env_, doorbell_);
-  napi_add_env_cleanup_hook(env_, [](void* self) { static_cast<Queue*>(self)->close(); }, this);
+  napi_unref_threadsafe_function(env_, channel_);
+  // Cleanup hooks run in reverse, so this one runs while the channel and the jobs' buffers exist.
+  const auto close = [](void* self) {
+    static_cast<Queue*>(self)->closed_ = true;
+    static_cast<Queue*>(self)->jobs_.close();
+  };
+  napi_add_env_cleanup_hook(env_, close, this);
 }
 
 double Queue::submit(Work work, Holdings holdings, const Objects& objects, Napi::Function done) {
-  if (!doorbell_) open();
-  auto job = std::make_unique<Pending>(*this, std::move(work), holdings, objects, done);
-  const auto entry = pending_.emplace(job->ticket, std::move(job)).first;
-  try {
-    hh::submit(entry->second.get());
-  } catch (...) {
-    pending_.erase(entry);
-    throw;
-  }
+  if (!channel_) open();
+  const double ticket =
+      jobs_.submit(std::make_unique<NodeJob>(std::move(work), std::move(holdings), objects, done));
   // The event loop stays alive for jobs in flight, and for nothing else.
-  if (pending_.size() == 1) napi_ref_threadsafe_function(env_, doorbell_);
-  return entry->first;
-}
-
-void Queue::cancel(double ticket) {
-  const auto entry = pending_.find(ticket);
-  if (entry != pending_.end()) hh::cancel(entry->second.get());
+  if (jobs_.size() == 1) napi_ref_threadsafe_function(env_, channel_);
+  return ticket;
 }
 
 void Queue::deliver() {
   if (closed_) return;
-  std::vector<Pending*> jobs;
-  {
-    const std::lock_guard lock(mutex_);
-    jobs.swap(finished_);
-  }
-  for (Pending* const finished : jobs) {
-    std::unique_ptr<Pending> job = std::move(pending_.extract(finished->ticket).mapped());
-    if (pending_.empty()) napi_unref_threadsafe_function(env_, doorbell_);
+  auto finished = jobs_.takeFinished();
+  if (jobs_.size() == 0) napi_unref_threadsafe_function(env_, channel_);
+  for (auto& entry : finished) {
     try {
-      const Napi::HandleScope scope(env_);
-      std::vector<Napi::Value> results;
-      for (const auto& result : job->results) results.push_back(result.Value());
-      const Napi::Function done = job->done.Value();
-      const std::exception_ptr error = job->error;
-      job.reset();  // The callback may dispose the handles that the job was using.
-      if (error) callScript(done, {toError(env_, error).Value()});
-      else callScript(done, {env_.Undefined(), packResults(env_, results)});
+      callBack(env_, std::move(entry));
     } catch (...) {
       // The thread is being terminated, and nobody is left to tell.
       napi_value unused = nullptr;
       napi_get_and_clear_last_exception(env_, &unused);
     }
   }
-}
-
-void Queue::close() {
-  closed_ = true;
-  for (const auto& entry : pending_) entry.second->cancelled = true;
-  for (const auto& entry : pending_) hh::cancel(entry.second.get());
-  std::unique_lock lock(mutex_);
-  finishedOne_.wait(lock, [&] { return finished_.size() == pending_.size(); });
-  finished_.clear();
-  pending_.clear();
 }
 
 }  // namespace hh

@@ -1,40 +1,28 @@
-// The async jobs of one JavaScript thread, on their way to the pool and back.
+// Joins a JobQueue to the event loop: it keeps each job's JavaScript objects alive, and calls back.
 #pragma once
 
-#include <condition_variable>
-#include <map>
-#include <memory>
-#include <mutex>
-
 #include "binding/node_call.h"
+#include "operations/job_queue.h"
 
 namespace hh {
 
 class Queue {
  public:
   explicit Queue(Napi::Env env);
-  ~Queue();
 
   // Later calls done(error) or done(undefined, results). Returns a ticket for `cancel`.
   double submit(Work work, Holdings holdings, const Objects& objects, Napi::Function done);
-  void cancel(double ticket);
+  void cancel(double ticket) { jobs_.cancel(ticket); }
 
  private:
-  struct Pending;
   void open();
   void deliver();
-  void close();
 
   Napi::Env env_;
-  napi_threadsafe_function doorbell_ = nullptr;
-  std::map<double, std::unique_ptr<Pending>> pending_;
-  double tickets_ = 0;
+  // The only way for another thread to make the event loop call `deliver`.
+  napi_threadsafe_function channel_ = nullptr;
+  JobQueue jobs_;
   bool closed_ = false;
-
-  // Shared with the pool's threads.
-  std::mutex mutex_;
-  std::condition_variable finishedOne_;
-  std::vector<Pending*> finished_;
 };
 
 }  // namespace hh
