@@ -1,6 +1,5 @@
 #include "operations/call.h"
 
-#include "runtime/budget.h"
 #include "runtime/failure.h"
 
 namespace hh {
@@ -84,8 +83,11 @@ Source Call::source(const char* name) {
   return s;
 }
 
-void Call::reserve(double bytes, double snapshots) const {
-  requireMemory(bytes + (queued_ ? snapshots : 0));
+// All of it counts as scratch memory, until a result is allocated from it.
+void Call::reserve(double bytes, double snapshots) {
+  reservedBytes_ += bytes;
+  requireMemory(reservedBytes_ + (queued_ ? snapshots : 0));
+  holdings_.needs.scratchBytes += bytes;
 }
 
 Source Call::snapshot(const Source& source) {
@@ -105,8 +107,20 @@ void* Call::allocate(Element element, Index length, bool cleared) {
   void* const data = newArray(element, length, cleared);
   const Index bytes = length * (element == Element::Float64 ? 8 : 4);
   adviseLarge(data, bytes);
-  holdings_.untouchedBytes += double(bytes);
+  noteResult(data, bytes);
   return data;
+}
+
+void Call::noteResult(const void* data, Index bytes) {
+  if (!queued_) return;
+  holdings_.needs.addResult(data, bytes);
+  holdings_.needs.scratchBytes = std::fmax(holdings_.needs.scratchBytes - double(bytes), 0);
+}
+
+std::optional<Handle> Call::allocateHandle(const Record& record) {
+  const std::optional<Handle> made = newHandle(record, lastSource_);
+  if (made) noteResult(made->ownMemory().data, made->ownMemory().bytes);
+  return made;
 }
 
 bool Call::isMovable(const Source& a) const {
@@ -121,7 +135,7 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
   // A tenth more covers the packed panels of all but the smallest factorizations.
   reserve(record.bytes() + bytesOf(a) * (request.inPlace ? -0.9 : 0.1));
   if (request.inPlace) requireFinite(a);  // While the caller still has the matrix.
-  if (const auto made = newHandle(record, lastSource_)) return *made;
+  if (const auto made = allocateHandle(record)) return *made;
   // The failed move ran code that is not ours, so the array is checked again.
   if (!isMovable(a)) throw badArgument(lastSource_, "an array that stays attached");
   return outputHandle(a, request, false);
@@ -129,7 +143,7 @@ Handle Call::outputHandle(const Source& a, Request request, bool overwrite) {
 
 Handle Call::outputHandle(const Record& record) {
   reserve(record.bytes());
-  return *newHandle(record, lastSource_);
+  return *allocateHandle(record);
 }
 
 void requireRows(const Source& source, Index rows) {

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "operations/handle.h"
+#include "runtime/budget.h"
 
 namespace hh {
 
@@ -22,7 +23,7 @@ struct Work {
 // The memory of a call that must last until its work ends.
 struct Holdings {
   std::vector<Scratch> snapshots;
-  double untouchedBytes = 0;
+  Needs needs;
 };
 
 // The checks are all here. A subclass only fetches arguments and makes results, so that this folder
@@ -46,9 +47,10 @@ class Call {
   // Takes seven arguments: the array, its flags, the shape, both strides and the offset.
   Source source(const char* name);
 
-  // Must come before any allocation. `snapshots` is the size of the inputs that a queued call
-  // copies.
-  void reserve(double bytes, double snapshots = 0) const;
+  // Must come before any allocation. `bytes` covers the output arrays and the work's scratch
+  // memory, but no output handle, which reserves its own. `snapshots` is the size of the inputs
+  // that a queued call copies. Several calls add up.
+  void reserve(double bytes, double snapshots = 0);
 
   // The source itself for a sync call. A queued call gets a copy, since the caller runs on.
   Source snapshot(const Source& source);
@@ -109,10 +111,13 @@ class Call {
 
  private:
   void* allocate(Element element, Index length, bool cleared = true);
+  std::optional<Handle> allocateHandle(const Record& record);
+  void noteResult(const void* data, Index bytes);
   bool isMovable(const Source& a) const;
 
   bool queued_;
   size_t next_, lastSource_ = 0;
+  double reservedBytes_ = 0;
   Holdings holdings_;
 };
 

@@ -59,6 +59,10 @@ void Handle::useMatrix(Memory matrix) {
   matrix_ = matrix.data;
 }
 
+Handle::Memory Handle::ownMemory() const {
+  return {reinterpret_cast<char*>(header_), Offsets(record()).end};
+}
+
 Source Handle::factor() const {
   return withScalar(record().dtype,
                     [&](auto zero) { return Source::of(as<decltype(zero)>().factor()); });

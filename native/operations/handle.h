@@ -28,6 +28,9 @@ class Handle {
   // An in-place record's matrix lies outside the handle, and must be given before any use.
   void useMatrix(Memory matrix);
 
+  // Without an in-place matrix, and without the padding that aligns the rest.
+  Memory ownMemory() const;
+
   void markDisposed() const { header_->disposed = true; }
 
   const Record& record() const { return header_->record; }

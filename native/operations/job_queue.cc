@@ -5,7 +5,7 @@ namespace hh {
 JobQueue::Entry::Entry(Work work, Holdings holdings)
     : body_(std::move(work.run)),
       snapshots_(std::move(holdings.snapshots)),
-      reservation_(std::in_place, holdings.untouchedBytes) {
+      reservation_(std::in_place, std::move(holdings.needs)) {
   flops = work.flops;
 }
 

@@ -33,7 +33,7 @@ class JobQueue {
     double ticket_ = 0;
     std::function<void()> body_;
     std::vector<Scratch> snapshots_;
-    std::optional<Promised> reservation_;
+    std::optional<Reservation> reservation_;
     std::exception_ptr error_;
   };
 

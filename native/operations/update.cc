@@ -41,9 +41,9 @@ Work updateQr(Call& call) {
   const DType dtype = promote(record.dtype, complex ? DType::Complex64 : DType::Float32);
   const Record next = updatedRecord(m + (ofRow ? growth : 0), n + (ofRow ? 0 : growth), dtype);
   require(std::max(next.m, next.n) <= std::numeric_limits<int>::max(), "a side below 2³¹");
-  call.reserve(next.bytes() + bytesOf(record.k() + 1, n + 1, dtype) + bytesOf(m, 3, dtype) +
-                   wideningBytes(record, dtype),
-               bytesOf(u) + bytesOf(v));
+  call.reserve(
+      bytesOf(record.k() + 1, n + 1, dtype) + bytesOf(m, 3, dtype) + wideningBytes(record, dtype),
+      bytesOf(u) + bytesOf(v));
   const Handle to = call.outputHandle(next);
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);

@@ -108,8 +108,10 @@ double availableMemory() {
   const double installed = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
   double bytes = 1024 * fieldIn("/proc/meminfo", "MemAvailable:", installed / 1024);
   for (const std::string& folder : cgroupFolders("memory")) {
-    const double limit = std::min(numberIn(folder + "memory.max", kUnlimited),
-                                  numberIn(folder + "memory.limit_in_bytes", kUnlimited));
+    // Past memory.high the kernel does not kill a process, but slows it almost to a stop.
+    double limit = kUnlimited;
+    for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"})
+      limit = std::min(limit, numberIn(folder + name, kUnlimited));
     if (limit >= installed) continue;
     const double used =
         numberIn(folder + "memory.current", numberIn(folder + "memory.usage_in_bytes", 0));

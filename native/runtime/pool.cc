@@ -303,6 +303,7 @@ void setThreadCount(int count) { Pool::instance().resize(count); }
 void submit(Job* job) { Pool::instance().submit(job); }
 void cancel(Job* job) { Pool::instance().cancel(job); }
 void checkpoint() { Pool::instance().checkpoint(); }
+bool isInJob() { return current.job != nullptr; }
 
 Index waitUntilAbove(const std::atomic<Index>& progress, Index value) {
   const auto isAbove = [&] { return progress > value; };

@@ -37,6 +37,9 @@ void cancel(Job* job);
 // and lends the thread to much smaller jobs that would otherwise wait.
 void checkpoint();
 
+// Whether this thread is working for an async job.
+bool isInJob();
+
 // A task may follow an earlier one of its loop, which counts its progress. However that one's body
 // ends, nothing is left waiting.
 template <class F>

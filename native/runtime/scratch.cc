@@ -4,6 +4,7 @@
 #include <new>
 
 #include "platform/pages.h"
+#include "runtime/budget.h"
 #include "runtime/pool.h"
 
 namespace hh {
@@ -85,9 +86,12 @@ Scratch::Scratch(Index bytes) : bytes_(std::max<Index>(bytes, 1)) {
   data_ = allocateAligned(bytes_, alignmentFor(bytes_));
   if (!data_) throw std::bad_alloc();
   adviseLarge(data_, bytes_);
+  isNoted_ = bytes_ >= kLeastTrackedBytes && isInJob();
+  if (isNoted_) noteJobScratch(bytes_);
 }
 
 Scratch::~Scratch() {
+  if (isNoted_) noteJobScratch(-bytes_);
   if (data_) spares.keep({data_, bytes_});
 }
 

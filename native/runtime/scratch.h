@@ -34,6 +34,7 @@ class Scratch {
   Scratch& operator=(Scratch&& other) noexcept {
     std::swap(data_, other.data_);
     std::swap(bytes_, other.bytes_);
+    std::swap(isNoted_, other.isNoted_);
     return *this;
   }
   ~Scratch();
@@ -43,6 +44,7 @@ class Scratch {
  private:
   void* data_ = nullptr;
   Index bytes_ = 0;
+  bool isNoted_ = false;  // By noteJobScratch.
 };
 
 // A leading dimension that starts each column on a cache line, and keeps neighbouring columns out

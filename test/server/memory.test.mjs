@@ -1,6 +1,9 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { inChild } from '../support/child.mjs';
+import { inMockCgroup, memoryLimit } from '../support/cgroup.mjs';
+import { inChild, scratchFolder } from '../support/child.mjs';
 import { isSanitized, skipUnless } from '../support/skip.mjs';
+import { behindGate } from '../support/stand-in.mjs';
 
 describe('the memory of dead handles', () => {
   it('is never freed under a Q or a job that still needs it', () => {
@@ -47,7 +50,9 @@ describe('the memory of dead handles', () => {
         for (let i = 0; i < count; i++) make();
         return (process.resourceUsage().maxRSS * 1024 - before) / 1e6;
       };
-      expect(inChild(body, { args: [call, rows, count] })).to.be.below(400);
+      // V8's own thread for freeing buffers could fall behind on a busy machine.
+      const flags = ['--no-concurrent-array-buffer-sweeping'];
+      expect(inChild(body, { args: [call, rows, count], flags })).to.be.below(400);
     });
   }
 });
@@ -65,5 +70,74 @@ describe("the host's event loop", () => {
       return timers;
     };
     expect(inChild(body)).to.equal(0);
+  });
+});
+
+describe('the check of free memory', () => {
+  const path = scratchFolder();
+  const outcomeOf80MB = ({ qrAsync }) =>
+    qrAsync({ data: [1], shape: [1e6, 10], stride: [0, 0] }).then(
+      () => 'ran',
+      (error) => error.code,
+    );
+
+  it("heeds a cgroup's limit", function () {
+    expect(inMockCgroup(this, memoryLimit(50e6), outcomeOf80MB)).to.equal('ERR_TOO_LARGE');
+    expect(inMockCgroup(this, memoryLimit(200e6), outcomeOf80MB)).to.equal('ran');
+  });
+
+  it('heeds memory.high, less what is in use', function () {
+    const own = '/proc/self/cgroup';
+    const isV2 = existsSync(own) && /^0::/m.test(readFileSync(own, 'utf8'));
+    skipUnless(this, isV2, 'memory.high needs cgroups v2');
+    const under = (high) => {
+      const files = { 'memory.max': 'max', 'memory.high': high, 'memory.current': 150e6 };
+      return inMockCgroup(this, files, outcomeOf80MB);
+    };
+    expect([200e6, 300e6, 'max'].map(under)).to.deep.equal(['ERR_TOO_LARGE', 'ran', 'ran']);
+  });
+
+  /** With every thread held, how many of six calls are accepted under 200 MB. Then one more runs. */
+  function accepted(context, kind, threads) {
+    const body = async ({ Matrix, qr }, require, kind, threads) => {
+      const gate = require('./test/support/gate.cjs');
+      const a =
+        kind === 'handle'
+          ? Matrix.zeros(110_000, 50)
+          : Matrix.zeros(220_000, 50, { dtype: 'float32' });
+      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
+      const f = kind === 'handle' ? qr(a).deleteRow(0) : qr(a);
+      const b = new Float64Array(a.rows);
+      // The new handle takes 44 MB. The product takes 88 MB of scratch, for a float64 copy of Q.
+      const call = (options) =>
+        kind === 'handle' ? f.deleteRowAsync(0, options) : f.Q.mulAsync(b, options);
+      for (let i = 0; i < threads; i++) await gate.holdAThread();
+      const controller = new AbortController();
+      const { signal } = controller;
+      const calls = Array.from({ length: 6 }, () => call({ signal }).catch((e) => e.code ?? e));
+      await new Promise(setImmediate);
+      controller.abort('accepted');
+      const outcomes = await Promise.all(calls);
+      gate.open();
+      await call();
+      return outcomes;
+    };
+    const env = { ...behindGate(context, path('gated.so')), HOUSEHOLDER_THREADS: `${threads}` };
+    const outcomes = inMockCgroup(context, memoryLimit(200e6), body, {
+      args: [kind, threads],
+      env,
+    });
+    expect(['accepted', 'ERR_TOO_LARGE']).to.include.members([...new Set(outcomes)]);
+    return outcomes.filter((outcome) => outcome === 'accepted').length;
+  }
+
+  it('counts the handles that queued jobs will fill', function () {
+    skipUnless(this, !isSanitized, 'a sanitizer writes to new memory');
+    expect(accepted(this, 'handle', 1)).to.equal(4);
+  });
+
+  it('counts the scratch memory of as many jobs as can run at once', function () {
+    expect(accepted(this, 'scratch', 3)).to.equal(2);
+    expect(accepted(this, 'scratch', 1)).to.equal(6);
   });
 });
