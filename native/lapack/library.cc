@@ -55,12 +55,7 @@ std::string whyUnusable(const Symbols& symbols) {
       return std::string("it has no ") + letter + stem + "_";
     }
   }
-  // MKL picks its layers at its first call. The threaded one needs an OpenMP runtime, and ends the
-  // process if that is missing or is the second in it.
-  constexpr int kSequential = 1;
-  if (const auto setLayer = symbols.function<int(int)>("MKL_Set_Threading_Layer")) {
-    setLayer(kSequential);
-  }
+  keepMklFromEndingTheProcess(symbols);  // Before its first call, which is the next line.
   return Version(symbols).isWide() ? kWide : "";
 }
 

@@ -94,7 +94,41 @@ bool takeOverOpenBlas(State& s, const Symbols& symbols) {
   return true;
 }
 
+// MKL looks in its own folder and in the system's.
+void* openIntelOpenMp(const std::string& mklPath) {
+  const std::string folder = mklPath.substr(0, mklPath.find_last_of("/\\") + 1);
+  std::string reason;
+  void* const beside = platform::openLibrary(folder + platform::intelOpenMpName(), reason);
+  return beside ? beside : platform::openLibrary(platform::intelOpenMpName(), reason);
+}
+
+// LLVM's runtime is another copy of Intel's, with the same entry points. GNU's is not.
+bool hasAnotherCopyOf(void* runtime) {
+  for (const char* name : platform::openMpRuntimeNames()) {
+    void* const other = platform::loadedLibrary(name);
+    if (other && other != runtime && platform::findSymbol(other, "__kmpc_fork_call")) return true;
+  }
+  return false;
+}
+
 }  // namespace
+
+void keepMklFromEndingTheProcess(const Symbols& symbols) {
+  const auto setLayer = symbols.function<int(int)>("MKL_Set_Threading_Layer");
+  if (!setLayer) return;
+  // The user may have chosen a layer that needs no runtime of Intel's.
+  const std::string chosen = platform::variable("MKL_THREADING_LAYER");
+  for (const char* layer : {"SEQUENTIAL", "GNU", "TBB", "sequential", "gnu", "tbb"}) {
+    if (chosen == layer) return;
+  }
+  void* const runtime = openIntelOpenMp(platform::libraryPathOf(reinterpret_cast<void*>(setLayer)));
+  constexpr int kSequential = 1;
+  if (!runtime || hasAnotherCopyOf(runtime)) return void(setLayer(kSequential));
+  // As it starts, the runtime adds this variable to the environment, which is unsafe on a thread of
+  // the pool. So it is started now, with the variable already there, and that is then taken out.
+  if (const auto start = Symbols{runtime}.function<int()>("omp_get_max_threads"))
+    platform::withVariable("MEMKIND_HEAP_MANAGER", "TBB", start);
+}
 
 void takeOverThreads(const Symbols& symbols) {
   State& s = state();

@@ -5,7 +5,12 @@
 
 namespace hh::lapack {
 
-// Learns how this library is told. Called once, before any routine of it.
+// At its first call MKL loads Intel's OpenMP runtime, and it ends the process if that is missing or
+// if the process has another copy. Only in those cases is MKL told to use no threads at all, since
+// that setting also binds every other addon that shares it.
+void keepMklFromEndingTheProcess(const Symbols& symbols);
+
+// Finds out how this library's thread count is set. Called once, before any work is given to it.
 void takeOverThreads(const Symbols& symbols);
 
 // False for a library that takes one caller at a time.

@@ -84,6 +84,8 @@ std::vector<const char*> openMpRuntimeNames() {
 
 std::vector<const char*> openBlasNames() { return {"libopenblas.dll", "openblas.dll"}; }
 
+const char* intelOpenMpName() { return "libiomp5md.dll"; }
+
 #elif defined(__APPLE__)
 
 std::vector<std::string> lapackCandidates() {
@@ -111,6 +113,8 @@ std::vector<std::string> lapackCandidates() {
 // dlsym reaches them all, and a bare name would be looked for in the working directory.
 std::vector<const char*> openMpRuntimeNames() { return {}; }
 std::vector<const char*> openBlasNames() { return {}; }
+
+const char* intelOpenMpName() { return "libiomp5.dylib"; }
 
 #else
 
@@ -142,6 +146,8 @@ std::vector<const char*> openMpRuntimeNames() {
 std::vector<const char*> openBlasNames() {
   return {"libopenblaso.so.0", "libopenblasp.so.0", "libopenblas.so.0"};
 }
+
+const char* intelOpenMpName() { return "libiomp5.so"; }
 
 #endif
 

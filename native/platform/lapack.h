@@ -15,4 +15,7 @@ std::vector<std::string> lapackCandidates();
 std::vector<const char*> openMpRuntimeNames();
 std::vector<const char*> openBlasNames();
 
+// The file name of the OpenMP runtime that MKL's threads use by default.
+const char* intelOpenMpName();
+
 }  // namespace hh::platform

@@ -80,8 +80,9 @@ void withVariable(const char* name, const char* value, const std::function<void(
 
   environ = entries.data();
   body();
-  if (environ == entries.data()) {
-    environ = entries.data() + 1;
+  // A call within `body` leaves a copy of the list, with the same entry in front.
+  if (environ == entries.data() || (environ && *environ == entries.front())) {
+    environ++;
   } else {  // Another thread has added a variable, and so copied the list.
     const std::string kept = before ? before : "";
     unsetenv(name);

@@ -1,37 +1,14 @@
-import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { expect } from 'chai';
-import { backend } from 'householder';
 import { installAdvice } from '../../dist/addon/openblas.js';
 import { cli, inChild, node, scratchFolder, scriptOf } from '../support/child.mjs';
-import { ROOT, skipUnless } from '../support/skip.mjs';
+import { buildStandIn } from '../support/stand-in.mjs';
 
 describe('other LAPACK libraries, through a stand-in', () => {
   const path = scratchFolder();
 
-  /** Builds stand_in.c, over the library of this process. */
-  function standIn(context, name, ...defines) {
-    const { library } = backend();
-    skipUnless(
-      context,
-      process.platform === 'linux' && library && !process.env.HOUSEHOLDER_LAPACK,
-      'a stand-in library is built on Linux, over the default LAPACK',
-    );
-    mkdirSync(dirname(path(name)), { recursive: true });
-    const flags = [`REAL="${library}"`, ...defines].map((define) => `-D${define}`);
-    const source = join(ROOT, 'test/lapack/stand_in.c');
-    const built = spawnSync(
-      'cc',
-      ['-shared', '-fPIC', ...flags, source, '-ldl', '-o', path(name)],
-      {
-        env: { ...process.env, LD_PRELOAD: '' },
-      },
-    );
-    skipUnless(context, !built.error, 'there is no C compiler');
-    expect(built.status, String(built.stderr)).to.equal(0);
-    return path(name);
-  }
+  const standIn = (context, name, ...defines) => buildStandIn(context, path(name), ...defines);
 
   const report = ({ backend, qr }) => {
     const { name, library } = backend();
@@ -124,6 +101,28 @@ describe('other LAPACK libraries, through a stand-in', () => {
     const { status, stdout } = cli(['doctor'], { env });
     expect(status).to.equal(0);
     expect(stdout).to.match(/openblas 0\.3\.99[^]*one caller at a time/);
+  });
+
+  it("sets MKL's threads for the calling thread alone, unless its OpenMP runtime is unusable", function () {
+    const library = standIn(this, 'intel/libmkl_rt.so', 'MKL');
+    const settings = (env) =>
+      node(scriptOf(report), {
+        env: {
+          HOUSEHOLDER_LAPACK: library,
+          LD_LIBRARY_PATH: path('intel'),
+          MKL_THREADING_LAYER: '',
+          ...env,
+        },
+      }).stderr;
+    const perThread = /^(threads 1;threads 0;)+$/;
+    // An empty file cannot be loaded, and hides any runtime that the system has.
+    writeFileSync(path('intel/libiomp5.so'), '');
+    expect(settings()).to.match(/^layer 1;threads/);
+    expect(settings({ MKL_THREADING_LAYER: 'GNU' })).to.match(perThread);
+    standIn(this, 'intel/libiomp5.so');
+    expect(settings()).to.match(perThread);
+    const LD_PRELOAD = `${process.env.LD_PRELOAD ?? ''} ${standIn(this, 'intel/libomp.so', 'LLVM_OPENMP')}`;
+    expect(settings({ LD_PRELOAD })).to.match(/^layer 1;threads/);
   });
 
   it('fails doctor on one that is wrong only under concurrent calls, with one thread too', function () {
