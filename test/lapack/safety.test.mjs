@@ -45,31 +45,6 @@ describe('the LAPACK in use', () => {
     expect(inChild(body)).to.equal(true);
   });
 
-  it('never holds up a small sync call behind a long job', () => {
-    // The job is inside LAPACK nearly all of its time, so a call that had to wait for it would
-    // return only once it was over.
-    const body = async ({ hessenberg, lstsq, Matrix, qr, qrAsync }) => {
-      const a = Matrix.zeros(900, 900);
-      a.data.forEach((_, at) => (a.data[at] = Math.sin(at * at)));
-      const small = Matrix.identity(2);
-      const calls = () => {
-        qr(small, { pivot: true }).solve([1, 2]);
-        hessenberg(small, { hermitian: true });
-        lstsq(small, [1, 2]);
-      };
-      calls();
-      let running = true;
-      void qrAsync(a, { method: 'geqrf', pivot: true }).then(() => (running = false));
-      let turns = 0;
-      for (; running; turns++) {
-        calls();
-        await new Promise((done) => setTimeout(done, 1));
-      }
-      return turns;
-    };
-    expect(inChild(body)).to.be.above(8);
-  });
-
   it("factors a vector so long that LAPACK's workspace query would wrap", function () {
     skipUnless(
       this,

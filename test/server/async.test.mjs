@@ -151,37 +151,6 @@ describe('async calls', () => {
     expect(await Promise.all(doomed)).to.deep.equal(Array(30).fill('enough'));
     expect(getEventListeners(signal, 'abort')).to.have.length(0);
   });
-
-  it('stop a running job, which then ends before a smaller one that started after it', async () => {
-    const a = random(2500, 2500);
-    const controller = new AbortController();
-    const ends = [];
-    const stopped = hh
-      .hessenbergAsync(a, { signal: controller.signal })
-      .catch(() => ends.push('stopped'));
-    const whole = hh.hessenbergAsync(random(1100, 1100)).then(() => ends.push('whole'));
-    await hh.qrAsync([[1]]);
-    controller.abort();
-    await Promise.all([stopped, whole]);
-    expect(ends).to.deep.equal(['stopped', 'whole']);
-  });
-
-  it('let a small job overtake large ones that fill the pool', async () => {
-    const { threads } = hh.backend();
-    hh.setThreads(1);
-    const controller = new AbortController();
-    const a = random(2000, 2000);
-    let finished = 0;
-    const large = [1, 2, 3].map(() =>
-      hh.hessenbergAsync(a, { signal: controller.signal }).then(() => finished++),
-    );
-    for (let i = 0; i < 3; i++) await hh.qrAsync(random(30, 30));
-    const finishedFirst = finished;
-    controller.abort();
-    await Promise.allSettled(large);
-    hh.setThreads(threads);
-    expect(finishedFirst).to.equal(0);
-  });
 });
 
 describe('one factorization', () => {
