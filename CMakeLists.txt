@@ -29,7 +29,7 @@ target_link_libraries(householder PRIVATE ${CMAKE_JS_LIB} Threads::Threads ${CMA
 # Node is not built for ThreadSanitizer, so the pool gets a program of its own.
 if(HOUSEHOLDER_SANITIZE STREQUAL "thread")
   list(FILTER SOURCES EXCLUDE REGEX "/binding/")
-  add_executable(pool-stress test/native/pool_stress.cc ${SOURCES})
+  add_executable(pool-stress test/native/pool_stress.cc test/native/queue_stress.cc ${SOURCES})
   target_include_directories(pool-stress PRIVATE native)
   target_link_libraries(pool-stress PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 endif()

@@ -1,7 +1,5 @@
 // Exercises the pool from many threads at once, for ThreadSanitizer: loops, jobs of every size,
 // cancellation, errors and resizing, and real factorizations on top of them.
-#include <cstdio>
-#include <cstdlib>
 #include <functional>
 #include <future>
 #include <thread>
@@ -10,19 +8,11 @@
 #include "lstsq/lstsq.h"
 #include "qr/factorization.h"
 #include "runtime/failure.h"
+#include "stress.h"
 
 using namespace hh;
 
 namespace {
-
-std::atomic<int> checks{0};
-
-void require(bool condition, const char* what) {
-  checks++;
-  if (condition) return;
-  std::fprintf(stderr, "Failed: %s\n", what);
-  std::abort();
-}
 
 struct Closure : Job {
   std::function<void()> body;
@@ -39,7 +29,7 @@ void sumInParallel(Index count) {
   parallelFor(count, [&](Index i) { parallelFor(3, [&](Index j) { parts[3 * i + j] += i * j; }); });
   Index sum = 0;
   for (const Index part : parts) sum += part;
-  require(sum == 3 * count * (count - 1) / 2, "every task runs once");
+  check(sum == 3 * count * (count - 1) / 2, "every task runs once");
 }
 
 void throwInALoop() {
@@ -51,7 +41,7 @@ void throwInALoop() {
   } catch (const Failure&) {
     caught = true;
   }
-  require(caught, "a task's error reaches the caller");
+  check(caught, "a task's error reaches the caller");
 }
 
 void followALeader(Index steps) {
@@ -70,7 +60,7 @@ void followALeader(Index steps) {
       }
     });
   });
-  require(sum == steps * (steps - 1) / 2, "a follower sees what its leader wrote");
+  check(sum == steps * (steps - 1) / 2, "a follower sees what its leader wrote");
 }
 
 double factorAndDigest(int kind) {
@@ -95,6 +85,21 @@ double factorAndDigest(int kind) {
   return q(m - 1, n - 1);
 }
 
+// With one thread, a small job can start before the large one ends only at a checkpoint inside it.
+// The small one then cancels the large one, which must stop at a later checkpoint.
+void overtakeAndCancel(int kind) {
+  Closure large, small;
+  large.flops = 1e12;
+  large.body = [&] {
+    submit(&small);
+    factorAndDigest(kind);
+  };
+  small.body = [&] { cancel(&large); };
+  auto largeEnded = large.completed.get_future(), smallEnded = small.completed.get_future();
+  submit(&large);
+  check(!largeEnded.get() && smallEnded.get(), "a factorization lends its thread, and stops");
+}
+
 void client(int id, const std::vector<double>& expected) {
   for (int round = 0; round < 12; round++) {
     const int kind = (id + round) % 5;
@@ -103,7 +108,7 @@ void client(int id, const std::vector<double>& expected) {
     for (size_t i = 0; i < jobs.size(); i++) {
       jobs[i].flops = std::pow(10.0, double((i * 7) % 10));
       jobs[i].body = [&, i] {
-        if (i < 2) require(factorAndDigest(kind) == expected[kind], "the same bits in a job");
+        if (i < 2) check(factorAndDigest(kind) == expected[kind], "the same bits in a job");
         else if (i % 5 == 0) followALeader(Index(i * i));
         else sumInParallel(Index(i * i));
       };
@@ -114,7 +119,7 @@ void client(int id, const std::vector<double>& expected) {
     throwInALoop();
     for (size_t i = 0; i < jobs.size(); i += 3) cancel(&jobs[i]);
     if (id == 0) setThreadCount(1 + round * 3 % 7);
-    for (size_t i = 0; i < jobs.size(); i++) require(results[i].get() || i % 3 == 0, "jobs finish");
+    for (size_t i = 0; i < jobs.size(); i++) check(results[i].get() || i % 3 == 0, "jobs finish");
   }
 }
 
@@ -126,12 +131,15 @@ int main() {
   setThreadCount(1);
   std::vector<double> expected;
   for (int kind = 0; kind < 5; kind++) expected.push_back(factorAndDigest(kind));
+  for (int kind = 0; kind < 5; kind++) overtakeAndCancel(kind);
   setThreadCount(4);
   for (int kind = 0; kind < 5; kind++)
-    require(factorAndDigest(kind) == expected[kind], "the same bits");
+    check(factorAndDigest(kind) == expected[kind], "the same bits");
 
   std::vector<std::thread> clients;
   for (int id = 0; id < 3; id++) clients.emplace_back(client, id, expected);
   for (std::thread& thread : clients) thread.join();
+  setThreadCount(4);
+  stressTheQueue();
   std::printf("pool-stress: %d checks held\n", checks.load());
 }
