@@ -5,7 +5,7 @@ import { run, runAsync } from '../addon/task';
 import { TableFile } from '../io/file';
 import { ASYNC, type AsyncOptions, readOptions, type Rule, type Rules } from '../matrix/options';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
-import type { AsyncTable, FitRequest, TableData, TableInfo } from '../table/types';
+import type { AsyncTable, FitRequest, TableColumns, TableData, TableInfo } from '../table/types';
 import type { Pair } from '../design/terms';
 import { Fitting } from './fitting';
 import { createModel, type Model } from './model';
@@ -105,7 +105,10 @@ function start(data: object, table: TableInfo, options: Options): Fitting {
 }
 
 /** Fits a linear model to rows, columns or an Arrow table, with the design and the numbers of R's `lm`. */
-export function fit(data: TableData, options: FitOptions): Model {
+export function fit<Columns extends object = TableColumns>(
+  data: TableData<Columns>,
+  options: FitOptions,
+): Model {
   const checked = readOptions(options, RULES);
   const table = openTable(data, requestOf(checked));
   let fitting: Fitting;
@@ -183,8 +186,8 @@ export async function fitAndSample(
  * `fit`, for any source: also an async iterable of rows or of batches, and what `readTable` gives.
  * The event loop runs between batches, so leave the data unchanged until the promise settles.
  */
-export async function fitAsync(
-  data: AsyncTableData,
+export async function fitAsync<Columns extends object = TableColumns>(
+  data: AsyncTableData<Columns>,
   options: FitOptions & AsyncOptions,
 ): Promise<Model> {
   return (await fitAndSample(data, readOptions(options, { ...RULES, ...ASYNC }))).model;

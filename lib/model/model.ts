@@ -7,7 +7,7 @@ import type { Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
-import type { Batch, TableData } from '../table/types';
+import type { Batch, TableColumns, TableData } from '../table/types';
 import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
 import {
   blockHeight,
@@ -32,9 +32,9 @@ const INTERNAL = Symbol();
 export let createModel: (state: ModelState, perRow?: PerRow) => Model;
 
 /** Each array is the fit, and then the ends of its intervals if those are wanted. */
-type Columns = Float64Array[];
+type Block = Float64Array[];
 
-function joined(blocks: Columns[], options: PredictOptions): Float64Array | Predictions {
+function joined(blocks: Block[], options: PredictOptions): Float64Array | Predictions {
   const rows = blocks.reduce((sum, [fit]) => sum + fit.length, 0);
   const columns = (options.interval ? [0, 1, 2] : [0]).map((j) => {
     const all = allocate(rows, 1, 'float64') as Float64Array;
@@ -105,8 +105,8 @@ export class Model implements Summary {
     return confidenceIntervals(this.#state.statistics, level);
   }
 
-  *#predictBatch(predictor: Predictor, batch: Batch): Task<Columns[]> {
-    const [terms, blocks] = [this.#terms, [] as Columns[]];
+  *#predictBatch(predictor: Predictor, batch: Batch): Task<Block[]> {
+    const [terms, blocks] = [this.#terms, [] as Block[]];
     for (let top = 0, most = blockHeight(terms.length); top < batch.rows; top += most) {
       const part = sliceOf(batch, top, Math.min(most, batch.rows - top));
       const design = allocate(part.rows, terms.length, 'float64') as Float64Array;
@@ -127,13 +127,22 @@ export class Model implements Summary {
   }
 
   /** The model's value at each row, or `NaN` where a value is missing. An unseen text is an error. */
-  predict(data: TableData, options: PredictOptions & { interval: Interval }): Predictions;
-  predict(data: TableData, options?: PredictOptions & { interval?: undefined }): Float64Array;
-  predict(data: TableData, options?: PredictOptions): Float64Array | Predictions;
+  predict<Columns extends object = TableColumns>(
+    data: TableData<Columns>,
+    options: PredictOptions & { interval: Interval },
+  ): Predictions;
+  predict<Columns extends object = TableColumns>(
+    data: TableData<Columns>,
+    options?: PredictOptions & { interval?: undefined },
+  ): Float64Array;
+  predict<Columns extends object = TableColumns>(
+    data: TableData<Columns>,
+    options?: PredictOptions,
+  ): Float64Array | Predictions;
   predict(data: TableData, options?: PredictOptions): Float64Array | Predictions {
     const checked = readOptions(options, PREDICT);
     const predictor = new Predictor(this.#state.statistics, checked);
-    const blocks: Columns[] = [];
+    const blocks: Block[] = [];
     for (const batch of openTable(data, { known: this.#state.layout.predictors }).batches())
       blocks.push(...run(this.#predictBatch(predictor, batch)));
     return joined(blocks, checked);
@@ -144,7 +153,7 @@ export class Model implements Summary {
     data: AsyncTableData,
     options: PredictOptions & AsyncOptions,
     note?: (text: string) => void,
-  ): AsyncGenerator<Columns> {
+  ): AsyncGenerator<Block> {
     const { signal } = options;
     signal?.throwIfAborted();
     const predictor = new Predictor(this.#state.statistics, options);
@@ -155,16 +164,16 @@ export class Model implements Summary {
   }
 
   /** `predict`, for any source that `fitAsync` takes. The event loop runs between batches. */
-  predictAsync(
-    data: AsyncTableData,
+  predictAsync<Columns extends object = TableColumns>(
+    data: AsyncTableData<Columns>,
     options: PredictOptions & AsyncOptions & { interval: Interval },
   ): Promise<Predictions>;
-  predictAsync(
-    data: AsyncTableData,
+  predictAsync<Columns extends object = TableColumns>(
+    data: AsyncTableData<Columns>,
     options?: PredictOptions & AsyncOptions & { interval?: undefined },
   ): Promise<Float64Array>;
-  predictAsync(
-    data: AsyncTableData,
+  predictAsync<Columns extends object = TableColumns>(
+    data: AsyncTableData<Columns>,
     options?: PredictOptions & AsyncOptions,
   ): Promise<Float64Array | Predictions>;
   async predictAsync(
@@ -172,7 +181,7 @@ export class Model implements Summary {
     options?: PredictOptions & AsyncOptions,
   ): Promise<Float64Array | Predictions> {
     const checked = readOptions(options, { ...PREDICT, ...ASYNC });
-    const blocks: Columns[] = [];
+    const blocks: Block[] = [];
     for await (const block of this.predictions(data, checked)) blocks.push(block);
     return joined(blocks, checked);
   }

@@ -1,15 +1,25 @@
 // Rows that are in memory, as row objects or as an object of columns.
-import { isFloat64Array, isMap, isTypedArray } from 'node:util/types';
+import { isDate, isFloat64Array, isMap, isTypedArray } from 'node:util/types';
 import { mismatch, unexpected } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { isList } from '../matrix/nested';
 import { columnsOf } from './selection';
 import { SAMPLE_ROWS, type ValueColumn } from './values';
 
+/** What a source records about a column, apart from its values. */
+export interface ColumnHints {
+  /** It was a data frame's index. */
+  isIndex?: boolean;
+  isCategories?: boolean;
+}
+
+/** Some rows, in whichever form the program gave them. */
 export interface Chunk {
   rows: number;
-  names(): string[];
+  /** The names of its columns. Rows can differ in those, so they give one list each. */
+  nameLists(): Iterable<string[]>;
   has(name: string): boolean;
+  hints?(name: string): ColumnHints;
   /** A function that gives the column's value in any row. */
   cells(name: string): (row: number) => unknown;
   /** `count` rows from `start`. The chunk's own first row is row `offset` of the whole source. */
@@ -30,7 +40,7 @@ export function requireRow(row: unknown, at: number): Fields {
   throw unexpected(`Row ${at}`, 'an object with a property for each column', row);
 }
 
-/** A row may get a column from its class, but not `constructor` and the like from Object. */
+/** A column may be a getter of the row's class. What every object inherits, such as `constructor`, is none. */
 export const hasField = (row: object, name: string): boolean =>
   name in Object.prototype ? Object.hasOwn(row, name) : name in row;
 
@@ -44,11 +54,9 @@ export class RowChunk implements Chunk {
     this.rows = list.length;
   }
 
-  names(): string[] {
-    const names = new Set<string>();
+  *nameLists(): Generator<string[]> {
     for (let i = 0; i < Math.min(this.rows, SAMPLE_ROWS); i++)
-      for (const name of Object.keys(requireRow(this.list[i], i))) names.add(name);
-    return [...names];
+      yield Object.keys(requireRow(this.list[i], i));
   }
 
   has(name: string): boolean {
@@ -71,7 +79,7 @@ export class RowChunk implements Chunk {
     for (let i = 0; i < count; i++) {
       const row = list[start + i] as Fields;
       if (typeof row !== 'object' || row === null) requireRow(row, start + i);
-      // Keys that come in the expected order are read with no lookup by name.
+      // V8 reads a row fastest in a for-in loop, so that is used while the keys come as expected.
       let j = 0;
       if (isInOrder) {
         for (const key in row) {
@@ -101,7 +109,7 @@ export function doublesOf(values: NodeJS.TypedArray, start: number, count: numbe
   const part = values.subarray(start, start + count);
   if (isFloat64Array(part)) return part;
   if (typeof part[0] !== 'bigint') return new Float64Array(part as Int32Array);
-  // Two halves at a time, which makes no BigInts. Their sum is rounded once, as Number() rounds.
+  // Reading the two 32-bit halves avoids making BigInts. Their sum is rounded once, as by Number().
   const low = new Uint32Array(part.buffer, part.byteOffset, 2 * count);
   const isSigned = part[Symbol.toStringTag] === 'BigInt64Array';
   const doubles = new Float64Array(count);
@@ -162,18 +170,20 @@ export class ColumnChunk implements Chunk {
     return new ColumnChunk(lists, first?.rows ?? 0);
   }
 
-  /** With its own memory, for a producer that may fill its arrays again. */
+  /** A copy with its own memory, since a producer may fill its arrays again. */
   copy(): ColumnChunk {
     const copied = (list: ArrayLike<unknown>) =>
-      isTypedArray(list) ? Uint8Array.prototype.slice.call(list) : Array.from(list);
+      isTypedArray(list)
+        ? Uint8Array.prototype.slice.call(list)
+        : Array.from(list, (value) => (isDate(value) ? new Date(value) : value));
     return new ColumnChunk(
       new Map([...this.lists].map(([name, list]) => [name, copied(list)])),
       this.rows,
     );
   }
 
-  names(): string[] {
-    return [...this.lists.keys()];
+  nameLists(): string[][] {
+    return [[...this.lists.keys()]];
   }
 
   has(name: string): boolean {

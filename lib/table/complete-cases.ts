@@ -1,4 +1,4 @@
-// What is done for every source alike: dropping incomplete rows, counting, and the notes.
+// What every source has done to it: rows with a missing value are dropped and counted, with a note.
 import { invalid } from '../addon/errors';
 import { type Audience, counted, quoted, wordedFor } from '../io/wording';
 import { columnsOf, type Note, type Part, type Selection } from './selection';
@@ -6,7 +6,7 @@ import type { Batch, Column, TableInfo } from './types';
 
 export class Notes {
   readonly all: string[] = [];
-  /** A second pass has nothing new to say. */
+  /** Set after the first pass, so that a second does not repeat the notes. */
   isClosed = false;
 
   constructor(private readonly audience: Audience) {}
@@ -35,10 +35,10 @@ export class CompleteCases implements TableInfo {
   weightedRows = 0;
   readonly #source: Source;
   readonly #notes: Notes;
-  /** For each column, the rows in which it is missing. */
+  /** For each column, how many rows lack it. */
   readonly #missing: number[];
   #passes = 0;
-  /** Sums of the responses, which show whether a later pass had the rows of the first. */
+  /** A checksum of the responses and their order, to show that a later pass has the same rows. */
   #sums = { rows: 0, plain: 0, running: 0 };
   #firstSums?: string;
 

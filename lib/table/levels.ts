@@ -14,9 +14,27 @@ function numberOf(text: string): number | undefined {
   return Number.isFinite(value) ? value : undefined;
 }
 
-/** The same for each way to write one number. */
+/** A key that every way to write one number shares. */
 export function numberKey(value: number | undefined): string | undefined {
   return value !== undefined && Math.abs(value) < LEAST_INEXACT ? String(value) : undefined;
+}
+
+/** The levels by a key that other spellings share. A key that two levels have finds neither. */
+interface SimilarLevels {
+  keyOf(text: string): string;
+  codes: Map<string, number | undefined>;
+}
+
+function similarLevels(texts: string[]): SimilarLevels {
+  const valueOf = (text: string) => numberOf(text) ?? parseBoolean(text.trim());
+  const areValues =
+    texts.map(numberOf).every(isDefined) || texts.map(parseBoolean).every(isDefined);
+  const keyOf = (text: string) =>
+    (areValues ? numberKey(valueOf(text)) : undefined) ??
+    (parseBoolean(text) === undefined ? text.trim().normalize('NFC') : text.toUpperCase());
+  const codes = new Map<string, number | undefined>();
+  texts.map(keyOf).forEach((key, code) => codes.set(key, codes.has(key) ? undefined : code));
+  return { keyOf, codes };
 }
 
 export class Levels {
@@ -24,9 +42,9 @@ export class Levels {
   /** The levels are those of an earlier fit, and no more can be added. */
   readonly isFixed: boolean;
   readonly #codes = new Map<string, number>();
-  /** Where each was first met. */
+  /** Where each level was first met, for messages. */
   readonly #places: string[] = [];
-  #similar?: { areNumbers: boolean; codes: Map<string, number | undefined> };
+  #similar?: SimilarLevels;
 
   constructor(
     private readonly name: string,
@@ -54,17 +72,10 @@ export class Levels {
     return this.texts.push(text) - 1;
   }
 
-  /** New data may come from another kind of source, which spells true or 4.0 in its own way. */
+  /** New data may come from another kind of source, which writes true as 1, or 4 as 4.0. */
   #match(key: string, place: string, text: string): number {
-    this.#similar ??= { areNumbers: this.#numbers().every(isDefined), codes: new Map() };
-    const { areNumbers, codes } = this.#similar;
-    const plain = (text: string) =>
-      (areNumbers ? numberKey(numberOf(text)) : undefined) ??
-      (parseBoolean(text) === undefined ? text.trim().normalize('NFC') : text.toUpperCase());
-    if (codes.size === 0) {
-      this.texts.map(plain).forEach((own, at) => codes.set(own, codes.has(own) ? undefined : at));
-    }
-    const code = codes.get(plain(key));
+    const { keyOf, codes } = (this.#similar ??= similarLevels(this.texts));
+    const code = codes.get(keyOf(key));
     if (code === undefined) {
       const some = this.texts.slice(0, 8).map(quoted).join(', ');
       throw invalid(
@@ -75,16 +86,12 @@ export class Levels {
     return code;
   }
 
-  #numbers(): (number | undefined)[] {
-    return this.texts.map(numberOf);
-  }
-
   order(): number[] {
     const { texts } = this;
     const codes = [...texts.keys()];
     if (codes.length < 2) return codes;
     const exactly = (a: number, b: number) => (texts[a] < texts[b] ? -1 : 1);
-    const numbers = this.#numbers();
+    const numbers = texts.map(numberOf);
     if (numbers.every(isDefined))
       return codes.sort((a, b) => numbers[a] - numbers[b] || exactly(a, b));
     const { compare } = new Intl.Collator('en');
@@ -100,7 +107,7 @@ export class Levels {
     return { numbers, words, areGaps, word: this.texts[words[0]], place: this.#places[words[0]] };
   }
 
-  /** Two that differ only in letter case or trailing marks, which may be a typing slip. */
+  /** Two levels that differ only in letter case or final punctuation, which may be a typing slip. */
   lookalikes(): [string, string] | undefined {
     const seen = new Map<string, string>();
     for (const text of this.texts) {

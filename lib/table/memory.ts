@@ -1,15 +1,17 @@
 // Tables from a program's own data: all in memory, or from an iterator.
 import { isMap, isTypedArray } from 'node:util/types';
 import { invalid, unexpected } from '../addon/errors';
-import { arrowChunks, isArrow } from './arrow';
+import { arrowChunks, isArrow, isArrowRow, plainRows } from './arrow';
+import { selectFrom } from './catalog';
 import { type Chunk, ColumnChunk, RowChunk } from './chunks';
-import { Gatherer } from './gather';
-import { namesIn, noSuchColumn, type Note, type Part, select, type Selection } from './selection';
 import type { Source } from './complete-cases';
+import { Gatherer } from './gather';
+import { Pacer, type Pausable, runThrough, unlessAborted } from './pauses';
+import type { Note, Part, Selection } from './selection';
 import type { Request } from './types';
-import { SAMPLE_ROWS, ValueColumn } from './values';
+import type { ValueColumn } from './values';
 
-/** The values in a batch: few enough to stay in the cache, and to keep the event loop waiting little. */
+/** How many values a batch has: few enough to stay in the cache, and not to hold up the event loop. */
 const BATCH_VALUES = 2 ** 18;
 
 export interface SyncSource extends Source {
@@ -20,34 +22,6 @@ export interface SyncSource extends Source {
 export interface AsyncSource extends Source {
   parts(): AsyncIterable<Part> | Iterable<Part>;
   close(): Promise<void> | void;
-}
-
-function selectFrom(chunks: Chunk[], request: Request, note: Note): Selection<ValueColumn> {
-  const isEmpty = chunks.every(({ rows }) => rows === 0);
-  if (isEmpty && 'y' in request) throw invalid('Expected a row to fit, but the data has none');
-  const names = [...new Set(chunks.flatMap((chunk) => chunk.names()))];
-  const indexOf = (name: string) => {
-    if (names.includes(name)) return names.indexOf(name);
-    if (isEmpty || chunks.some((chunk) => chunk.has(name))) return names.push(name) - 1;
-    throw noSuchColumn(name, names);
-  };
-  return select(
-    {
-      names,
-      indexOf,
-      indicesOf: (wanted) => [...new Set(wanted.map(indexOf))],
-      open: (j, role) =>
-        new ValueColumn(names[j], role, (visit) => {
-          let row = 0;
-          for (const chunk of chunks) {
-            const cell = chunk.cells(names[j]);
-            for (let i = 0; i < chunk.rows; i++) if (visit(cell(i), row++)) return;
-          }
-        }),
-    },
-    request,
-    note,
-  );
 }
 
 /** Cuts the chunks of one pass into parts, and numbers their rows. */
@@ -74,23 +48,31 @@ class Cutter {
 const resolve = (name: string) => name;
 const namesOf = ({ all }: Selection) => all.map(({ name }) => name);
 
-function openChunks(chunks: Chunk[], request: Request, note: Note): SyncSource {
-  const selection = selectFrom(chunks, request, note);
+function* openChunks(chunks: Chunk[], request: Request, note: Note): Pausable<SyncSource> {
+  const selection = yield* selectFrom(chunks, request, note);
   const parts = () => new Cutter(selection.all).cut(chunks);
   return { selection, canRepeat: true, resolve, parts, close() {} };
 }
 
-function openIterable(data: Iterable<unknown>, request: Request, note: Note): SyncSource {
+function* openIterable(
+  data: Iterable<unknown>,
+  request: Request,
+  note: Note,
+): Pausable<SyncSource> {
   let iterator: Iterator<unknown> | undefined = data[Symbol.iterator]();
-  // An iterator that is its own iterable, as a generator is, cannot start again.
-  const canRepeat = (iterator as unknown) !== data;
-  let gatherer = new Gatherer(namesIn(request));
+  // Something with a `next` of its own keeps its place, as a generator and Arrow's reader do.
+  const canRepeat = typeof (data as Partial<Iterator<unknown>>).next !== 'function';
+  let gatherer = new Gatherer(request);
 
-  function fill(isEnough: () => boolean): void {
+  /** Gathers until `isEnough`, or to the end. It yields after each chunk that it finishes. */
+  function* fill(isEnough: () => boolean): Pausable<void> {
     while (iterator && !isEnough()) {
-      const next = iterator.next();
-      if (next.done) iterator = undefined;
+      const finished = gatherer.ready.length;
+      const next = gatherer.hasBacklog ? undefined : iterator.next();
+      if (!next) gatherer.resume();
+      else if (next.done) iterator = undefined;
       else gatherer.add(next.value);
+      if (gatherer.ready.length > finished) yield;
     }
     gatherer.flush();
   }
@@ -102,33 +84,36 @@ function openIterable(data: Iterable<unknown>, request: Request, note: Note): Sy
 
   let selection: Selection<ValueColumn>;
   try {
-    fill(() => gatherer.total >= SAMPLE_ROWS);
-    selection = selectFrom(gatherer.ready, request, note);
+    yield* fill(() => gatherer.hasSample && !gatherer.hasBacklog);
+    selection = yield* selectFrom(gatherer.ready, request, note);
   } catch (error) {
     close();
     throw error;
   }
   let passes = 0;
   function* parts(): Generator<Part> {
-    if (passes++ > 0) [iterator, gatherer] = [data[Symbol.iterator](), new Gatherer([])];
-    const { ready } = gatherer.narrow(namesOf(selection));
+    if (passes++ > 0) [iterator, gatherer] = [data[Symbol.iterator](), new Gatherer(request)];
+    gatherer.narrow(namesOf(selection));
     const cutter = new Cutter(selection.all);
     do {
-      fill(() => ready.length > 0);
-      yield* cutter.cut(ready.splice(0));
+      runThrough(fill(() => gatherer.ready.length > 0));
+      yield* cutter.cut(gatherer.ready.splice(0));
     } while (iterator);
   }
   return { selection, canRepeat, resolve, parts, close };
 }
 
-export function openData(data: unknown, request: Request, note: Note): SyncSource {
+export function openData(data: unknown, request: Request, note: Note): Pausable<SyncSource> {
   if (typeof data !== 'object' || data === null || isTypedArray(data))
     throw unexpected('The data', 'rows, an object of columns or an Arrow table', data);
   if ('then' in data && typeof data.then === 'function')
     throw invalid('The data is a promise. Await it first');
+  if (isArrowRow(data)) return openData([data], request, note);
   if (isArrow(data)) return openChunks(arrowChunks(data), request, note);
-  if (Array.isArray(data) && !Array.isArray(data[0]) && !isArrow(Object(data[0]) as object))
-    return openChunks([new RowChunk(data)], request, note);
+  if (Array.isArray(data) && !Array.isArray(data[0]) && !isArrow(Object(data[0]) as object)) {
+    const rows = isArrowRow(data[0]) ? data.map(plainRows(request)) : data;
+    return openChunks([new RowChunk(rows)], request, note);
+  }
   if (Symbol.iterator in data && !isMap(data))
     return openIterable(data as Iterable<unknown>, request, note);
   return openChunks([ColumnChunk.of(data)], request, note);
@@ -141,28 +126,35 @@ export async function openStream(
   signal?: AbortSignal,
 ): Promise<AsyncSource> {
   let iterator: AsyncIterator<unknown> | undefined = data[Symbol.asyncIterator]();
-  const gatherer = new Gatherer(namesIn(request));
+  const gatherer = new Gatherer(request);
   const { ready } = gatherer;
+  const pacer = new Pacer(signal);
 
   async function fill(isEnough: () => boolean): Promise<void> {
     while (iterator && !isEnough()) {
-      const next = await iterator.next();
+      const finished = ready.length;
+      const next = gatherer.hasBacklog ? undefined : await iterator.next();
       signal?.throwIfAborted();
-      if (next.done) iterator = undefined;
+      if (!next) gatherer.resume();
+      else if (next.done) iterator = undefined;
       else gatherer.add(next.value);
+      if (ready.length > finished) await pacer.pause();
     }
     gatherer.flush();
   }
   async function close(): Promise<void> {
     const open = iterator;
     iterator = undefined;
+    // The iterator of a Node stream acts on `return` only after its next item, which may never come.
+    if (open && signal?.aborted) (data as { destroy?: () => void }).destroy?.();
     await open?.return?.();
   }
 
   let selection: Selection<ValueColumn>;
   try {
-    await fill(() => gatherer.total >= SAMPLE_ROWS);
-    selection = selectFrom(ready, request, note);
+    const sampling = fill(() => gatherer.hasSample && !gatherer.hasBacklog);
+    await unlessAborted(sampling, signal);
+    selection = await pacer.run(selectFrom(ready, request, note));
   } catch (error) {
     await close();
     throw error;

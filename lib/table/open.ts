@@ -1,4 +1,4 @@
-// The way in: any source of data, opened for the columns that a model wants.
+// Opens any source of data, for the columns that a model wants.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { invalid } from '../addon/errors';
 import { TableFile } from '../io/file';
@@ -6,13 +6,22 @@ import { type Audience, errorFor } from '../io/wording';
 import { openTableFile } from './file';
 import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
 import { Notes, CompleteCases } from './complete-cases';
-import type { AsyncTable, Batch, Request, Table, TableData, TableRow } from './types';
+import { Pacer, runThrough, unlessAborted } from './pauses';
+import type { AsyncTable, Batch, Request, Table, TableColumns, TableData, TableRow } from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
-export type AsyncTableData = TableData | AsyncIterable<TableRow> | TableFile;
+export type AsyncTableData<Columns extends object = TableColumns> =
+  TableData<Columns> | AsyncIterable<TableRow> | TableFile;
 
 const isStream = (data: unknown): data is AsyncIterable<unknown> =>
   typeof data === 'object' && data !== null && Symbol.asyncIterator in data;
+
+/** Arrow's readers have both kinds of iterator, and say themselves which one works. */
+function mustBeAwaited(data: unknown): boolean {
+  if (!isStream(data)) return false;
+  const { isAsync } = data as { isAsync?: unknown };
+  return !(Symbol.iterator in data) || (typeof isAsync === 'function' && isAsync.call(data));
+}
 
 class SyncReading extends CompleteCases implements Table {
   constructor(
@@ -42,29 +51,6 @@ class SyncReading extends CompleteCases implements Table {
   }
 }
 
-/** Rejects as soon as the signal aborts, though the work may be waiting on a stalled source. */
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return work;
-  const waiting = waitingOn.get(signal) ?? new Set();
-  waitingOn.set(signal, waiting);
-  return new Promise((resolve, reject) => {
-    if (signal.aborted) reject(signal.reason);
-    if (waiting.size === 0) signal.addEventListener('abort', rejectAll);
-    waiting.add(reject);
-    void work.then(resolve, reject).finally(() => {
-      waiting.delete(reject);
-      if (waiting.size === 0) signal.removeEventListener('abort', rejectAll);
-    });
-  });
-}
-
-// One listener serves all the tables of a signal, since Node warns at the eleventh.
-const waitingOn = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
-
-function rejectAll(this: AbortSignal): void {
-  for (const reject of waitingOn.get(this) ?? []) reject(this.reason);
-}
-
 class AsyncReading extends CompleteCases implements AsyncTable {
   constructor(
     private readonly source: AsyncSource,
@@ -90,6 +76,7 @@ class AsyncReading extends CompleteCases implements AsyncTable {
     const pass = this.#pass();
     try {
       for (;;) {
+        this.signal?.throwIfAborted();
         const next = await unlessAborted(pass.next(), this.signal);
         if (next.done) return;
         yield next.value;
@@ -98,7 +85,10 @@ class AsyncReading extends CompleteCases implements AsyncTable {
       this.signal?.throwIfAborted();
       throw this.reworded(error);
     } finally {
-      await this.close();
+      // After an abort, the pass may be in the middle of opening its file again. So the source is
+      // closed now, which ends a stalled read, and once more when the pass has stopped.
+      const stopping = pass.return(undefined).finally(() => this.source.close());
+      await Promise.all([this.close(), unlessAborted(stopping, this.signal).catch(() => {})]);
     }
   }
 
@@ -110,11 +100,11 @@ class AsyncReading extends CompleteCases implements AsyncTable {
 
 /** Reads enough of the data to choose the columns. */
 export function openTable(data: TableData, request: Request): Table {
-  if (data instanceof TableFile || (isStream(data) && !(Symbol.iterator in data)))
+  if (data instanceof TableFile || mustBeAwaited(data))
     throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
   const notes = new Notes('data');
   try {
-    return new SyncReading(openData(data, request, notes.add), notes);
+    return new SyncReading(runThrough(openData(data, request, notes.add)), notes);
   } catch (error) {
     throw errorFor('data', error);
   }
@@ -132,7 +122,7 @@ export async function openTableAsync(
   const reworded = (error: unknown) => errorFor(audience, error, file?.name);
   const open = async (): Promise<AsyncSource> => {
     if (data instanceof TableFile) return openTableFile(data, request, notes.add);
-    if (!isStream(data)) return openData(data, request, notes.add);
+    if (!isStream(data)) return new Pacer(signal).run(openData(data, request, notes.add));
     return openStream(data, request, notes.add, signal);
   };
   const opening = open();

@@ -2,6 +2,7 @@
 import { type HouseholderError, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { Levels } from './levels';
+import { type Pausable, runThrough } from './pauses';
 import type { Column, Kind, KnownColumn, Request } from './types';
 
 /** What a column is wanted for. */
@@ -59,6 +60,8 @@ export interface Catalog<C extends TypedColumn> {
   indexOf(name: string): number;
   indicesOf(names: readonly string[]): number[];
   open(index: number, role: Role): C;
+  /** Work on a column that has just been opened, which may take long. */
+  inspect?(column: C): Pausable<void>;
 }
 
 export interface Selection<C extends TypedColumn = TypedColumn> {
@@ -69,20 +72,29 @@ export interface Selection<C extends TypedColumn = TypedColumn> {
   all: C[];
 }
 
-export function select<C extends TypedColumn>(
+/** Opens the columns that a request means. It yields after each. */
+export function* selectInSteps<C extends TypedColumn>(
   catalog: Catalog<C>,
   request: Request,
   note: Note,
-): Selection<C> {
+): Pausable<Selection<C>> {
+  function* open(index: number, role: Role): Pausable<C> {
+    const column = catalog.open(index, role);
+    yield* catalog.inspect?.(column) ?? [];
+    yield;
+    return column;
+  }
+  const predictors: C[] = [];
   if ('known' in request) {
-    const predictors = request.known.map((known) =>
-      catalog.open(catalog.indexOf(known.name), { use: 'predictor', isNamed: true, known }),
-    );
+    for (const known of request.known) {
+      const role = { use: 'predictor', isNamed: true, known } as const;
+      predictors.push(yield* open(catalog.indexOf(known.name), role));
+    }
     return { predictors, all: predictors };
   }
   const y = catalog.indexOf(request.y);
   const w = request.weights === undefined ? undefined : catalog.indexOf(request.weights);
-  const factors = catalog.indicesOf(request.factors ?? []);
+  const factors = new Set(catalog.indicesOf(request.factors ?? []));
   const isNamed = request.x !== undefined;
   const chosen = request.x
     ? catalog.indicesOf(request.x)
@@ -90,23 +102,30 @@ export function select<C extends TypedColumn>(
   if (chosen.includes(y))
     throw invalid(`The response must not be in --x, but ${quoted(catalog.names[y])} is`);
 
-  const predictors = chosen
-    .map((j) => catalog.open(j, { use: 'predictor', isNamed, isFactor: factors.includes(j) }))
-    .filter((column) => {
-      if (isNamed || !column.isLabels) return true;
+  for (const j of chosen) {
+    const column = yield* open(j, { use: 'predictor', isNamed, isFactor: factors.has(j) });
+    if (isNamed || !column.isLabels) predictors.push(column);
+    else
       note(
         `The text column ${quoted(column.name)} is left out, as its values are all different.${column.labelsHint()}`,
       );
-      return false;
-    });
-  const response = catalog.open(y, { use: 'response', isNamed: true });
-  const weights = w === undefined ? undefined : catalog.open(w, { use: 'weights', isNamed: true });
+  }
+  const response = yield* open(y, { use: 'response', isNamed: true });
+  const weights = w === undefined ? undefined : yield* open(w, { use: 'weights', isNamed: true });
   return {
     predictors,
     response,
     weights,
     all: [...predictors, response, ...(weights ? [weights] : [])],
   };
+}
+
+export function select<C extends TypedColumn>(
+  catalog: Catalog<C>,
+  request: Request,
+  note: Note,
+): Selection<C> {
+  return runThrough(selectInSteps(catalog, request, note));
 }
 
 /** Every name that a request gives. */

@@ -15,8 +15,15 @@ export interface ArrowTable {
   readonly numRows: number;
 }
 
-/** Data that can be read without waiting. An iterable may also give batches of rows. */
-export type TableData = Iterable<TableRow> | TableColumns | ArrowTable;
+/**
+ * Data that can be read without waiting. An iterable may also give batches of rows. `Columns` is
+ * inferred, and lets the columns be typed by an interface.
+ */
+export type TableData<Columns extends object = TableColumns> =
+  | Iterable<TableRow>
+  | { readonly [Name in keyof Columns]: ArrayLike<unknown> }
+  | TableColumns
+  | ArrowTable;
 
 /** The columns to fit. Rows with a missing value in any of them are dropped. */
 export interface FitRequest {

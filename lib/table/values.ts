@@ -2,8 +2,11 @@
 import { isDate } from 'node:util/types';
 import { describe, HouseholderError, invalid } from '../addon/errors';
 import { DAY_MS, formatDate, readingsOf } from '../io/dates';
-import { parseBoolean, parsePlain } from '../io/numbers';
+import { isNumberLike } from '../io/csv/cells';
+import { parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
+import { NumberStrings } from './number-strings';
+import type { Pausable } from './pauses';
 import { type Note, type Role, TypedColumn } from './selection';
 import type { Kind } from './types';
 
@@ -21,52 +24,50 @@ function isMissing(value: unknown): boolean {
   );
 }
 
-/** The first values of a column: all of them if they are in memory, or else a sample. */
-export interface Peek {
-  /** Calls `visit` on each in turn, until it returns true. */
-  (visit: (value: unknown, row: number) => boolean): void;
-}
+/**
+ * Calls `visit` on the values of a column in turn, until it returns true. It has all the values if
+ * they are in memory, and otherwise those of a sample.
+ */
+export type Peek = (visit: (value: unknown, row: number) => boolean) => Pausable<void>;
 
 export class ValueColumn extends TypedColumn {
-  /** How many NaNs it has given. */
+  /** How many missing values it has given. */
   gaps = 0;
-  /** It is numeric only because its strings so far are numbers. */
-  #isSpelledOut = false;
+  readonly #strings = new NumberStrings();
   readonly #numberCodes = new Map<number, number>();
+  /** The source stores it as categories, and the request did not say so. */
+  readonly #isStoredAsFactor: boolean;
 
-  constructor(name: string, role: Role, peek: Peek) {
-    super(name, role);
-    if (role.known) return;
-    if (!this.kind) {
-      peek((value) => {
+  constructor(name: string, role: Role, holdsCategories = false) {
+    const isStoredAsFactor =
+      holdsCategories && role.use === 'predictor' && !role.known && !role.isFactor;
+    super(name, isStoredAsFactor ? { ...role, isFactor: true } : role);
+    this.#isStoredAsFactor = isStoredAsFactor;
+  }
+
+  /** Decides what the column holds, before it is read. */
+  *inspect(peek: Peek): Pausable<void> {
+    const { known, use, isNamed } = this.role;
+    if (this.kind === undefined || this.kind === 'number') {
+      // One word makes categories of a predictor's strings, so all of those are looked at.
+      const mayBeText = use === 'predictor' && !known;
+      yield* peek((value, row) => {
         if (isMissing(value)) return false;
-        this.#judge(value);
-        return !this.#isSpelledOut || role.use !== 'predictor';
+        const isNumberString = typeof value === 'string' && this.#strings.inspect(value);
+        if (!known) this.kind = this.#kindOf(value, isNumberString);
+        return !isNumberString || (!mayBeText && row >= SAMPLE_ROWS);
       });
     }
-    if (this.kind !== 'text' || role.isNamed) return;
-    const seen = new Set<unknown>();
-    let isRepeated = false;
-    peek((value, row) => {
-      if (row >= SAMPLE_ROWS) return true;
-      if (!isMissing(value))
-        isRepeated = typeof value === 'boolean' || seen.size === seen.add(value).size;
-      return isRepeated;
-    });
-    this.isLabels = !isRepeated && seen.size > 1;
+    if (this.kind === 'text' && !isNamed) this.isLabels = yield* areAllDifferent(peek);
   }
 
-  #judge(value: unknown): Kind {
-    this.#isSpelledOut = typeof value === 'string' && parsePlain(value.trim()) !== undefined;
-    const isText = typeof value === 'boolean' || (typeof value === 'string' && !this.#isSpelledOut);
-    return (this.kind = isDate(value)
-      ? 'date'
-      : isText && this.role.use === 'predictor'
-        ? 'text'
-        : 'number');
+  #kindOf(value: unknown, isNumberString: boolean): Kind {
+    if (isDate(value)) return 'date';
+    const isText = typeof value === 'boolean' || (typeof value === 'string' && !isNumberString);
+    return isText && this.role.use === 'predictor' ? 'text' : 'number';
   }
 
-  /** A finite number above this is its own value, and needs no `read`. */
+  /** For speed: a finite number above this can be used as it is, with no call of `read`. */
   get floor(): number {
     if (this.kind !== 'number') return Infinity;
     return this.role.use === 'weights' ? -Number.MIN_VALUE : -Infinity;
@@ -89,7 +90,7 @@ export class ValueColumn extends TypedColumn {
     return number;
   }
 
-  /** The same for numbers, or for dates as days. They are returned themselves if they can be. */
+  /** `read` for many numbers, or dates as days. It returns the same array if no value changes. */
   readNumbers(values: Float64Array, firstRow: number, areDates = false): Float64Array {
     const kind = areDates ? 'date' : 'number';
     if (this.kind === undefined && values.some((value) => value === value)) this.kind = kind;
@@ -105,7 +106,8 @@ export class ValueColumn extends TypedColumn {
   }
 
   #convert(value: unknown, row: number): number {
-    const kind = this.kind ?? this.#judge(value);
+    this.kind ??= this.#kindOf(value, typeof value === 'string' && this.#strings.inspect(value));
+    const { kind } = this;
     const { use, isFactor, known } = this.role;
     const takesAny = isFactor || known !== undefined;
     if (kind === 'text') {
@@ -121,17 +123,18 @@ export class ValueColumn extends TypedColumn {
       }
     } else if (kind === 'date') {
       if (isDate(value)) return daysOf(value);
-      // Far more days than this are milliseconds or seconds, which would be misread.
+      // A number counts days. Past 3e6 (the year 10183) it must be seconds or milliseconds instead.
       if (typeof value === 'number' && !(Math.abs(value) > 3e6 && Number.isFinite(value)))
         return value;
       const readings = typeof value === 'string' ? readingsOf(value.trim()) : [];
       if (readings.length === 1) return readings[0];
     } else {
       if (typeof value === 'number' || typeof value === 'bigint') return Number(value);
-      if (typeof value === 'boolean' && use !== 'predictor') return +value;
+      const takesBooleans = use !== 'predictor' || known !== undefined;
+      if (typeof value === 'boolean' && takesBooleans) return +value;
       if (typeof value === 'string') {
         const number =
-          parsePlain(value.trim()) ?? (use === 'predictor' ? undefined : parseBoolean(value));
+          this.#strings.read(value, row) ?? (takesBooleans ? parseBoolean(value) : undefined);
         if (number !== undefined) return number;
       }
     }
@@ -149,6 +152,11 @@ export class ValueColumn extends TypedColumn {
   #misfit(value: unknown, row: number): HouseholderError {
     const isScalar = isDate(value) || !['object', 'function', 'symbol'].includes(typeof value);
     const isFree = this.role.use === 'predictor' && !this.role.known;
+    if (this.kind === 'number' && typeof value === 'string' && isNumberLike(value)) {
+      return invalid(
+        `${this.#place(row)} is ${quoted(value)}, which has another unit or decimal mark than the rest. Convert them to numbers${isFree ? ', or for categories pass its name to --factor' : ''}`,
+      );
+    }
     const expected =
       isFree && !isScalar
         ? 'a number, a string, a boolean or a Date'
@@ -167,14 +175,19 @@ export class ValueColumn extends TypedColumn {
 
   override finish(note: Note): void {
     super.finish(note);
-    if (this.role.isFactor || this.role.known) return;
-    const mixture = this.dictionary.mixture();
+    const { isFactor, known, use } = this.role;
+    if (known) return;
+    const name = quoted(this.name);
+    this.#strings.notes(name, use === 'predictor').forEach(note);
+    if (this.#isStoredAsFactor && this.levels.every(isNumberLike))
+      note(`${name} is an Arrow dictionary, so its numbers are read as categories.`);
+    if (isFactor) return;
+    const mixture = this.dictionary.mixture(isNumberLike);
     if (mixture?.areGaps) {
       throw invalid(
         `${mixture.place} is ${quoted(mixture.word)}, among numbers. Use null for no value. If the column holds categories, pass its name to --factor`,
       );
     }
-    const name = quoted(this.name);
     if (mixture)
       note(
         `${name} has both numbers and words such as ${quoted(mixture.word)}, and is read as categories.`,
@@ -186,7 +199,20 @@ export class ValueColumn extends TypedColumn {
   }
 }
 
-/** x − x is 0 for a finite x, and NaN for any other. Four sums keep the additions from waiting. */
+function* areAllDifferent(peek: Peek): Pausable<boolean> {
+  const seen = new Set<unknown>();
+  let isRepeated = false;
+  yield* peek((value, row) => {
+    if (row >= SAMPLE_ROWS) return true;
+    if (isMissing(value)) return false;
+    const key = isDate(value) ? daysOf(value) : value;
+    isRepeated = typeof value === 'boolean' || seen.size === seen.add(key).size;
+    return isRepeated;
+  });
+  return !isRepeated && seen.size > 1;
+}
+
+/** x − x is 0 for a finite x, and NaN for any other. With four sums, the CPU can add in parallel. */
 function allFinite(values: Float64Array): boolean {
   let a = 0;
   let b = 0;

@@ -5,6 +5,8 @@ import {
   AbstractQ,
   type AnyMatrix,
   type Complex,
+  fit,
+  fitAsync,
   hessenberg,
   lq,
   lstsq,
@@ -74,6 +76,28 @@ const mixed: AnyMatrix[] = [...matrices, ...complex];
 void Q.data;
 // @ts-expect-error Only a pivoted factorization has a rank.
 void qr(A).rank;
+
+interface Sale {
+  price: number;
+  town: string;
+}
+interface Sales {
+  price: Float64Array;
+  town: readonly string[];
+  rooms?: number[];
+}
+const sales: Sales = { price: Float64Array.of(1, 2, 4), town: ['a', 'b', 'b'] };
+const sale: Sale = { price: 1, town: 'b' };
+const model = fit(sales, { y: 'price' });
+deepStrictEqual(model.predict([sale]), model.predict(sales).subarray(2));
+deepStrictEqual(
+  await (await fitAsync(sales, { y: 'price' })).predictAsync(sales, { interval: 'confidence' }),
+  model.predict(sales, { interval: 'confidence' }),
+);
+// @ts-expect-error A single row goes in an array.
+void (() => model.predict(sale));
+// @ts-expect-error A promise must be awaited.
+void (() => fit(Promise.resolve(sales), { y: 'price' }));
 
 class Negation extends AbstractQ {
   applyLeft(b: Matrix): void {
