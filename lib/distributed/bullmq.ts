@@ -13,7 +13,7 @@ import {
 } from '../matrix/options';
 import type { LeastSquaresAccumulator } from '../solve/accumulator';
 import type { LstsqResult } from '../solve/lstsq';
-import { decode, flowOf, type Shard } from './jobs';
+import { decode, flowOf, requireFields, type Shard } from './jobs';
 import { Run } from './run';
 
 export { type Batch, createWorker, type Shard, type ShardLoader } from './jobs';
@@ -49,6 +49,14 @@ const RULES: Rules<DistributedOptions> = {
   tol: TOLERANCE,
 };
 
+function requireJson({ name, data }: Shard): void {
+  try {
+    JSON.stringify(data);
+  } catch (error) {
+    throw invalid(`The data of shard '${name}' must be fit for JSON: ${(error as Error).message}`);
+  }
+}
+
 function checkShards(shards: unknown): void {
   if (!Array.isArray(shards) || shards.length === 0)
     throw unexpected('The shards', 'an array that is not empty', shards);
@@ -59,6 +67,8 @@ function checkShards(shards: unknown): void {
     if (names.has(shard.name))
       throw invalid(`Each shard must count once, but '${shard.name}' is listed twice`);
     names.add(shard.name);
+    requireFields(`The shard '${shard.name}'`, shard, ['name', 'data']);
+    requireJson(shard);
   }
 }
 

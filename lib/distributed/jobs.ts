@@ -4,7 +4,7 @@
 // only effect is its return value, which BullMQ keeps once for each child. So however often a job
 // is retried, or even run twice at once, its rows count once.
 import { randomUUID } from 'node:crypto';
-import { type FlowJob, type Job, UnrecoverableError, Worker, type WorkerOptions } from 'bullmq';
+import { type FlowJob, Job, UnrecoverableError, Worker, type WorkerOptions } from 'bullmq';
 import { HouseholderError, invalid, unexpected } from '../addon/errors';
 import type { Operand } from '../matrix/types';
 import { LeastSquaresAccumulator } from '../solve/accumulator';
@@ -19,6 +19,8 @@ export interface Shard<T = unknown> {
 export interface Batch {
   A: Operand;
   b: Operand;
+  /** What each row's squared residual counts for, 0 or more: one for each row, or one for all. */
+  weights?: Operand | number;
 }
 
 type Batches = Batch | Iterable<Batch> | AsyncIterable<Batch>;
@@ -36,18 +38,32 @@ const encode = (accumulator: LeastSquaresAccumulator) =>
 export const decode = (text: string) =>
   LeastSquaresAccumulator.fromBytes(Buffer.from(text, 'base64'));
 
+/** Refuses a field that would be ignored, such as a misspelt `weights`. */
+export function requireFields(name: string, value: unknown, fields: string[]): void {
+  const shape = `{ ${fields.join(', ')} }`;
+  if (typeof value !== 'object' || value === null) throw unexpected(name, shape, value);
+  const unknown = Object.keys(value).find((key) => !fields.includes(key));
+  if (unknown !== undefined) throw invalid(`${name} must be ${shape}, but has '${unknown}'`);
+}
+
+function batchesOf(loaded: Batches): Iterable<Batch> | AsyncIterable<Batch> {
+  if (typeof loaded !== 'object' || loaded === null)
+    throw unexpected('A loaded shard', '{ A, b } or batches of them', loaded);
+  const isList = Symbol.iterator in loaded || Symbol.asyncIterator in loaded;
+  return isList && !('A' in loaded) ? loaded : [loaded as Batch];
+}
+
 async function perform<T>(job: Job<JobData>, load: ShardLoader<T>): Promise<string> {
   const { data } = job;
   if (data.version !== VERSION)
     throw invalid(`Expected a job of version ${VERSION}, but got ${data.version}`);
   const accumulator = new LeastSquaresAccumulator(data.n);
   if ('shard' in data) {
-    const loaded = await load(data.shard as Shard<T>);
-    if (typeof loaded !== 'object' || loaded === null)
-      throw unexpected('A loaded shard', '{ A, b } or batches of them', loaded);
-    // Async, so that the event loop is free to renew the job's lock.
-    for await (const { A, b } of 'A' in loaded ? [loaded] : loaded)
-      await accumulator.addAsync(A, b);
+    for await (const batch of batchesOf(await load(data.shard as Shard<T>))) {
+      requireFields('A loaded batch', batch, ['A', 'b', 'weights']);
+      // Async, so that the event loop is free to renew the job's lock.
+      await accumulator.addAsync(batch.A, batch.b, { weights: batch.weights });
+    }
     return encode(accumulator);
   }
   const values = await job.getChildrenValues<string>();
@@ -56,6 +72,12 @@ async function perform<T>(job: Job<JobData>, load: ShardLoader<T>): Promise<stri
     throw invalid(`Expected ${data.children} results to merge, but got ${keys.length}`);
   for (const key of keys) accumulator.merge(decode(values[key]));
   return encode(accumulator);
+}
+
+/** A caller that gives up removes all its jobs except the running ones, which this removes later. */
+async function removeIfOrphaned(worker: Worker, job: Job | undefined): Promise<void> {
+  const parentId = job?.parent?.id;
+  if (job && parentId && !(await Job.fromId(worker, parentId))) await job.remove();
 }
 
 /** Starts a worker that reduces shards and merges results. Close it as any BullMQ worker. */
@@ -72,7 +94,9 @@ export function createWorker<T = unknown>(
         error instanceof HouseholderError && !['ERR_TOO_LARGE', 'ERR_BACKEND'].includes(error.code);
       throw isFinal ? new UnrecoverableError(error.message) : error;
     });
-  return new Worker(queue, process, options);
+  const worker = new Worker(queue, process, options);
+  const tidy = (job?: Job) => void removeIfOrphaned(worker, job).catch(() => {});
+  return worker.on('completed', tidy).on('failed', tidy);
 }
 
 export function flowOf(
@@ -94,7 +118,8 @@ export function flowOf(
       attempts,
       backoff: { type: 'exponential', delay: 250 },
       failParentOnFailure: true,
-      // These outrank the worker's own, which could remove a job before its caller has read it.
+      // These override the worker's own settings, which could remove a job before its caller has
+      // read it. If the caller dies, they let BullMQ remove its finished jobs a day later.
       removeOnComplete: { age: DAY },
       removeOnFail: { age: DAY },
     },

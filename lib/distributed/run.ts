@@ -1,9 +1,11 @@
-// One flow, from the side of its caller: adding it, waiting for it, and clearing up.
+// One flow, from the side of its caller: adding it, waiting for it, and removing its jobs.
 //
-// No command to Redis can be trusted to end, so every wait here has a signal or a time limit.
+// A command to Redis may never be answered, so every wait here has a signal or a time limit.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, type FlowJob, FlowProducer, Queue } from 'bullmq';
 import { HouseholderError, invalid } from '../addon/errors';
+import { unlessAborted } from '../table/pauses';
+import { Deadline } from './deadline';
 import type { JobData } from './jobs';
 
 /** A shard failed for good, and the whole problem with it. */
@@ -20,29 +22,23 @@ export class ShardError extends Error {
   }
 }
 
-function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal?.reason as Error);
-    if (signal?.aborted) abort();
-    signal?.addEventListener('abort', abort);
-    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
-  });
-}
+/** How long clearing up waits for an answer from Redis: as a rule, and once the signal has aborted. */
+const [PATIENCE_MS, ABORTED_PATIENCE_MS] = [5000, 500];
 
-/** Waits for `work` to end in any way, for at most that long, and no longer than the signal. */
-function patiently(work: Promise<unknown>, ms: number, signal?: AbortSignal): Promise<unknown> {
-  const limited = untilAborted(work, AbortSignal.timeout(ms));
-  return untilAborted(limited, signal).catch(() => {});
-}
+/** A large flow gets this much longer for each job, since Redis answers nothing while it adds them. */
+const PATIENCE_MS_PER_JOB = 0.5;
 
-/** Parents first. */
+/** How many jobs are removed before the answers are awaited. */
+const REMOVED_AT_ONCE = 100;
+
+/** Each parent comes before its children. */
 const idsOf = ({ opts, children = [] }: FlowJob): string[] => [
   opts?.jobId as string,
   ...children.flatMap(idsOf),
 ];
 
-/** A connection that is lost comes back by itself, and so does a Redis that is starting or busy. */
-function isPassing(error: unknown): boolean {
+/** A lost connection comes back by itself, and so does a Redis that is starting or busy. */
+function isTemporary(error: unknown): boolean {
   const { name, message } = error as Error;
   return (
     name === 'MaxRetriesPerRequestError' ||
@@ -50,11 +46,19 @@ function isPassing(error: unknown): boolean {
   );
 }
 
+const isOurs = (error: unknown) => error instanceof ShardError || error instanceof HouseholderError;
+
+function withCode(error: unknown): unknown {
+  if (isOurs(error)) return error;
+  const message = `A command to Redis failed: ${(error as Error).message}`;
+  return new HouseholderError('ERR_BACKEND', message, { cause: error });
+}
+
 interface Connection {
   _client?: { disconnect(): void };
 }
 
-/** BullMQ's own ways to close all wait for Redis. This drops the socket. */
+/** Drops the socket at once. BullMQ's own ways to close all wait for an answer from Redis. */
 function hangUp(client: object): void {
   const { backend, connection } = client as {
     backend?: { connection?: Connection };
@@ -112,8 +116,9 @@ export class Run {
     );
   }
 
-  async #finish(): Promise<string | undefined> {
-    await this.#producer.waitUntilReady();
+  async #addAndWait(): Promise<string | undefined> {
+    // Without the queue's connection, jobs that were added could not be removed.
+    await Promise.all([this.#queue.waitUntilReady(), this.#producer.waitUntilReady()]);
     if (this.#ended) return undefined;
     await (this.#added = this.#producer.add(this.flow));
     for (let pause = 2; !this.#ended; pause = Math.min(pause * 1.2, 200)) {
@@ -121,35 +126,63 @@ export class Run {
         const result = await this.#outcome();
         if (result !== undefined) return result;
       } catch (error) {
-        if (error instanceof ShardError || !isPassing(error)) throw error;
+        if (isOurs(error) || !isTemporary(error)) throw error;
       }
       await sleep(pause);
     }
     return undefined;
   }
 
-  // A job that is still running is locked, and stays. Each finished one has also left a copy of its
-  // result among the queue's events.
-  async #clear(): Promise<void> {
-    if (!this.#added) return;
-    await this.#added;
-    await Promise.allSettled(
-      this.#ids.map((id) => this.#queue.remove(id, { removeChildren: false })),
+  /**
+   * Redis may still carry out an add that has failed here, as after a timeout. It takes the commands
+   * of one connection in order, so once a later one is answered, the add is over either way.
+   */
+  async #awaitAdd(deadline: Deadline): Promise<void> {
+    const { queueName } = this.flow;
+    const later = () => this.#producer.getFlow({ queueName, id: 'none' });
+    await deadline.wait(Promise.resolve(this.#added).catch(() => deadline.retry(later)));
+  }
+
+  /**
+   * A job that is running is locked, and cannot be removed. Parents go first, so its worker finds
+   * that its parent has gone, and removes it. The root has no parent, but is only a short merge.
+   */
+  async #removeJobs(deadline: Deadline): Promise<void> {
+    const queue = this.#queue;
+    const remove = (id: string) => queue.remove(id, { removeChildren: false });
+    await this.#awaitAdd(deadline);
+    const isRootRemoved = await deadline.retry(() => remove(this.#ids[0]));
+    for (let at = 1; at < this.#ids.length; at += REMOVED_AT_ONCE) {
+      const ids = this.#ids.slice(at, at + REMOVED_AT_ONCE);
+      await deadline.retry(() => Promise.all(ids.map(remove)));
+    }
+    if (!isRootRemoved) await deadline.retry(() => remove(this.#ids[0]), Boolean);
+    // Each finished job has also left a copy of its result among the queue's events.
+    await deadline.retry(() => queue.trimEvents(0));
+  }
+
+  async #clearUp(signal: AbortSignal | undefined): Promise<void> {
+    const extra = PATIENCE_MS_PER_JOB * this.#ids.length;
+    const deadline = new Deadline(
+      () => extra + (signal?.aborted ? ABORTED_PATIENCE_MS : PATIENCE_MS),
     );
-    await this.#queue.trimEvents(0);
+    // If Redis stays away, the jobs stay too. The caller still gets the outcome.
+    if (this.#added) await this.#removeJobs(deadline).catch(() => {});
+    const closing = Promise.allSettled(this.#clients.map((client) => client.close()));
+    await new Deadline(() => 200).wait(closing).catch(() => {});
+    if (this.#ownsSockets) this.#clients.forEach(hangUp);
   }
 
   /** Adds the flow, and returns its root's result. */
   async result(signal: AbortSignal | undefined): Promise<string> {
     try {
-      return (await untilAborted(this.#finish(), signal)) as string;
+      return (await unlessAborted(this.#addAndWait(), signal)) as string;
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw withCode(error);
     } finally {
       this.#ended = true;
-      const cleared = this.#clear();
-      await patiently(cleared, 5000, signal);
-      await patiently(cleared, 400);
-      await patiently(Promise.allSettled(this.#clients.map((client) => client.close())), 200);
-      if (this.#ownsSockets) this.#clients.forEach(hangUp);
+      await this.#clearUp(signal);
     }
   }
 }

@@ -1,9 +1,10 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { FlowProducer, Queue } from 'bullmq';
 import { expect } from 'chai';
-import { LeastSquaresAccumulator } from 'householder';
-import { lstsqDistributed } from 'householder/bullmq';
+import { LeastSquaresAccumulator, lstsq } from 'householder';
+import { createWorker, lstsqDistributed } from 'householder/bullmq';
 import { Redis } from 'ioredis';
 import { load } from '../../build-examples/bullmq.js';
 import { node, scratchFolder } from '../support/child.mjs';
@@ -90,6 +91,58 @@ describe('householder/bullmq', () => {
       'ERR_INVALID_INPUT',
       /twice/,
     );
+  });
+
+  it('uses the weights that a worker loads, and refuses a field that it does not know', async () => {
+    const A = [[1, 0], [1, 1], [1, 2]]; // prettier-ignore
+    const [b, weights] = [[1, 2, 7], [1, 10, 0.5]]; // prettier-ignore
+    const own = createWorker('weights', ({ data }) => data, { connection });
+    const solve = (...batches) => {
+      const shards = batches.map((data, i) => ({ name: `${i}`, data }));
+      return lstsqDistributed('weights', 2, shards, { connection });
+    };
+    try {
+      const { x } = await solve({ A, b, weights }, [{ A, b: weights, weights: 3 }]);
+      const expected = lstsq([...A, ...A], [...b, ...weights], { weights: [...weights, 3, 3, 3] });
+      expectClose(x, expected.x);
+      for (const [batch, reason] of [
+        [{ A, b, weight: weights }, /has 'weight'/],
+        [{ X: A, b }, /has 'X'/],
+        [[null], /is null/],
+        [{ A, b, weights: [1, -1, 1] }, /0 or more/],
+      ]) {
+        const error = await reasonOf(solve(batch));
+        expect(error).to.include({ code: 'ERR_SHARD_FAILED', shard: '0' });
+        expect(error.message).to.match(reason);
+      }
+    } finally {
+      await own.close();
+    }
+  });
+
+  it('refuses a shard that would not reach its worker whole', async () => {
+    for (const [shard, message] of [
+      [{ name: 'a', path: 'a.csv' }, /has 'path'/],
+      [{ name: 'a', data: 1n }, /JSON/],
+    ]) {
+      const pending = lstsqDistributed('idle', 4, [shard], { connection });
+      await expectRejection(pending, 'ERR_INVALID_INPUT', message);
+    }
+  });
+
+  it('runs job data of version 1', async () => {
+    const [queue, producer] = [new Queue('old', { connection }), new FlowProducer({ connection })];
+    const job = (name, data) => ({ name, queueName: 'old', data: { version: 1, n: 1, ...data } });
+    const children = [1, 5].map((data) => job('reduce', { shard: { name: `${data}`, data } }));
+    const root = await producer.add({ ...job('merge', { children: 2 }), children });
+    const own = createWorker('old', ({ data }) => ({ A: [[1]], b: [data] }), { connection });
+    await new Promise((resolve) =>
+      own.on('completed', ({ id }) => id === root.job.id && resolve()),
+    );
+    const { returnvalue } = await queue.getJob(root.job.id);
+    await Promise.all([own.close(), queue.close(), producer.close()]);
+    const accumulator = LeastSquaresAccumulator.fromBytes(Buffer.from(returnvalue, 'base64'));
+    expectClose(accumulator.solve().x, [3]);
   });
 
   it('runs its example', () => {

@@ -1,6 +1,7 @@
 // Each case runs in a process of its own, which has to end by itself.
 import { once } from 'node:events';
 import { expect } from 'chai';
+import { Redis } from 'ioredis';
 import { inChild, scratchFolder } from '../support/child.mjs';
 import { hasRedis, startRedis } from '../support/redis.mjs';
 import { skipUnless } from '../support/skip.mjs';
@@ -15,6 +16,14 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
         flags: ['--require', './test/support/bullmq-as.cjs'],
         env: { BULLMQ: name },
       });
+
+    /** The keys of jobs, and of the lists that hold their ids. */
+    async function leftOver() {
+      const client = new Redis(connection);
+      const keys = await client.keys('bull:q:*');
+      client.disconnect();
+      return keys.filter((key) => !/:(id|meta|events|marker|stalled|stalled-check)$/.test(key));
+    }
 
     beforeEach(async function () {
       skipUnless(this, hasRedis, 'redis-server is not installed');
@@ -82,6 +91,98 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
         return error.message;
       };
       expect(run(body)).to.match(/^Shard 'a' failed: .*stalled/);
+    });
+
+    it('leaves none of many jobs after an abort', async () => {
+      const body = async (_, require, connection) => {
+        const { FlowProducer } = require('bullmq');
+        const { add } = FlowProducer.prototype;
+        const controller = new AbortController();
+        FlowProducer.prototype.add = function (flow) {
+          controller.abort('enough');
+          return add.call(this, flow);
+        };
+        const shards = Array.from({ length: 3000 }, (_, i) => ({ name: `${i}` }));
+        return require('householder/bullmq')
+          .lstsqDistributed('q', 2, shards, { connection, signal: controller.signal })
+          .catch((reason) => reason);
+      };
+      expect(run(body)).to.equal('enough');
+      expect(await leftOver()).to.deep.equal([]);
+    });
+
+    for (const ending of ['completes', 'fails']) {
+      it(`leaves no job that was running at an abort, and then ${ending}`, async () => {
+        const body = async (_, require, connection, ending) => {
+          const { createWorker, lstsqDistributed } = require('householder/bullmq');
+          const controller = new AbortController();
+          const options = { connection, signal: controller.signal };
+          const aborted = lstsqDistributed('q', 1, [{ name: 'a' }], options).catch(() => {});
+          async function load() {
+            controller.abort();
+            await aborted;
+            if (ending === 'fails') throw new Error('no such file');
+            return { A: [[1]], b: [1] };
+          }
+          const worker = createWorker('q', load, { connection });
+          await aborted;
+          const client = new (require('ioredis'))(connection);
+          while ((await client.keys('bull:q:*-000*')).length > 0);
+          client.disconnect();
+          await worker.close();
+        };
+        run(body, ending);
+        expect(await leftOver()).to.deep.equal([]);
+      });
+    }
+
+    for (const [fault, settings] of [
+      ['stops answering during the add', { commandTimeout: 500 }],
+      ['drops its connections after the add', { enableOfflineQueue: false }],
+    ]) {
+      it(`has a code and leaves no job when Redis ${fault}`, async () => {
+        const body = async (_, require, connection, pid, settings) => {
+          const { FlowProducer } = require('bullmq');
+          const { add } = FlowProducer.prototype;
+          FlowProducer.prototype.add = async function (flow) {
+            if (settings.commandTimeout) {
+              process.kill(pid, 'SIGSTOP');
+              return add.call(this, flow).finally(() => process.kill(pid, 'SIGCONT'));
+            }
+            await add.call(this, flow);
+            const client = new (require('ioredis'))(connection);
+            await client.client('KILL', 'TYPE', 'normal');
+            client.disconnect();
+            await require('node:timers/promises').setTimeout(20);
+          };
+          const shards = Array.from({ length: 200 }, (_, i) => ({ name: `${i}` }));
+          return require('householder/bullmq')
+            .lstsqDistributed('q', 2, shards, { connection: { ...connection, ...settings } })
+            .catch((error) => [error.code, error.cause instanceof Error]);
+        };
+        expect(run(body, redis.pid, settings)).to.deep.equal(['ERR_BACKEND', true]);
+        expect(await leftOver()).to.deep.equal([]);
+      });
+    }
+
+    it('has a code when Redis dies during the add', () => {
+      const body = (_, require, connection, pid) => {
+        const { FlowProducer } = require('bullmq');
+        const { add } = FlowProducer.prototype;
+        const controller = new AbortController();
+        FlowProducer.prototype.add = function (flow) {
+          process.kill(pid, 'SIGKILL');
+          // Once the call has failed, an abort only shortens its wait for Redis to come back.
+          return add.call(this, flow).finally(() => setImmediate(() => controller.abort()));
+        };
+        return require('householder/bullmq')
+          .lstsqDistributed('q', 2, [{ name: 'a' }], {
+            connection: { ...connection, maxRetriesPerRequest: 0 },
+            signal: controller.signal,
+          })
+          .catch((error) => error.code);
+      };
+      expect(run(body, redis.pid)).to.equal('ERR_BACKEND');
     });
 
     it('refuses a name that BullMQ does not take', () => {
