@@ -8,17 +8,25 @@ const box = (x, y, width, height, fill) =>
   `<rect x="${x}" y="${y}" width="${width}" height="${height}" fill="${fill}"/>`;
 const ring = (x, y) => `<circle cx="${x}" cy="${y}" r="4" fill="white" stroke="#333"/>`;
 
-/** A bar from 1 to each ratio, on a logarithmic scale, and a ring for the default call. */
+const diamond = (x, y) => `<path d="M${x} ${y - 5}l5 5l-5 5l-5 -5z" fill="#f2a900" stroke="#333"/>`;
+
+/** On a logarithmic scale: a bar for the loop, a diamond for first calls, a ring for the default. */
 export function chartOf(results) {
-  const shown = racesIn(results)
+  const shown = racesIn(results.races)
     .filter(({ section, winner }) => winner && !['small', 'costs'].includes(section))
-    .map(({ label, ours, winner, usual, section }) => ({
+    .map(({ label, loop: { ours }, first, winner, usual, section }) => ({
       label,
       peer: nameOf(winner).replace(/,.*| of .*| method.*| check.*/, ''),
       ratio: winner.seconds / ours,
-      byDefault: ['factors', 'stacks'].includes(section) && usual && usual.seconds / ours,
+      atFirst: first?.rivals[0] && first.rivals[0].seconds / first.ours,
+      byDefault:
+        ['factors', 'decompositions', 'stacks'].includes(section) && usual && usual.seconds / ours,
     }));
-  const all = shown.flatMap(({ ratio, byDefault }) => [ratio, byDefault || ratio]);
+  const all = shown.flatMap(({ ratio, byDefault, atFirst }) => [
+    ratio,
+    byDefault || ratio,
+    atFirst || ratio,
+  ]);
   const [least, most] = [Math.min(0.5, ...all), Math.max(10, ...all)];
   const x = (ratio) =>
     Math.round(LEFT + (Math.log(ratio / least) / Math.log(most / least)) * (RIGHT - LEFT));
@@ -30,12 +38,13 @@ export function chartOf(results) {
         `<path d="M${x(ratio)} ${TOP - 4}V${bottom}" stroke="${ratio === 1 ? '#333' : '#ddd'}"/>` +
         text(x(ratio), bottom + 16, `${ratio}×`, 'text-anchor="middle"'),
     );
-  const bars = shown.map(({ label, peer, ratio, byDefault }, i) => {
+  const bars = shown.map(({ label, peer, ratio, byDefault, atFirst }, i) => {
     const [y, colour] = [TOP + ROW * i, ratio < 1 ? LOST : WON];
     const figure = `${Number(ratio.toPrecision(ratio < 100 ? 2 : 3))}×`;
     return [
       text(LEFT - 8, y + 12, label, 'text-anchor="end"'),
       box(Math.min(x(1), x(ratio)), y + 1, Math.max(Math.abs(x(ratio) - x(1)), 1), 14, colour),
+      atFirst ? diamond(x(atFirst), y + 8) : '',
       byDefault ? ring(x(byDefault), y + 8) : '',
       text(RIGHT + 50, y + 12, figure, `text-anchor="end" fill="${colour}"`),
       text(RIGHT + 58, y + 12, peer),
@@ -45,9 +54,11 @@ export function chartOf(results) {
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${bottom + 28}" font-family="sans-serif" font-size="12">`,
     '<rect width="100%" height="100%" fill="white"/>',
     text(LEFT, 20, "The fastest peer's time over householder's", 'font-size="15"'),
-    box(LEFT, 32, 11, 11, WON) + text(LEFT + 16, 42, 'we win'),
-    box(LEFT + 75, 32, 11, 11, LOST) + text(LEFT + 91, 42, 'we lose'),
-    ring(LEFT + 160, 38) + text(LEFT + 170, 42, "SciPy's default call, or NumPy's for a stack"),
+    box(LEFT, 32, 11, 11, WON) + text(LEFT + 16, 42, 'we win a loop'),
+    box(LEFT + 110, 32, 11, 11, LOST) + text(LEFT + 126, 42, 'we lose it'),
+    diamond(LEFT + 205, 38) + text(LEFT + 215, 42, 'first calls'),
+    ring(LEFT + 290, 38) +
+      text(LEFT + 300, 42, "a loop of SciPy's default call, or NumPy's for a stack"),
     ...grid,
     ...bars,
     '</svg>\n',

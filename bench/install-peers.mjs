@@ -55,7 +55,8 @@ const INSTALLERS = {
       throw new Error("install Eigen (Debian's libeigen3-dev), or set EIGEN_INCLUDE");
     const flags = '-std=c++17 -O3 -march=native -DNDEBUG -fopenmp -fPIC -shared'.split(' ');
     const driver = join(FOR_CPU, 'eigen.so');
-    run(process.env.CXX || 'c++', [...flags, '-I', headers, source('eigen.cc'), '-o', driver]);
+    const sources = ['eigen.cc', 'eigen_decompositions.cc'].map(source);
+    run(process.env.CXX || 'c++', [...flags, '-I', headers, ...sources, '-o', driver]);
   },
   fread() {
     if (spawnSync('Rscript', ['-e', 'library(data.table)']).status !== 0)

@@ -1,14 +1,16 @@
 // npm run bench -- [OPTION...] [SECTION...]. docs/performance.md describes the method.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { CPU, FOR_CPU, ROOT, stored } from './cache.mjs';
 import { chartOf } from './chart.mjs';
 import { dependents } from './dependents.mjs';
+import { updateDocs } from './docs.mjs';
 import { memory } from './memory.mjs';
 import { raceRow } from './races.mjs';
 import { knobsOf, nameOf, reportOf, shareOf, shortfallsOf } from './report.mjs';
+import { merge, mergeFiles } from './results.mjs';
 import { LIMITS, ROWS } from './rows.mjs';
 import { server } from './server.mjs';
 import { sidesOf } from './sides.mjs';
@@ -20,41 +22,54 @@ const RACED = [...new Set(ROWS.map(({ section }) => section))];
 const MEASURED = { streams, memory, server, dependents, sweep };
 const SECTIONS = [...RACED, ...Object.keys(MEASURED)];
 
+const PEERS = [...new Set(ROWS.flatMap(({ peers, shown }) => [...peers, ...shown]))];
+
 const HELP = `npm run bench -- [OPTION...] [SECTION...]
 
 Sections that race a peer: ${RACED.join(' ')}
 Other sections: ${Object.keys(MEASURED).join(' ')}. By default, all but the sweep run.
+Peers: ${PEERS.join(',')}
 
   --only REGEXP    only the raced rows whose names match
+  --peers A,B      only these peers
+  --calls KIND     only 'first' calls, each in a fresh process, or only the 'loop'
   --ours           time only our side, beside the winner of the last race
   --baseline DIR   race against another built checkout, not against the peers
-  --rounds N       take N samples of every call, however long it is
+  --rounds N       take N samples of every loop, however long its call is
+  --processes N    take N samples of every first call; by default, 3
   --quick          fewer rounds in the sections that race no peer
   --search         search the peers' routes again; they are remembered for each CPU
   --smoke          check the benchmark itself: tiny shapes, and times that mean nothing
-  --results FILE   where the results of runs are gathered; by default, beside the peers
-  --report         run nothing, and print all the gathered results
-  --chart FILE     draw the gathered results as SVG`;
+  --results FILE   add this run's results to that file; by default, to one beside the peers
+  --report         run nothing, and print the saved results, from each --results FILE given
+  --docs           the same, and write them into docs/performance.md and docs/speed.svg
+  --chart FILE     draw the saved results as SVG`;
 
 const options = Object.fromEntries(
   [...HELP.matchAll(/^ {2}--(\w+) (\w)?/gm)].map(([, name, value]) => [
     name,
-    { type: value ? 'string' : 'boolean' },
+    { type: value ? 'string' : 'boolean', multiple: name === 'results' },
   ]),
 );
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { ...options, help: { type: 'boolean' } },
 });
+const peers = values.peers?.split(',');
+const isReport = values.report || values.docs;
 if (
   values.help ||
   positionals.some((name) => !SECTIONS.includes(name)) ||
-  !/^[1-9]\d*$/.test(values.rounds ?? 1)
+  peers?.some((name) => !PEERS.includes(name)) ||
+  !['first', 'loop', undefined].includes(values.calls) ||
+  (values.results?.length > 1 && !isReport) ||
+  ![values.rounds, values.processes].every((count = 1) => /^[1-9]\d*$/.test(count))
 ) {
   console.log(HELP);
   process.exit(values.help ? 0 : 2);
 }
-for (const name of ['baseline', 'results', 'chart']) values[name] &&= resolve(values[name]);
+for (const name of ['baseline', 'chart']) values[name] &&= resolve(values[name]);
+const files = values.results?.map((path) => resolve(path));
 if (process.env.HOUSEHOLDER_ADDON)
   process.env.HOUSEHOLDER_ADDON = resolve(process.env.HOUSEHOLDER_ADDON);
 process.chdir(ROOT);
@@ -66,21 +81,18 @@ delete process.env.OPENBLAS_L2_SIZE;
 const { smoke, baseline, ours: oursOnly } = values;
 const cached = (name) => join(FOR_CPU, `${name}.json`);
 const [known, saveKnown] = stored(!smoke && cached('routes'));
-// Only a real race against the peers belongs with the gathered results.
 const isPartial = baseline || oursOnly;
-const [gathered, saveGathered] = stored(
-  !isPartial && (values.results ?? (!smoke && cached('results'))),
+// A run of our side alone has no ratios, and must not replace a real race.
+const [saved, save] = stored(
+  !oursOnly && !isReport && (files?.[0] ?? (!smoke && cached('results'))),
 );
-const results = { baseline };
+const results = {};
 
-/** Enters a result of this run. It is saved at once, so an interrupted run loses nothing. */
-function record(kind, key, value) {
-  for (const into of [results, gathered]) {
-    into.machine = `${CPU}, Node ${process.versions.node}`;
-    if (key) (into[kind] ??= {})[key] = value;
-    else into[kind] = value;
-  }
-  saveGathered();
+/** Enters results of this run. They are saved at once, so an interrupted run loses nothing. */
+function record(more) {
+  for (const into of [results, saved])
+    merge(into, { machine: `${CPU}, Node ${process.versions.node}`, ...more });
+  save();
 }
 
 const began = performance.now();
@@ -92,13 +104,15 @@ function warn(text) {
 }
 
 const context = {
-  ...{ known, smoke, baseline, oursOnly, warn, search: values.search },
+  ...{ known, smoke, baseline, oursOnly, peers, warn, search: values.search },
+  calls: values.calls ? [values.calls] : ['loop', 'first'],
+  processes: Number(values.processes ?? (smoke ? 1 : 3)),
   quick: values.quick || smoke,
   rounds: values.rounds && Number(values.rounds),
   shrink: (size) => (smoke ? Math.ceil(size ** 0.6) : size),
   sides: sidesOf((name, text) => {
     if (results.sides?.[name] !== text) log(`${name}: ${text}`);
-    record('sides', name, text);
+    record({ sides: { [name]: text } });
   }),
   /** Starts a table, and returns a function that adds a row to it. */
   table(title, ...headings) {
@@ -106,7 +120,7 @@ const context = {
     return (...cells) => {
       log(cells.join('  '));
       rows.push(cells);
-      record('tables', title, rows);
+      record({ tables: { [title]: rows } });
     };
   },
 };
@@ -114,7 +128,8 @@ const context = {
 /** The best rate of any side, in this run. */
 async function machineLimits() {
   const rates = async (row, amount) => {
-    const { ours, rivals } = await raceRow(row, { ...context, rounds: 3 });
+    const { loop } = await raceRow(row, { ...context, rounds: 3, calls: ['loop'] });
+    const { ours, rivals } = loop;
     return [{ name: 'ours', seconds: ours }, ...rivals].map(({ name, seconds }) => [
       name,
       amount / seconds,
@@ -126,26 +141,43 @@ async function machineLimits() {
     Math.max(...found.map(([, rate]) => rate)),
   );
   const each = products.map(([name, rate]) => `${name} ${(rate / 1e9).toFixed(1)}`);
-  record('limits', null, { flops, bytes, rates: each.join(', ') });
+  record({ limits: { flops, bytes, rates: each.join(', ') } });
 }
 
-async function runRow(row) {
-  if (row.bytes && !baseline && !results.limits) await machineLimits();
-  const { ours, rivals, absent } = await raceRow(row, context);
-  saveKnown();
-  if (absent) return log(`${row.label}: not in the baseline (${absent})`);
-  const share = shareOf(row, ours, results.limits);
-  record('races', row.label, { ours, rivals, share });
-  const last = oursOnly && !row.against && known[row.label].winner;
-  const others = (last ? [last] : rivals).map(
+function logCalls(label, { ours, rivals }, note) {
+  const others = rivals.map(
     (rival) =>
       `${times(rival.seconds / ours)} ${[nameOf(rival), knobsOf(rival)].filter(Boolean).join(': ')}`,
   );
-  const parts = [duration(ours), share, ...others].filter(Boolean);
-  log(`${row.label}: ${parts.join(' | ')}${last ? ' (its time in the last race)' : ''}`);
+  log(`${label}: ${[duration(ours), ...others, note].filter(Boolean).join(' | ')}`);
 }
 
-if (!values.report) {
+async function runRow(row) {
+  const needsLimits = row.bytes && !baseline && context.calls.includes('loop');
+  if (needsLimits && !results.limits) await machineLimits();
+  const { loop, first } = await raceRow(row, context);
+  saveKnown();
+  const kind = baseline ? 'baselines' : 'races';
+  if (loop) {
+    const share = shareOf(row, loop.ours, results.limits);
+    record({ [kind]: { [row.label]: { loop, share } } });
+    const last = oursOnly && !row.against && known[row.label].winner;
+    if (last) logCalls(row.label, { ...loop, rivals: [last] }, 'its time is from the last race');
+    else logCalls(row.label, loop, share);
+  }
+  if (first) {
+    record({ [kind]: { [row.label]: { first } } });
+    logCalls(`${row.label}, first call`, first);
+  }
+}
+
+function reportFailure(row, { message }) {
+  if (baseline && /^the baseline: .* is not a function/.test(message))
+    log(`${row.label}: not in the baseline`);
+  else warn(`${row.label}: ${message}`);
+}
+
+if (!isReport) {
   const byDefault = values.only || isPartial ? RACED : SECTIONS.filter((name) => name !== 'sweep');
   const chosen = positionals.length > 0 ? positionals : byDefault;
   const pattern = new RegExp(values.only ?? '');
@@ -153,8 +185,7 @@ if (!values.report) {
   if (values.only && rows.length === 0) warn(`no row matches ${pattern}`);
   context.folder = mkdtempSync(join(tmpdir(), 'householder-bench-'));
   try {
-    for (const row of rows)
-      await runRow(row).catch((error) => warn(`${row.label}: ${error.message}`));
+    for (const row of rows) await runRow(row).catch((error) => reportFailure(row, error));
   } finally {
     await context.sides.close();
     rmSync(context.folder, { recursive: true });
@@ -163,8 +194,12 @@ if (!values.report) {
     await MEASURED[name](context).catch((error) => warn(`${name}: ${error.message}`));
 }
 
-const shown = values.report ? gathered : results;
+const all = isReport ? mergeFiles(files ?? [cached('results')].filter(existsSync)) : saved;
+const shown = isReport ? all : results;
 if (shown.machine && !oursOnly) console.log(reportOf(shown));
-else if (values.report) console.error('There are no results yet.');
+else if (isReport) console.error('There are no results yet.');
 if (!smoke && !isPartial) console.error(shortfallsOf(shown));
-if (values.chart) writeFileSync(values.chart, chartOf(gathered));
+if (values.chart) writeFileSync(values.chart, chartOf(all));
+if (values.docs && all.machine) {
+  for (const title of updateDocs(all)) console.error(`No results, so left as it was: ${title}`);
+}

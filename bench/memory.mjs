@@ -6,7 +6,7 @@ import { check, inFreshNode, race, shapeOf, timerOf, times, verdict } from './ti
 /** `setup` and `work` are source text, which sees the package's exports, A and b. */
 function peakOf(m, n, work, setup = '') {
   const script = `
-    const { lstsq, Matrix, qr } = require('householder');
+    const { lstsq, Matrix, qr, svd, svdvals } = require('householder');
     const fill = (A) => { for (let i = 0; i < A.data.length; i++) A.data[i] = Math.sin(i * i); return A; };
     for (const [m, n] of [[20000, 10], [200, 200]]) qr(fill(Matrix.zeros(m, n)));
     const [A, b] = [fill(Matrix.zeros(${m}, ${n})), fill(Matrix.zeros(${m}, 1)).data];
@@ -18,11 +18,23 @@ function peakOf(m, n, work, setup = '') {
   return { total, extra: total - before };
 }
 
+const TALL = [
+  [1_000_000, 10],
+  [100_000, 50],
+];
+
 export async function memory({ quick, shrink, table }) {
   const peak = (m, n, ...code) => peakOf(shrink(m), shrink(n), ...code);
   const row = table('Memory and growth', 'Measure', 'Found', 'Limit', 'Reached');
   const report = (label, found, limit, show = times) =>
     row(label, show(found), show(limit), verdict(found <= limit));
+
+  const overTheMatrix = (name, m, n, work, limit) =>
+    report(
+      `${name} ${shapeOf(m, n)}, over the matrix`,
+      peak(m, n, work).extra / (8 * m * n),
+      limit,
+    );
 
   const uses = [
     ['qr', 'qr(A)', 1.25],
@@ -30,17 +42,14 @@ export async function memory({ quick, shrink, table }) {
     ['lstsq', 'lstsq(A, b)', 0.1],
   ];
   for (const [name, work, limit] of uses) {
-    for (const [m, n] of [
-      [1_000_000, 10],
-      [100_000, 50],
-      name === 'lstsq' ? [40_000, 400] : [3000, 3000],
-    ]) {
-      report(
-        `${name} ${shapeOf(m, n)}, over the matrix`,
-        peak(m, n, work).extra / (8 * m * n),
-        limit,
-      );
-    }
+    for (const [m, n] of [...TALL, name === 'lstsq' ? [40_000, 400] : [3000, 3000]])
+      overTheMatrix(name, m, n, work, limit);
+  }
+  for (const [name, work, limit] of [
+    ['svdvals', 'svdvals(A)', 0.1],
+    ['svd with U left lazy', 'svd(A)', 1.25],
+  ]) {
+    for (const [m, n] of TALL) overTheMatrix(name, m, n, work, limit);
   }
   report(
     'Q·x, m = 1,000,000, over the vector',

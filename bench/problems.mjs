@@ -18,6 +18,17 @@ const DATA = {
     DATA.symmetric(a, n);
     for (let j = 0; j < n; j++) a[j + j * n] += n;
   },
+  symmetricMembers(a, n) {
+    for (let start = 0; start < a.length; start += n * n) DATA.symmetric(a.subarray(start), n);
+  },
+  // The columns' sizes run from 1e-12 to 1e12, in a scattered order.
+  mixedUnits(a, m) {
+    const n = a.length / m;
+    for (let j = 0; j < n; j++) {
+      const unit = 10 ** (24 * ((0.618034 * j) % 1) - 12);
+      for (let i = 0; i < m; i++) a[i + j * m] *= unit;
+    }
+  },
   // The last column is nearly the first.
   twins(a, m) {
     for (let i = 0, at = a.length - m; i < m; i++, at++) a[at] = a[i] + 1e-5 * a[at];

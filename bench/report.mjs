@@ -1,22 +1,23 @@
-// The results as Markdown.
+// The results as Markdown. A table is a list of rows, the first of which has the headings.
 import { ROWS } from './rows.mjs';
 import { duration, shapeOf, times } from './timing.mjs';
 
-export function markdown(title, headings, rows) {
-  if (rows.length === 0) return '';
+export function markdown([headings, ...rows]) {
   const widths = headings.map((_, j) =>
     Math.max(3, ...[headings, ...rows].map((cells) => String(cells[j] ?? '').length)),
   );
   const line = (cells) =>
-    `| ${widths.map((width, j) => String(cells[j] ?? '').padEnd(width)).join(' | ')} |`;
+    `| ${widths.map((width, j) => String(cells[j] ?? '').padEnd(width)).join(' | ')} |\n`;
   const rule = widths.map((width) => '-'.repeat(width));
-  return `\n### ${title}\n\n${[headings, rule, ...rows].map(line).join('\n')}\n`;
+  return [headings, rule, ...rows].map(line).join('');
 }
+
+const titled = (title, table) => `\n### ${title}\n\n${markdown(table)}`;
 
 export const nameOf = ({ name, route }) =>
   route === 'default' || route === 'original'
     ? name
-    : `${name} ${route.replace(/^(HouseholderQR|qr|pivoted|hessenberg|hermitian|apply|solve)\b/, '')}`.replace(
+    : `${name} ${route.replace(/^(HouseholderQR|qr|pivoted|hessenberg|hermitian|apply|solve|driver)\b/, '')}`.replace(
         / +(,| |$)/,
         '$1',
       );
@@ -33,114 +34,159 @@ export function shareOf({ flops, bytes }, seconds, limits) {
   return `${Math.round(100 * Math.max(ofGemm, ofRead))}% of ${ofGemm > ofRead ? 'gemm' : 'a read'}`;
 }
 
-/** The rows that have results, in order, each with its winner and its first peer's default call. */
-export const racesIn = (results, section) =>
-  ROWS.filter((row) => results.races?.[row.label] && row.section === (section ?? row.section)).map(
+/**
+ * The rows that have results, in order. `loop` and `first` are each `{ ours, rivals }`, if they were
+ * measured. `usual` is the default call of the row's first peer, in the loop.
+ */
+export const racesIn = (races, section) =>
+  ROWS.filter((row) => races?.[row.label] && row.section === (section ?? row.section)).map(
     (row) => {
-      const race = results.races[row.label];
-      const usual = race.rivals.find(
+      const race = races[row.label];
+      const usual = race.loop?.rivals.find(
         ({ name, route }) => name === row.shown[0] && route === 'default',
       );
-      return { ...row, ...race, winner: race.rivals[0], usual };
+      return { ...row, ...race, winner: race.loop?.rivals[0], usual };
     },
   );
 
-const over = (rival, { ours }) => (rival ? times(rival.seconds / ours) : '');
-const start = (race) => [race.label, duration(race.ours)];
-const against = (rival, race) => (rival ? [duration(rival.seconds), over(rival, race)] : ['', '']);
+const timeOf = (calls) => calls && duration(calls.ours);
+const over = (rival, calls) => rival && times(rival.seconds / calls.ours);
+const against = (rival, calls) => [rival && duration(rival.seconds), over(rival, calls)];
+/** Our time, the fastest rival's, and their ratio. */
+const compared = (calls) => [timeOf(calls), ...against(calls?.rivals[0], calls)];
 
-const withWinner = (title, usual) => (races) =>
-  markdown(
-    title,
-    ['Work', 'Ours', 'Fastest peer', 'Its time', 'Ratio', usual, 'Share of the limit'],
-    races.map((race) => [
-      ...start(race),
-      race.winner && nameOf(race.winner),
-      ...against(race.winner, race),
-      over(race.usual, race),
-      race.share,
-    ]),
-  );
+const FIRST = ['First call', "Peer's first", 'Ratio'];
 
-const pairs = (title, other) => (races) =>
-  markdown(
-    title,
-    ['Work', 'Ours', other, 'Ratio'],
-    races.map((race) => [...start(race), ...against(race.winner, race)]),
-  );
+const withWinner = (usual) => (races) => [
+  [
+    'Work',
+    ...FIRST,
+    'In a loop',
+    "Peer's loop",
+    'Ratio',
+    'Fastest in a loop',
+    usual,
+    'Share of the limit',
+  ],
+  ...races.map((race) => [
+    race.label,
+    ...compared(race.first),
+    ...compared(race.loop),
+    race.winner && nameOf(race.winner),
+    over(race.usual, race.loop),
+    race.share,
+  ]),
+];
 
-const LAYOUTS = {
-  factors: withWinner('Factorizations and solves', "SciPy's default"),
-  stacks: withWinner('Stacks of small matrices', 'NumPy'),
-  models: (races) =>
-    markdown(
-      'Fitting a model',
-      ['Work', 'Ours', 'Peer', 'Its time', 'Ratio'],
-      races.flatMap((race) =>
-        (race.winner ? race.rivals : [undefined]).map((rival, at) => [
-          ...(at === 0 ? start(race) : ['', '']),
-          rival && nameOf(rival),
-          ...against(rival, race),
-        ]),
-      ),
-    ),
-  ml: pairs('Against ml-matrix', 'ml-matrix'),
-  small(races) {
-    const [works, orders] = ['work', 'n'].map((key) => [
-      ...new Set(races.map((race) => race[key])),
-    ]);
-    const cell = (n, work) => {
-      const race = races.find((one) => one.n === n && one.work === work);
-      return race && over(race.winner, race);
-    };
-    const rows = orders.map((n) => [shapeOf(n, n), ...works.map((work) => cell(n, work))]);
-    return markdown('Small drop-ins, against ml-matrix', ['Size', ...works], rows);
-  },
-  costs: (races) =>
-    markdown(
-      'What a choice costs',
-      ['Work', 'Time', 'Without it', 'Multiple'],
-      races.map((race) => [
-        ...start(race),
-        duration(race.winner.seconds),
-        times(race.ours / race.winner.seconds),
-      ]),
-    ),
-};
+const pairs = (other) => (races) => [
+  ['Work', 'First call', other, 'Ratio', 'In a loop', other, 'Ratio'],
+  ...races.map((race) => [race.label, ...compared(race.first), ...compared(race.loop)]),
+];
 
-const limitsOf = ({ flops, bytes, rates }) =>
-  `\nThe limits are ${(flops / 1e9).toFixed(1)} GFLOP/s for gemm (${rates}), and ${(bytes / 1e9).toFixed(1)} GB/s for a plain read.\n`;
-
-export function reportOf(results) {
-  const sides = Object.entries(results.sides ?? {}).map(([name, text]) => `- ${name}: ${text}\n`);
-  const races = results.baseline
-    ? [pairs('Against the baseline', 'Baseline')(racesIn(results))]
-    : Object.entries(LAYOUTS).map(([section, layout]) => layout(racesIn(results, section)));
-  return [
-    `\n${results.machine}\n\n`,
-    ...sides,
-    results.limits ? limitsOf(results.limits) : '',
-    ...races,
-    ...Object.entries(results.tables ?? {}).map(([title, [head, ...rows]]) =>
-      markdown(title, head, rows),
-    ),
-  ].join('');
+/** A line for each peer. */
+function everyPeer(races) {
+  const lines = races.flatMap(({ label, first, loop }) => {
+    const { rivals } = loop ?? first;
+    return (rivals.length > 0 ? rivals : [undefined]).map((rival, at) => {
+      const [name, ours] = [rival && nameOf(rival), at === 0];
+      const cells = (calls) => [
+        ours ? timeOf(calls) : '',
+        ...against(
+          calls?.rivals.find((one) => nameOf(one) === name),
+          calls,
+        ),
+      ];
+      return [ours ? label : '', name, ...cells(first), ...cells(loop)];
+    });
+  });
+  return [['Work', 'Peer', ...FIRST, 'In a loop', "Peer's loop", 'Ratio'], ...lines];
 }
 
-/** The rows that are short of their target, for whoever tunes them. */
+function bySizeAndWork(races) {
+  const [works, orders] = ['work', 'n'].map((key) => [...new Set(races.map((race) => race[key]))]);
+  const cell = (n, work) => {
+    const race = races.find((one) => one.n === n && one.work === work);
+    return race && over(race.winner, race.loop);
+  };
+  return [
+    ['Size', ...works],
+    ...orders.map((n) => [shapeOf(n, n), ...works.map((work) => cell(n, work))]),
+  ];
+}
+
+const multiples = (races) => [
+  ['Work', 'Time', 'Without it', 'Multiple'],
+  ...races.map(({ label, loop, winner }) => [
+    label,
+    timeOf(loop),
+    duration(winner.seconds),
+    times(loop.ours / winner.seconds),
+  ]),
+];
+
+const againstGeqrt = (races) => [
+  ['Work', 'First call', "geqrt's first", 'Ratio'],
+  ...races.flatMap(({ label, first, firstAgainst }) => {
+    const rival = first?.rivals.find(({ route }) => route === firstAgainst);
+    return rival ? [[label, timeOf(first), ...against(rival, first)]] : [];
+  }),
+];
+
+const LAYOUTS = [
+  ['factors', 'Factorizations and solves', withWinner("SciPy's default")],
+  ['factors', 'First calls against geqrt', againstGeqrt],
+  ['decompositions', 'Decompositions', withWinner("SciPy's or NumPy's default")],
+  ['stacks', 'Stacks of small matrices', withWinner('NumPy')],
+  ['models', 'Fitting a model', everyPeer],
+  ['ml', 'Against ml-matrix', pairs('ml-matrix')],
+  ['small', 'Small drop-ins, against ml-matrix', bySizeAndWork],
+  ['costs', 'What a choice costs', multiples],
+];
+
+const limitsTable = ({ flops, bytes, rates }) => [
+  ['Limit', 'Best rate of any side'],
+  ['gemm', `${(flops / 1e9).toFixed(1)} GFLOP/s (${rates})`],
+  ['A plain read', `${(bytes / 1e9).toFixed(1)} GB/s`],
+];
+
+function withoutEmptyColumns([headings, ...rows]) {
+  const used = [...headings.keys()].filter((j) => rows.some((cells) => cells[j]));
+  return [headings, ...rows].map((cells) => used.map((j) => cells[j]));
+}
+
+/** Every table that has a result, by its title. */
+export function tablesOf({ machine, sides = {}, limits, races, baselines, tables = {} }) {
+  const all = [
+    [
+      'What ran',
+      [['Side', 'Version and kernels'], ['The machine', machine], ...Object.entries(sides)],
+    ],
+    ['Limits of the machine', limits ? limitsTable(limits) : []],
+    ...LAYOUTS.map(([section, title, layout]) => [title, layout(racesIn(races, section))]),
+    ['Against the baseline', pairs('Baseline')(racesIn(baselines))],
+    ...Object.entries(tables),
+  ];
+  return new Map(
+    all
+      .filter(([, table]) => table.length > 1)
+      .map(([title, table]) => [title, withoutEmptyColumns(table)]),
+  );
+}
+
+export const reportOf = (results) =>
+  [...tablesOf(results)].map(([title, table]) => titled(title, table)).join('');
+
+/** The rows whose loop is short of its target, for whoever tunes them. */
 export function shortfallsOf(results) {
-  const rows = racesIn(results).flatMap((race) =>
-    race.rivals.flatMap((rival) => {
+  const rows = racesIn(results.races).flatMap((race) =>
+    (race.loop?.rivals ?? []).flatMap((rival) => {
       const target = race.targets?.[rival.name] ?? (rival === race.winner && race.target);
-      const ratio = rival.seconds / race.ours;
+      const ratio = rival.seconds / race.loop.ours;
       if (!target || ratio >= target[1]) return [];
       const figures = [ratio, ...target].map((x) => times(race.against ? 1 / x : x));
-      return [[race.label, rival.name, ...figures, ratio >= target[0] ? 'met' : 'MISSED']];
+      return [[race.label, nameOf(rival), ...figures, ratio >= target[0] ? 'met' : 'MISSED']];
     }),
   );
-  return markdown(
-    'Short of the goal',
-    ['Work', 'Peer', 'Found', 'Must', 'Goal', 'The must is'],
-    rows,
-  );
+  const headings = ['Work', 'Peer', 'Found', 'Must', 'Goal', 'The must is'];
+  return rows.length > 0 ? titled('Short of the goal', [headings, ...rows]) : '';
 }

@@ -8,6 +8,8 @@
 //   least, warmUp  the seconds that a sample and the first call fill, where the defaults do not suit
 //   inOneProcess   the peer is a second copy of ml-matrix in our process, and the turns have no rests.
 //                  Between processes, the same JavaScript differs by more than these rows measure
+//   hasFirstCall   false where only the loop is timed
+//   firstAgainst   a route whose first call is timed even if it lost the loop
 //   rounds    the samples to take, where the default is too few
 //   target    the least ratio that is acceptable, and the one that we aim for
 import { shapeOf } from './timing.mjs';
@@ -33,7 +35,8 @@ function dense(name, work, m, n, target, { scale = 1, ...rest } = {}) {
   });
 }
 
-const qr = (m, n, target, rest) => dense('qr', 'qr', m, n, target, rest);
+const qr = (m, n, target, rest) =>
+  dense('qr', 'qr', m, n, target, { firstAgainst: 'geqrt', ...rest });
 const TALL = [100_000, 50];
 
 const factors = [
@@ -70,6 +73,52 @@ const factors = [
   ),
 ];
 
+// Ours run with no LAPACK. Vectors are written out as thin matrices, on both sides.
+const BUILTIN = { side: 'no LAPACK' };
+const decomposition = (name, work, m, n, target, rest) =>
+  row(name, work, m, n, target, {
+    ours: BUILTIN,
+    shown: ['SciPy'],
+    peers: [...LIBRARIES, 'Eigen'],
+    ...rest,
+  });
+const square = (work, n, target, rest) => decomposition(work, work, n, n, target, rest);
+// The other routines lose the small singular values, and would fail the check.
+const mixedUnits = (m, n) =>
+  decomposition('svd, mixed units', 'mixedSvd', m, n, [1, 5], {
+    data: 'mixedUnits',
+    shown: [],
+    peers: ['OpenBLAS', 'MKL'],
+  });
+const threeByThree = (work, data) =>
+  decomposition(`${work}, 100,000 of`, work, 3, 3, undefined, {
+    ...{ data, count: 100_000, shown: ['NumPy'], peers: ['Eigen', 'PyTorch'] },
+    targets: { NumPy: [10, 50], Eigen: [1.5, 1.5] },
+  });
+
+const decompositions = [
+  decomposition('svd', 'svd', ...TALL, [4, 8]),
+  decomposition('svdvals', 'svdvals', ...TALL, [6, 15]),
+  // No peer has a lazy U, so theirs give the values alone.
+  decomposition('svd with U left lazy', 'svdvals', ...TALL, [6, 15], {
+    ours: { ...BUILTIN, route: 'lazySvd' },
+    like: 'svdvals 100,000×50',
+  }),
+  square('svd', 500, [1.1, 2.5]),
+  square('svd', 1000, [1.1, 2.5], { like: 'svd 500×500' }),
+  square('svdvals', 1000, [1.1, 3]),
+  square('eigh', 500, [1.1, 2], { data: 'symmetric' }),
+  square('eigh', 1000, [1.1, 2], { data: 'symmetric', like: 'eigh 500×500' }),
+  square('eigvalsh', 2000, [1.1, 3], { data: 'symmetric' }),
+  square('eig', 500, [1.1, 2]),
+  square('cholesky', 2000, [1, 1.3], { data: 'definite' }),
+  decomposition('solve', 'luSolve', 2000, 2000, [1, 1.3]),
+  threeByThree('svdBatch'),
+  threeByThree('eighBatch', 'symmetricMembers'),
+  mixedUnits(...TALL),
+  mixedUnits(500, 500),
+];
+
 const stacks = [
   [100_000, 4, 4, [4, 15]],
   [100_000, 8, 8, [4, 15]],
@@ -96,6 +145,7 @@ const models = [
   row('fit on Arrow', 'fitArrow', 1_000_000, 10, [4, 15], onFrames),
   row('fit on a CSV, whole process,', 'csv', 1_000_000, 20, undefined, {
     ours: { side: 'command line' },
+    hasFirstCall: false,
     shown: ['pandas', 'pandas with pyarrow', 'polars', 'fread'],
     targets: { pandas: [2, 2], fread: [2, 2], polars: [0, 1] },
   }),
@@ -124,7 +174,13 @@ const ml = [
 
 const small = [3, 8, 16].flatMap((n) =>
   ['QR', 'solve', 'inverse', 'mmul', 'SVD', 'EVD', 'symmetric EVD'].map((work) =>
-    dropIn(work, n, [0.85, 1], { inOneProcess: true, least: 0.002, warmUp: 0.3, rounds: 101 }),
+    dropIn(work, n, [0.85, 1], {
+      inOneProcess: true,
+      hasFirstCall: false,
+      least: 0.002,
+      warmUp: 0.3,
+      rounds: 101,
+    }),
   ),
 );
 
@@ -132,6 +188,7 @@ const viaLapack = (name, work, m, n, rest) =>
   row(`'lapack': ${name}`, work, m, n, undefined, {
     ours: { knobs: { method: 'lapack' } },
     against: work,
+    hasFirstCall: false,
     ...rest,
   });
 
@@ -147,12 +204,19 @@ const costs = [
   row('regress, over lstsq', 'regress', 1_000_000, 10, [1 / 4.5, 1 / 2.5], {
     data: 'centered',
     against: 'lstsq',
+    hasFirstCall: false,
   }),
 ];
 
-export const ROWS = Object.entries({ factors, stacks, models, ml, small, costs }).flatMap(
-  ([section, rows]) => rows.map((one) => ({ section, ...one })),
-);
+export const ROWS = Object.entries({
+  factors,
+  decompositions,
+  stacks,
+  models,
+  ml,
+  small,
+  costs,
+}).flatMap(([section, rows]) => rows.map((one) => ({ section, ...one })));
 
 /** What the machine can do: a large product, and a product that does nothing but read 80 MB. */
 export const LIMITS = {

@@ -1,10 +1,10 @@
 // node serve.mjs CHECKOUT [ml-matrix]: a JavaScript side of the benchmark. sides.mjs has the protocol.
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { collect, timerOf } from './timing.mjs';
+import { collect } from './timing.mjs';
 import { WORK } from './work.mjs';
 
 const require = createRequire(join(process.argv[2], 'package.json'));
@@ -12,7 +12,15 @@ const isPeer = process.argv[3] === 'ml-matrix';
 const hh = require('householder');
 const ml = () => require(isPeer ? 'ml-matrix' : 'householder/ml-matrix');
 
-const doublesIn = (path) => new Float64Array(new Uint8Array(readFileSync(path)).buffer);
+/** Reads with no buffer in between, whose freed pages would be ready for a first call to reuse. */
+function readInto(array, path) {
+  const file = openSync(path);
+  for (let at = 0; at < array.byteLength;) at += readSync(file, array, at, array.byteLength - at);
+  closeSync(file);
+  return array;
+}
+
+const doublesIn = (path) => readInto(new Float64Array(statSync(path).size / 8), path);
 const prepared = new Map();
 let problem;
 
@@ -23,11 +31,28 @@ function sample(values) {
   return Array.from({ length: count }, (_, i) => values[step(i)]);
 }
 
+/**
+ * The seconds of one call, over at least `least` seconds, and the last result. Each result is freed
+ * once the next is made, which is what Python does for a peer.
+ */
+function measure(run, least) {
+  const start = performance.now();
+  for (let calls = 0, result; ;) {
+    for (let left = calls + 1; left > 0; left--, calls++) {
+      const next = run();
+      result?.dispose?.();
+      result = next;
+    }
+    const seconds = (performance.now() - start) / 1e3;
+    if (seconds >= least) return [seconds / calls, result];
+  }
+}
+
 const REQUESTS = {
   load({ work, m, n, count, dtype, files }) {
     const stack = (path, ...shape) => ({ data: doublesIn(path), shape, order: 'row-major' });
     const a = count ? stack(files[0], count, m, n) : hh.Matrix.zeros(m, n, { dtype });
-    if (!count) readFileSync(files[0]).copy(new Uint8Array(a.data.buffer));
+    if (!count) readInto(a.data, files[0]);
     problem = { work, a, b: count ? stack(files[1], count, m) : doublesIn(files[1]) };
     return { default: {} };
   },
@@ -41,13 +66,10 @@ const REQUESTS = {
       prepared.set(key, work({ ...problem, hh, ml: library, require, isPeer, options }));
     }
     const [run, digest = (x) => x] = prepared.get(key);
-    let [calls, seconds, result] = [0, 0, undefined];
-    const timer = timerOf(check ? () => (result = run()) : run);
-    do {
-      seconds += (calls + 1) * timer(calls + 1);
-      calls += calls + 1;
-    } while (seconds < least);
-    return { seconds: seconds / calls, digest: check && sample(digest(result)) };
+    const [seconds, result] = measure(run, least);
+    const reply = { seconds, digest: check && sample(digest(result)) };
+    result?.dispose?.();
+    return reply;
   },
   async rest() {
     collect();
@@ -68,6 +90,14 @@ function describe() {
   return `its ${kernel} kernels on ${threads} threads, and ${lapack}`;
 }
 
+/** Starts our threads and loads our kernels, as peers/routes.py has each peer do. */
+function warmUp() {
+  const a = hh.Matrix.identity(256);
+  a.data.forEach((x, at) => (a.data[at] = x + 1));
+  hh.qr(a).dispose();
+}
+
+if (!isPeer) warmUp();
 const send = (reply) => console.log(JSON.stringify(reply));
 send({ value: describe() });
 for await (const line of createInterface({ input: process.stdin })) {

@@ -14,7 +14,8 @@ const python = existsSync(PYTHON) ? PYTHON : 'python3';
 const script = (name) => join(ROOT, 'bench', name);
 const causeIn = (text) => text.match(/^.*Error.*$/gm)?.at(-1) ?? text.trim();
 
-async function served(command, args, env) {
+/** `prefix` starts the message of each error that the side reports. */
+async function served(command, args, env, prefix = '') {
   const child = spawn(command, args, { env: { ...process.env, ...env } });
   let errors = '';
   child.stderr.on('data', (text) => (errors += text));
@@ -31,7 +32,7 @@ async function served(command, args, env) {
       throw new Error(causeIn(errors) || `its process ended with ${how}`);
     }
     const { value, error } = JSON.parse(line);
-    if (error) throw new Error(error);
+    if (error) throw new Error(prefix + error);
     return value;
   }
   side.ask = (name, request = {}) => {
@@ -76,7 +77,12 @@ const PYTHON_ENV = { OPENBLAS_THREAD_TIMEOUT: '26', KMP_BLOCKTIME: '30' };
 function start(name, checkout = ROOT) {
   const env = checkout === ROOT ? {} : { HOUSEHOLDER_ADDON: undefined };
   const inNode = (more, ...args) =>
-    served(process.execPath, [script('serve.mjs'), checkout, ...args], { ...env, ...more });
+    served(
+      process.execPath,
+      [script('serve.mjs'), checkout, ...args],
+      { ...env, ...more },
+      checkout === ROOT ? '' : 'the baseline: ',
+    );
   const reading = (command, ...args) => launched(command, (path) => [...args, path], args);
   const reader = { pandas: 'pandas', 'pandas with pyarrow': 'pyarrow', polars: 'polars' }[name];
 
@@ -138,6 +144,17 @@ export function sidesOf(describe) {
       } catch (error) {
         absent.add(name);
         describe(name, `not installed, and left out (${error.message})`);
+      }
+    },
+    /** The answer to one `time` request, from a process that has done nothing else of this size. */
+    async timeInFreshProcess(name, checkout, request) {
+      const side = await start(name, checkout);
+      try {
+        await side.ask('load', problem);
+        await side.ask('rest');
+        return await side.ask('time', request);
+      } finally {
+        await side.close();
       }
     },
     async loaded(name, checkout) {

@@ -48,11 +48,9 @@ export async function race(timers, { rounds, batch = 0.03, pause = 0 }) {
 /** No time counts until the result is known to be right. */
 export function check(label, found, expected, tolerance = 1e-8) {
   const largest = expected.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-  if (
-    found.length === expected.length &&
-    expected.every((x, i) => Math.abs(found[i] - x) <= tolerance * largest)
-  )
-    return;
+  // JSON turns NaN into null, which would count as 0.
+  const isNear = (x, y) => x !== null && y !== null && Math.abs(x - y) <= tolerance * largest;
+  if (found.length === expected.length && expected.every((x, i) => isNear(found[i], x))) return;
   throw new Error(`${label}: the result is wrong`);
 }
 

@@ -1,22 +1,31 @@
 // The JavaScript call behind each kind of row. An entry takes the problem, and returns the call to
 // time and a function from its result to numbers that every side must agree on. A factor's signs are
 // each library's choice, so those are dropped.
+import { lastRow, list, ofEig, ofEigh, ofMixedSvd, ofStack, ofSvd } from './digests.mjs';
 
 const sizes = (values) => values.map(Math.abs);
-const list = (length, entry) => Array.from({ length }, (_, j) => entry(j));
 const diagonal = (r, count = Math.min(r.rows, r.cols ?? r.columns), below = 0) =>
   list(Math.min(count, r.rows - below), (j) => r.get(j + below, j)).map((x) => Math.abs(x.re ?? x));
-const lastRow = (q) => sizes(list(q.cols, (j) => q.get(q.rows - 1, j)));
 const ofR = (f) => diagonal(f.R);
 // Later entries depend too much on rounding to be compared.
 const ofH = (f) => diagonal(f.H, 40, 1);
 const ofModel = (model) => [...model.coefficients, ...model.standardErrors];
 
+/** What `take` gets from a factorization, which is then freed, as a peer's is. */
+function from(f, take) {
+  const result = take(f);
+  f.dispose?.();
+  return result;
+}
+
+const writtenOut = ({ U, S, V }) => ({ U: U.toMatrix('thin'), S, V: V.toMatrix('thin') });
+
 const updating =
   (change) =>
   ({ hh, a, b }) => {
     const f = hh.qr(a);
-    return [() => change(f, b, a.rows, a.cols).R, diagonal];
+    f.deleteColumn(0).dispose(); // This writes out the thin Q, which SciPy is given too.
+    return [() => from(change(f, b, a.rows, a.cols), ({ R }) => R), diagonal];
   };
 
 const columnsOf = ({ rows, cols, data }) =>
@@ -33,7 +42,7 @@ const sorted = (values) => values.toSorted((x, y) => x - y);
 
 export const WORK = {
   qr: ({ hh, a, options }) => [() => hh.qr(a, options), ofR],
-  thin: ({ hh, a, options }) => [() => hh.qr(a, options).Q.toMatrix(), lastRow],
+  thin: ({ hh, a, options }) => [() => from(hh.qr(a, options), ({ Q }) => Q.toMatrix()), lastRow],
   pivoted: ({ hh, a, options }) => [() => hh.qr(a, { pivot: true, ...options }), ofR],
   lq: ({ hh, a, options }) => [() => hh.lq(a, options), (f) => diagonal(f.L)],
   hessenberg: ({ hh, a, options }) => [() => hh.hessenberg(a, options), ofH],
@@ -53,6 +62,24 @@ export const WORK = {
   lstsqBatch: ({ hh, a, b }) => [() => hh.lstsqBatch(a, b).x.data],
   gemm: ({ a }) => [() => a.mul(a), lastRow],
   gemv: ({ a, b }) => [() => a.mul(b.subarray(0, a.cols))],
+
+  svd: ({ hh, a }) => [() => from(hh.svd(a), writtenOut), ofSvd],
+  mixedSvd: ({ hh, a }) => [() => from(hh.svd(a), writtenOut), ofMixedSvd],
+  lazySvd: ({ hh, a }) => [() => hh.svd(a), ({ S }) => S],
+  svdvals: ({ hh, a }) => [() => hh.svdvals(a)],
+  eigh: ({ hh, a }) => [
+    () => from(hh.eigh(a), ({ values, vectors }) => ({ values, vectors })),
+    ofEigh,
+  ],
+  eigvalsh: ({ hh, a }) => [() => hh.eigvalsh(a)],
+  eig: ({ hh, a }) => [() => hh.eig(a), (result) => ofEig(a, result)],
+  cholesky: ({ hh, a }) => [() => hh.cholesky(a), ({ L }) => lastRow(L)],
+  luSolve: ({ hh, a, b }) => [() => hh.solve(a, b)],
+  svdBatch: ({ hh, a }) => [() => hh.svdBatch(a), ({ U, S, V }) => ofStack(U, S, V)],
+  eighBatch: ({ hh, a }) => [
+    () => hh.eighBatch(a),
+    ({ values, vectors }) => ofStack(vectors, values, vectors),
+  ],
 
   regress: ({ hh, a, b }) => [() => hh.regress(a, b), (model) => model.coefficients.slice(1)],
   fitRows({ hh, a }) {

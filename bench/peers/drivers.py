@@ -3,15 +3,36 @@
 import re
 from ctypes import CDLL, Structure, byref, c_bool, c_long, c_size_t, c_void_p
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 
-from routes import CPUS, THREADS, blocks, identity, on_copy, through_qr
+from routes import CPUS, THREADS, blocks, copy, empty, identity, on_copy, through_qr, warm_up_matrix
 
 
 class Driver:
     def set_threads(self, count):
         self.threads = count or CPUS
+
+    def decomposition(self, problem):
+        """The route for a decomposition, if the problem is one. Both drivers have the same functions."""
+        m, n, a = problem.m, problem.n, problem.a
+
+        def call(name, first, *results):
+            getattr(self.library, name)(*map(view, (first, *results)), c_size_t(self.threads))
+            return results or first
+
+        unwanted = empty(n, 0)
+        run = {
+            "svd": lambda: call("singular", a, empty(m, n), np.empty(n), empty(n, n)),
+            "svdvals": lambda: call("singular", a, unwanted, np.empty(n), unwanted)[1],
+            "eigh": lambda: call("symmetric", a, np.empty(n), empty(n, n)),
+            "eigvalsh": lambda: call("symmetric", a, np.empty(n), unwanted)[0],
+            "eig": lambda: call("general", a, np.empty(n), np.empty(n), empty(n, n)),
+            "cholesky": lambda: call("cholesky", copy(a)),
+            "luSolve": lambda: call("solve", copy(a), problem.b.copy())[0],
+        }.get(problem.work)
+        return {"driver": (THREADS, lambda: run)} if run else {}
 
 
 class View(Structure):
@@ -28,6 +49,10 @@ class Faer(Driver):
         lock = (folder / "faer" / "Cargo.lock").read_text()
         version = re.search(r'name = "faer"\nversion = "(.*)"', lock)[1]
         self.description = f"{version}, compiled for this CPU, with the kernels that it picks at run time"
+
+    def warm_up(self):
+        self.set_threads(None)
+        self.routine("qr", float, 32, 256)[0](warm_up_matrix())
 
     def routine(self, name, dtype, block, reflectors):
         """The factorization in place, and a function that applies the Q of its result."""
@@ -73,12 +98,16 @@ class Faer(Driver):
             found["apply"] = ({**THREADS, "block": [min(n, 32)]}, adjoint)
         if work == "triangular":
             found["solve"] = (THREADS, lambda: solve)
-        return found
+        return {**found, **self.decomposition(problem)}
 
 
 class Stack(Structure):
     _fields_ = [(name, c_void_p) for name in "abrqx"]
     _fields_ += [(name, c_long) for name in ("count", "m", "n", "threads")]
+
+
+def addresses(*arrays):
+    return [c_void_p(x.ctypes.data) for x in arrays]
 
 
 class Eigen(Driver):
@@ -87,6 +116,20 @@ class Eigen(Driver):
         number, bits = self.library.version(), self.library.vector_bits()
         version = f"{number // 10000}.{number // 100 % 100}.{number % 100}"
         self.description = f"{version}, compiled for this CPU with {bits}-bit vectors, and with OpenMP over a stack"
+
+    def warm_up(self):
+        self.set_threads(None)
+        self.stack(SimpleNamespace(work="qrBatch", count=4096, m=4, n=4, a=warm_up_matrix(), b=None))
+
+    def singular_stack(self, a):
+        results = np.empty_like(a), np.empty((len(a), 3)), np.empty_like(a)
+        self.library.singular_stack(*addresses(a, *results), c_long(len(a)), c_long(self.threads))
+        return results
+
+    def symmetric_stack(self, a, direct):
+        results = np.empty((len(a), 3)), np.empty_like(a)
+        self.library.symmetric_stack(*addresses(a, *results), c_long(len(a)), c_long(self.threads), c_bool(direct))
+        return results
 
     def stack(self, problem):
         count, m, n, work = problem.count, problem.m, problem.n, problem.work
@@ -98,6 +141,15 @@ class Eigen(Driver):
         return {"qrBatch": r, "qrBatchQ": q, "lstsqBatch": x}[work]
 
     def routes(self, problem):
+        if problem.work == "svdBatch":
+            return {"JacobiSVD": (THREADS, lambda: partial(self.singular_stack, problem.a))}
+        if problem.work == "eighBatch":
+            return {
+                name: (THREADS, lambda direct=direct: partial(self.symmetric_stack, problem.a, direct))
+                for name, direct in (("compute", False), ("computeDirect", True))
+            }
+        if found := self.decomposition(problem):
+            return found
         if problem.count:
             return {"HouseholderQR": (THREADS, lambda: partial(self.stack, problem))}
         shape = c_long(problem.m), c_long(problem.n)

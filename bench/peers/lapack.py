@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from routes import CPUS, THREADS, blocks, copy, empty, identity, on_copy, through_qr
+from routes import CPUS, THREADS, blocks, copy, empty, identity, on_copy, through_qr, warm_up_matrix
 
 WORK = object()
 
@@ -24,12 +24,13 @@ class Lapack:
 
     def bind(self, name, *arguments):
         """A routine with its arguments converted once. Each `...` is an array that comes with the
-        call, and a last WORK is the workspace, at the size that the routine asks for."""
-        if arguments[-1] is WORK:
-            asked = np.zeros(8, self.dtype)
-            self.bind(name, *arguments[:-1], asked, -1)(*[asked.copy()] * 2)
+        call, and WORK is the workspace and its size, which the routine is asked for."""
+        at = next((at for at, x in enumerate(arguments) if x is WORK), None)
+        if at is not None:
+            before, after, asked = arguments[:at], arguments[at + 1 :], np.zeros(8, self.dtype)
+            self.bind(name, *before, asked, -1, *after)(*[asked.copy()] * len(arguments))
             size = max(int(asked[0].real), 1)
-            arguments = (*arguments[:-1], empty(size, 1, self.dtype), size)
+            arguments = (*before, empty(size, 1, self.dtype), size, *after)
         letter = {"float32": "s", "float64": "d", "complex128": "z"}[self.dtype.name]
         routine = getattr(self.library, f"{self.prefix}{letter}{name}_")
         info = ctypes.c_int()
@@ -77,9 +78,65 @@ class Lapack:
         if rows:
             knobs = {**THREADS, "rows": rows, "block": blocks(n)}
             found["latsqr"] = (knobs, partial(self.latsqr, m, n))
-            if work == "thin":
+            if work in ("thin", "svd"):
                 found["latsqr, orgtsqr_row"] = (knobs, partial(self.latsqr, m, n, former="orgtsqr_row"))
         return found
+
+    def decompositions(self, problem):
+        """The drivers, by name. Each is a function that prepares the call to time."""
+        m, n, a, b, bind = problem.m, problem.n, problem.a, problem.b, self.bind
+        integers, unused = np.empty(m + 8 * n + 8, np.int32), np.empty(1)
+
+        def filling(call, *shapes):
+            def run():
+                results = [empty(*shape) if len(shape) == 2 else np.empty(shape) for shape in shapes]
+                call(copy(a), *results)
+                return results
+
+            return run
+
+        def gesdd():
+            run = filling(bind("gesdd", "S", m, n, ..., m, ..., ..., m, ..., n, WORK, integers), [n], [m, n], [n, n])
+            return lambda: (lambda s, u, vt: (u, s, vt.T))(*run())
+
+        def gesdd_values():
+            run = filling(bind("gesdd", "N", m, n, ..., m, ..., unused, 1, unused, 1, WORK, integers), [n])
+            return lambda: run()[0]
+
+        def gejsv():
+            """It has no query for its workspace."""
+            space = np.empty(2 * n * n + 70 * (m + n))
+            call = bind("gejsv", *"CUVRNN", m, n, ..., m, ..., ..., m, ..., n, space, space.size, integers)
+            run = filling(call, [n], [m, n], [n, n])
+            return lambda: (lambda s, u, v: (u, s * space[0] / space[1], v))(*run())
+
+        def symmetric(name, job):
+            call = bind(name, job, "L", n, ..., n, ..., WORK, integers, integers.size)
+
+            def run():
+                vectors = copy(a)
+                values = call(vectors, np.empty(n))
+                return (values, vectors) if job == "V" else values
+
+            return run
+
+        def geev():
+            return filling(bind("geev", "N", "V", n, ..., n, ..., ..., unused, 1, ..., n, WORK), [n], [n], [n, n])
+
+        def gesv():
+            call = bind("gesv", n, 1, ..., n, integers, ..., n)
+            return lambda: call(copy(a), b.copy())
+
+        return {
+            "svd": {"gesdd": gesdd},
+            "svdvals": {"gesdd": gesdd_values},
+            "mixedSvd": {"gejsv": gejsv},
+            "eigh": {"syevd": partial(symmetric, "syevd", "V")},
+            "eigvalsh": {name: partial(symmetric, name, "N") for name in ("syevd", "syevd_2stage")},
+            "eig": {"geev": geev},
+            "cholesky": {"potrf": lambda: on_copy(a, bind("potrf", "L", n, ..., n))},
+            "luSolve": {"gesv": gesv},
+        }.get(problem.work, {})
 
     def routes(self, problem):
         work, m, n, a, b = problem.work, problem.m, problem.n, problem.a, problem.b
@@ -119,7 +176,7 @@ class Lapack:
             "hermitian": {"sytrd": in_place("sytrd", "L", n, ..., n, tau.copy(), tau.copy(), tau, WORK)},
             "adjoint": {"ormqr": partial(reflect, "ormqr", WORK), "orm2r": partial(reflect, "orm2r", one)},
             "triangular": {"trsv": lambda: on_b(bind("trsv", "U", "N", "N", n, a, n, ..., 1))},
-        }.get(work, {})
+        }.get(work, self.decompositions(problem))
         found = {name: (THREADS, prepare) for name, prepare in plain.items()}
         if work == "adjoint":
             found["gemqrt"] = ({**THREADS, "block": [min(n, 32)]}, gemqrt)
@@ -130,7 +187,7 @@ class Lapack:
     def warm_up(self):
         """Starts the threads, and loads the kernels."""
         self.dtype = np.dtype(float)
-        on_copy(np.eye(256) + 1, self.geqrf(256, 256)[0])()
+        on_copy(warm_up_matrix(), self.geqrf(256, 256)[0])()
 
 
 def scipy_openblas():
@@ -151,7 +208,6 @@ class OpenBlas(Lapack):
         found = scipy_openblas()
         self.library = ctypes.CDLL(found["filepath"])
         self.description = f"{found['version']}, from SciPy's wheel, with its {found['architecture']} kernels"
-        self.warm_up()
 
     def set_threads(self, count):
         self.library.scipy_openblas_set_num_threads(count or CPUS)
@@ -163,7 +219,7 @@ class Mkl(Lapack):
         if not paths:
             raise ImportError("there is no libmkl_rt")
         self.library = ctypes.CDLL(str(paths[-1]), ctypes.RTLD_GLOBAL)
-        self.warm_up()
+        self.warm_up()  # The description needs the kernels to be loaded.
         text = ctypes.create_string_buffer(256)
         self.library.MKL_Get_Version_String(text, 255)
         version = re.search(r"Version ([\d.]+)", text.value.decode())[1]

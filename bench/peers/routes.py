@@ -48,6 +48,11 @@ def on_copy(a, routine):
     return run
 
 
+def warm_up_matrix():
+    """Each side factors this once as it starts, so that its threads and kernels are there. Ours does too."""
+    return np.asfortranarray(np.eye(256) + 1)
+
+
 def through_qr(problem, methods, pivot):
     """The routes that begin with an unpivoted QR.
 
@@ -79,7 +84,21 @@ def through_qr(problem, methods, pivot):
 
         return run
 
-    if work not in ("qr", "lq", "thin", "pivoted", "lstsq") or (work == "pivoted" and m < 2 * n):
+    def svdvals(factor, _):
+        run = on_copy(a, factor)
+        return lambda: np.linalg.svd(np.triu(run()[:n]), compute_uv=False)
+
+    def svd(factor, make_q):
+        factored, q_of = on_copy(a, factor), make_q()
+
+        def run():
+            result = factored()
+            u, s, vt = np.linalg.svd(np.triu(result[:n]))
+            return (u.T @ q_of(result).T).T, s, vt.T
+
+        return run
+
+    if work not in ("qr", "lq", "thin", "lstsq") and not (work in ("pivoted", "svd", "svdvals") and m >= 2 * n):
         return {}
     finish, suffix = {
         "qr": (qr, ""),
@@ -87,6 +106,8 @@ def through_qr(problem, methods, pivot):
         "thin": (thin, ""),
         "pivoted": (pivoted, ", then pivoting R"),
         "lstsq": (lstsq, " of [A b]"),
+        "svdvals": (svdvals, ", then the SVD of R"),
+        "svd": (svd, ", then the SVD of R"),
     }[work]
     return {
         name + suffix: (knobs, lambda prepare=prepare, **chosen: finish(*prepare(**chosen)))

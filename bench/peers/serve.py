@@ -11,6 +11,7 @@ import numpy as np
 import drivers
 import lapack
 import wheels
+from digests import digest
 
 PEERS = {
     "SciPy": wheels.SciPy,
@@ -31,21 +32,6 @@ def load(work, m, n, dtype, files, count=None):
     else:
         a = a.reshape((m, n), order="F")
     return SimpleNamespace(work=work, m=m, n=n, count=count, a=a, b=b)
-
-
-def digest(work, result):
-    """The same sample of a result as work.mjs takes. A factor's signs are each library's choice."""
-    x = np.asarray(result)
-    if work in ("qr", "lq", "pivoted", "insertColumn", "deleteRow", "update"):
-        x = abs(x.diagonal())
-    elif work in ("hessenberg", "hermitian"):
-        x = abs(x.diagonal(-1)[:40])
-    elif work in ("thin", "gemm"):
-        x = abs(x[-1])
-    elif work in ("qrBatch", "qrBatchQ", "adjoint"):
-        x = abs(x)
-    x, count = x.ravel(), min(x.size, 128)
-    return x[np.arange(count) * (x.size - 1) // max(count - 1, 1)].tolist()
 
 
 def measure(run, least):
@@ -82,7 +68,7 @@ class Session:
         if key not in self.prepared:
             self.prepared[key] = self.routes[route][1](**knobs)
         seconds, result = measure(self.prepared[key], least)
-        return {"seconds": seconds, "digest": digest(self.problem.work, result) if check else None}
+        return {"seconds": seconds, "digest": digest(self.problem, result) if check else None}
 
     def rest(self):
         wait_until_idle()
@@ -93,6 +79,7 @@ def send(reply):
 
 
 session = Session(PEERS[sys.argv[1]](Path(sys.argv[2])))
+session.peer.warm_up()
 send({"value": session.peer.description})
 for line in sys.stdin:
     name, arguments = json.loads(line)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from routes import CPUS, THREADS
+from routes import CPUS, THREADS, warm_up_matrix
 
 
 def plain(run):
@@ -22,7 +22,14 @@ def openblas_kernels():
     return " and ".join(sorted(found)) or "the system's LAPACK"
 
 
+def with_v(u, s, vt):
+    return u, s, vt.swapaxes(-1, -2)
+
+
 class Wheel:
+    def warm_up(self):
+        np.linalg.qr(warm_up_matrix(), mode="r")
+
     def set_threads(self, _):
         pass
 
@@ -33,6 +40,9 @@ class SciPy(Wheel):
 
         self.scipy = scipy
         self.description = f"{scipy.__version__}, on {openblas_kernels()}"
+
+    def warm_up(self):
+        self.scipy.linalg.qr(warm_up_matrix(), mode="raw")
 
     def routes(self, problem):
         work, m, n, a, b = problem.work, problem.m, problem.n, problem.a, problem.b
@@ -63,6 +73,13 @@ class SciPy(Wheel):
             "insertColumn": lambda **k: linalg.qr_insert(q, r, b, n // 2, "col", **k)[1],
             "deleteRow": lambda **k: linalg.qr_delete(q, r, m // 2, 1, "row", **k)[1],
             "update": lambda **k: linalg.qr_update(q, r, b, b[:n], **k)[1],
+            "svd": lambda **k: with_v(*linalg.svd(a, full_matrices=False, **k)),
+            "svdvals": lambda **k: linalg.svdvals(a, **k),
+            "eigh": lambda **k: linalg.eigh(a, **k),
+            "eigvalsh": lambda **k: linalg.eigvalsh(a, **k),
+            "eig": lambda **k: linalg.eig(a, **k),
+            "cholesky": lambda **k: linalg.cholesky(a, lower=True, **k),
+            "luSolve": lambda **k: linalg.solve(a, b, **k),
         }[work]
         return {"default": plain(call), "check_finite=False": plain(partial(call, check_finite=False))}
 
@@ -83,6 +100,8 @@ class NumPy(Wheel):
             "qrBatch": lambda: np.linalg.qr(a, mode="r"),
             "qrBatchQ": lambda: np.linalg.qr(a).Q,
             "lstsqBatch": lstsq,
+            "svdBatch": lambda: with_v(*np.linalg.svd(a)),
+            "eighBatch": lambda: np.linalg.eigh(a),
         }
         return {"default": plain(calls[problem.work])}
 
@@ -99,15 +118,20 @@ class PyTorch:
     def set_threads(self, count):
         self.torch.set_num_threads(count or CPUS)
 
+    def warm_up(self):
+        self.torch.linalg.qr(self.torch.from_numpy(warm_up_matrix()), mode="r")
+
     def routes(self, problem):
         linalg = self.torch.linalg
         a, b = self.torch.from_numpy(problem.a), self.torch.from_numpy(problem.b)[..., None]
         name, run = {
-            "qrBatch": ("qr", lambda: linalg.qr(a, mode="r").R),
-            "qrBatchQ": ("qr", lambda: linalg.qr(a).Q),
-            "lstsqBatch": ("lstsq with gels", lambda: linalg.lstsq(a, b, driver="gels").solution),
+            "qrBatch": ("qr", lambda: linalg.qr(a, mode="r").R.numpy()),
+            "qrBatchQ": ("qr", lambda: linalg.qr(a).Q.numpy()),
+            "lstsqBatch": ("lstsq with gels", lambda: linalg.lstsq(a, b, driver="gels").solution.numpy()),
+            "svdBatch": ("svd", lambda: with_v(*(x.numpy() for x in linalg.svd(a)))),
+            "eighBatch": ("eigh", lambda: [x.numpy() for x in linalg.eigh(a)]),
         }[problem.work]
-        return {name: (THREADS, lambda: lambda: run().numpy())}
+        return {name: (THREADS, lambda: run)}
 
 
 class Statsmodels(Wheel):

@@ -1,5 +1,7 @@
 //! faer's in-place routines behind a C interface, for drivers.py. Matrices are column-major.
 
+mod decompositions;
+
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{hessenberg, tridiag};
 use faer::linalg::qr::{col_pivoting::factor as pivoted, no_pivoting::factor as plain};
