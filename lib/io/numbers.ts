@@ -5,8 +5,11 @@ export type DecimalMark = '.' | ',';
 /** What R and spreadsheets write for no value. */
 export const MISSING = ['', 'NA', '?', 'NaN', '#N/A'];
 
+/** What databases and pandas write for no value. These could be real text, so they get a note. */
+export const NULLS = ['\\N', 'NULL', '(null)', '<NA>', 'NaT'];
+
 const PLACEHOLDER =
-  /^(?:[-–—._?*/]*|n[./]?[ad]\.?|nan|nat|null|nil|missing|<na>|\\n|#(?:n\/a|nv|[a-z/0]+[!?]))$/i;
+  /^(?:[-–—._?*/:…]*|n[./]?[ad]\.?|nan|nat|null|nil|missing|<na>|\\n|#(?:n\/a|nv|[a-z/0]+[!?]))$/i;
 
 /** Whether this is one of the many things that people and programs put where a number is lacking. */
 export const isPlaceholder = (text: string): boolean => PLACEHOLDER.test(text.trim());
@@ -46,18 +49,76 @@ export function parseWith(mark: DecimalMark, cell: string): number | undefined {
   return text.includes('.') ? undefined : parsePlain(text.replace(',', '.'));
 }
 
-/** The number inside a currency or percent sign and an accountant's brackets, and which sign it has. */
-export function undecorated(cell: string): { number: string; unit: string } | undefined {
-  if (cell.length > 100 || !/[\p{Sc}%(]/u.test(cell)) return undefined;
+// Only the common codes, since many of the others are also words: ALL, TOP, CUP.
+const CURRENCY_CODES =
+  'USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|TWD|KRW|INR|IDR|MYR|THB|PHP|VND|PKR|SEK|NOK|DKK|' +
+  'ISK|PLN|CZK|HUF|RON|BGN|RUB|UAH|TRY|ILS|AED|SAR|EGP|ZAR|NGN|KES|BRL|MXN|ARS|CLP|COP';
+const CURRENCY = String.raw`\$[A-Z]{2}|\p{Sc}|${CURRENCY_CODES}|(?:[Kk]r|S?Fr|Rs|Rp)\.?|zł|Kč|Ft|lei`;
+// Letters before a sign name its country, as in R$ 2. After a number, the M of 2M€ is a million.
+const UNIT = new RegExp(
+  String.raw`(?<=^[-+−(]{0,2})(?:[A-Z]{1,3}\p{Sc}|${CURRENCY})\s*|\s?(?:(?:US|CA|AU|NZ|HK|R)\$|${CURRENCY}|%)(?=\)?$)`,
+  'gu',
+);
+
+/** A cell without its currency or percent sign, and with a minus for an accountant's brackets. */
+function withoutUnit(cell: string): { number: string; unit: string } | undefined {
+  if (cell.length > 100) return undefined;
   const units: string[] = [];
-  const bare = cell
-    .trim()
-    .replace(
-      /(?<=^[-+−(]{0,2})\p{Sc}\s?|\s?[\p{Sc}%](?=\)?$)/gu,
-      (unit) => (units.push(unit.trim()), ''),
-    );
-  const number = bare.replace(/^\(([\d.,][^]*)\)$/, '-$1');
-  return units.length < 2 && looksNumeric(number) ? { number, unit: units[0] ?? '' } : undefined;
+  const bare = cell.trim().replace(UNIT, (unit) => (units.push(unit.trim()), ''));
+  if (units.length > 1) return undefined;
+  const [unit = ''] = units;
+  // Excel's accounting format shows zero as "$ -".
+  if (unit !== '' && unit !== '%' && /^[-–]\s*$/.test(bare)) return { number: '0', unit };
+  return { number: bare.replace(/^\(([\d.,][^]*)\)$/, '-$1'), unit };
+}
+
+/** The number inside a currency or percent sign or an accountant's brackets, and which sign it has. */
+export function undecorated(cell: string): { number: string; unit: string } | undefined {
+  if (!/[^\d.,\s+-]/.test(cell) || !/[\d–-]/.test(cell)) return undefined;
+  const inner = withoutUnit(cell);
+  return inner && (inner.unit || cell.includes('(')) && looksNumeric(inner.number)
+    ? inner
+    : undefined;
+}
+
+const POWERS = new Map(Object.entries({ k: 3, K: 3, M: 6, mn: 6, B: 9, bn: 9, T: 12, tn: 12 }));
+/** Eurostat's letters, such as p for provisional and e for estimated, or a star or a dagger. */
+const FLAG = /^(?:\s[bcdefnprsuz]{1,3}|\s?[([][a-zA-Z][)\]]|\s?[*†]{1,3})$/;
+
+/** A number with letters after it. */
+export interface Suffixed {
+  number: string;
+  unit: string;
+  suffix: string;
+  /** 3 for 66.71K, and 0 for a flag such as the p of "5 p". */
+  power: number;
+}
+
+/** Seat 2B is not two billion, so only the rest of a column can show that such a cell is a number. */
+export function suffixed(cell: string): Suffixed | undefined {
+  const inner = /\d/.test(cell) ? withoutUnit(cell) : undefined;
+  const [, number, suffix] = /^(.*\d)(\D{1,4})$/.exec(inner?.number ?? '') ?? [];
+  if (!inner || !number || !looksNumeric(number)) return undefined;
+  const { unit } = inner;
+  // 5m and 5 K are metres and kelvins, unless a currency stands beside them.
+  const isMoney = unit !== '' && unit !== '%';
+  const letters = isMoney ? suffix.trim().replace(/^m$/, 'M') : suffix;
+  const power = POWERS.get(letters) ?? (FLAG.test(suffix) ? 0 : undefined);
+  return power === undefined ? undefined : { number, unit, suffix: suffix.trim(), power };
+}
+
+/** value × 10^power, rounded once. A product would round twice, and make 1.005K 1004.9999999999999. */
+export function timesPowerOfTen(value: number, power: number): number {
+  const [digits, exponent] = value.toExponential().split('e');
+  return Number.isFinite(value) ? Number(`${digits}e${Number(exponent) + power}`) : value;
+}
+
+const MARKED =
+  /^(?:[^\p{L}\d]{1,3}|\p{L}{1,3}[.\s]\s?)?\d[\d.,'’\s]*(?:\D{1,7}|\D{0,6}\p{L}[23])?$/u;
+
+/** Whether this is a number with something around it, such as <5, ca. 12 or 70 kg. */
+export function isMarkedNumber(text: string): boolean {
+  return text.length < 40 && MARKED.test(text) && !looksNumeric(text);
 }
 
 export function looksNumeric(cell: string): boolean {
