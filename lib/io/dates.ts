@@ -1,4 +1,4 @@
-// Dates as text, read as days since 1970. A time with no zone is in UTC.
+// Dates that cannot be mistaken for anything else, read as days since 1970. A time with no zone is in UTC.
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
@@ -15,7 +15,8 @@ const DATE = new RegExp(`^${DAY}(?:(?:t|,? )${TIME})?$`, 'i');
 
 const isDigits = (text: string) => text[0] <= '9';
 
-function dayOf(year: string, month: string, day: string): number | undefined {
+/** Milliseconds since 1970, or undefined for a day that does not exist. The month may be a name. */
+export function dayOf(year: string, month: string, day: string): number | undefined {
   if (!isDigits(year) || year.length % 2 === 1 || !isDigits(day) || day.length > 2)
     return undefined;
   // As in R and POSIX, a year of two digits is from 1969 to 2068.
@@ -28,17 +29,22 @@ function dayOf(year: string, month: string, day: string): number | undefined {
   return date.getUTCMonth() === m && date.getUTCDate() === +day ? date.getTime() : undefined;
 }
 
-function timeOf([hour, minute, second = '0', half, sign, zoneHour, zoneMinute = '0']: string[]) {
+/** Milliseconds since midnight in UTC, or undefined for a time or a zone that does not exist. */
+export function timeOf(parts: (string | undefined)[]): number | undefined {
+  const [hour, minute = '0', second = '0', half, sign, zoneHour = '0', zoneMinute = '0'] = parts;
   if (hour === undefined) return 0;
-  if (+hour > (half ? 12 : 24) || +minute > 59 || +second >= 61) return undefined;
+  // 24:00 is the end of a day, and only the last minute of an hour can have a leap second.
+  const lastHour = half ? 12 : +minute + +second === 0 ? 24 : 23;
+  if (+hour > lastHour || +minute > 59 || +second >= (+minute === 59 ? 61 : 60)) return undefined;
+  if (+zoneHour > 14 || +zoneMinute > 59) return undefined;
   const hours = half ? (+hour % 12) + (/p/i.test(half) ? 12 : 0) : +hour;
   const zone = sign ? Number(`${sign}1`) * (+zoneHour * 60 + +zoneMinute) : 0;
   return (hours * 60 + +minute - zone) * 60_000 + Math.round(+second * 1e6) / 1e3;
 }
 
 /**
- * Undefined for anything else. `order` is for what the text leaves open: a year of four digits in
- * front, or a month's name, shows the order itself.
+ * Days since 1970, or undefined if the text is no date. `order` matters only for a text such as
+ * 01/02/03: a year of four digits in front, or a month's name, shows the order itself.
  */
 export function parseDate(text: string, order: DateOrder): number | undefined {
   const match = text.length < 48 ? DATE.exec(text) : null;
