@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../addon/binary';
+import { cleanUpOnSignals } from '../io/output';
 import { type Command, UsageError } from './arguments';
 import { print, say } from './terminal';
 
@@ -62,4 +63,5 @@ function fail(error: NodeJS.ErrnoException): void {
 process.stdout.on('error', fail);
 // Notes that cannot be shown are no reason to stop, and there is nowhere left to report it.
 process.stderr.on('error', () => {});
+cleanUpOnSignals();
 main(process.argv.slice(2)).catch(fail);

@@ -1,7 +1,7 @@
 // The commands that work on matrix files.
 import { inspect } from 'node:util';
 import { qr as factor, PivotedQR } from '../factor/qr';
-import { replaceFile } from '../io/bytes';
+import { replaceFile } from '../io/output';
 import { formatOf, readAnyFormat } from '../io/formats';
 import { errorFor } from '../io/wording';
 import { formatNumber } from '../matrix/format';

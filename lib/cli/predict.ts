@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { replaceFile } from '../io/bytes';
+import { replaceFile } from '../io/output';
 import { formatPlain } from '../io/numbers';
 import { errorFor } from '../io/wording';
 import { Model } from '../model/model';

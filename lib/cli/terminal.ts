@@ -2,7 +2,8 @@
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { invalid } from '../addon/errors';
-import { batched, type ByteSource, openFile } from '../io/bytes';
+import { batched, type ByteSource } from '../io/bytes';
+import { openFile } from '../io/input';
 import { printable } from '../matrix/format';
 import { jsonLine } from './json';
 

@@ -1,13 +1,14 @@
 import { extname } from 'node:path';
 import { invalid } from '../addon/errors';
 import type { AnyMatrix } from '../matrix/matrix';
-import type { ByteSource } from './bytes';
-import { inflatedWhole } from './gzip';
+import { type ByteSource, peek } from './bytes';
+import { inflated, isGzip, MOST_INFLATED } from './gzip';
 import { type CsvOptions, formatCsv, readCsv } from './csv/matrix';
 import { formatMarket, readMarket } from './market';
 import { formatNpy, NPY_MAGIC, readNpy } from './npy';
 
 export interface Format {
+  /** Reads the chunks once. The size is unknown for a pipe and for a compressed file. */
   read(source: ByteSource, options: CsvOptions): Promise<AnyMatrix>;
   write(matrix: AnyMatrix): Iterable<string | Uint8Array>;
 }
@@ -27,10 +28,10 @@ export function formatOf(path: string): Format {
   );
 }
 
-function formatByContent({ chunks, size }: Required<ByteSource>): Format {
-  const start = Buffer.concat((chunks as Buffer[]).slice(0, 64), Math.min(size, 64)).toString(
-    'latin1',
-  );
+const SIGNATURE_BYTES = 64;
+
+function formatByContent(head: Buffer): Format {
+  const start = head.toString('latin1', 0, SIGNATURE_BYTES);
   const isMarket = /%matrixmarket/i.test(start.replaceAll('\0', ''));
   return FORMATS[start.startsWith(NPY_MAGIC) ? '.npy' : isMarket ? '.mtx' : '.csv'];
 }
@@ -42,6 +43,13 @@ export async function readAnyFormat(
   options: CsvOptions & { maxBytes?: number },
 ): Promise<AnyMatrix> {
   const named = path === undefined ? undefined : formatOf(path.replace(/\.gz$/i, ''));
-  const whole = await inflatedWhole(named ? source : { chunks: source.chunks }, options.maxBytes);
-  return (named ?? formatByContent(whole)).read(whole, options);
+  const stored = await peek(source.chunks, 2);
+  const size = isGzip(stored.head) ? undefined : source.size;
+  const most = options.maxBytes ?? MOST_INFLATED;
+  const { head, chunks, close } = await peek(inflated(stored.chunks, most), SIGNATURE_BYTES);
+  try {
+    return await (named ?? formatByContent(head)).read({ chunks, size }, options);
+  } finally {
+    await close();
+  }
 }

@@ -1,60 +1,80 @@
 // Reading through gzip, which is known by its first two bytes.
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
+import { createGunzip, type Gunzip } from 'node:zlib';
 import { invalid, tooLarge } from '../addon/errors';
-import { type ByteSource, type Chunks, measured, READ_BYTES, withHead } from './bytes';
+import { type Chunks, peek, READ_BYTES } from './bytes';
 
 /** A matrix is held whole, so a small file must not be able to fill the memory. */
 export const MOST_INFLATED = 2 ** 30;
 
-const isGzip = (head: Buffer | undefined) => head?.[0] === 0x1f && head[1] === 0x8b;
+export const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
-async function* gunzip(chunks: Chunks, most: number): AsyncGenerator<Buffer> {
-  const stream = createGunzip({ chunkSize: READ_BYTES / 4 });
-  pipeline(Readable.from(chunks, { highWaterMark: 1 }), stream, () => {});
-  let bytes = 0;
+/** Gives the stream one chunk, or with none its end, and yields all that comes out for that. */
+async function* feed(stream: Gunzip, chunk?: Buffer): AsyncGenerator<Buffer> {
+  let isDone = false;
+  let wake = () => {};
+  const onEvent = () => wake();
+  const events = ['readable', 'end', 'error'];
+  for (const event of events) stream.on(event, onEvent);
+  if (chunk) stream.write(chunk, () => ((isDone = true), wake()));
+  else stream.end();
   try {
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
-      if ((bytes += chunk.length) > most) {
-        throw tooLarge(
-          `A compressed matrix may inflate to ${most} bytes, but this has more. Raise that with --max-bytes`,
-        );
-      }
-      yield chunk;
+    for (;;) {
+      if (stream.errored) throw stream.errored;
+      const output = stream.read() as Buffer | null;
+      if (output) yield output;
+      else if (isDone || stream.readableEnded) return;
+      else await new Promise<void>((resolve) => (wake = resolve));
     }
+  } finally {
+    for (const event of events) stream.off(event, onEvent);
+  }
+}
+
+/**
+ * A file may hold several compressed members, as `cat a.gz b.gz` makes, and tapes and some archivers
+ * put zero bytes between them. Node's stream ends at such a byte, so a new one starts after the zeros.
+ */
+async function* gunzip(chunks: Chunks): AsyncGenerator<Buffer> {
+  let stream: Gunzip | undefined;
+  try {
+    for await (let chunk of chunks) {
+      while (chunk.length > 0) {
+        if (!stream) {
+          let start = 0;
+          while (chunk[start] === 0) start++;
+          chunk = chunk.subarray(start);
+          if (chunk.length === 0) break;
+          stream = createGunzip({ chunkSize: READ_BYTES / 4 }).on('error', () => {});
+        }
+        const before = stream.bytesWritten;
+        yield* feed(stream, chunk);
+        chunk = chunk.subarray(stream.bytesWritten - before);
+        if (chunk.length === 0) break;
+        stream.destroy();
+        stream = undefined;
+      }
+    }
+    if (stream) yield* feed(stream);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    throw code?.startsWith('Z_')
-      ? invalid(`The gzip data is damaged or cut short: ${message}`)
-      : error;
-  }
-}
-
-/** The bytes, inflated if they are compressed. */
-export async function* inflated(chunks: Chunks, most = Infinity): AsyncGenerator<Buffer> {
-  const rest = withHead(chunks, 2);
-  try {
-    const { value: head } = (await rest.next()) as IteratorResult<Buffer, undefined>;
-    const all = (async function* () {
-      if (head) yield head;
-      yield* rest;
-    })();
-    yield* isGzip(head) ? gunzip(all, most) : all;
+    const isDamage = typeof code === 'string' && code.startsWith('Z_');
+    throw isDamage ? invalid(`The gzip data is damaged or cut short: ${message}`) : error;
   } finally {
-    await rest.return(undefined);
+    stream?.destroy();
   }
 }
 
-/** A source with its true size. A file that is not compressed is still read only as it is needed. */
-export async function inflatedWhole(
-  source: ByteSource,
-  most = MOST_INFLATED,
-): Promise<Required<ByteSource>> {
-  if (source.size !== undefined) {
-    for await (const head of source.chunks) {
-      if (isGzip(head)) break;
-      return measured(source);
+/** The bytes, inflated if they are compressed. They may inflate to `most` bytes. */
+export async function* inflated(chunks: Chunks, most = Infinity): AsyncGenerator<Buffer> {
+  const source = await peek(chunks, 2);
+  if (!isGzip(source.head)) return yield* source.chunks;
+  let bytes = 0;
+  for await (const chunk of gunzip(source.chunks)) {
+    if ((bytes += chunk.length) > most) {
+      throw tooLarge(
+        `A compressed matrix may inflate to ${most} bytes, but this has more. Raise that with --max-bytes`,
+      );
     }
+    yield chunk;
   }
-  return measured({ chunks: inflated(source.chunks, most) });
 }

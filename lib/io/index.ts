@@ -5,7 +5,6 @@ import { readOperand } from '../matrix/input';
 import { copyOf, type Matrix } from '../matrix/matrix';
 import { POSITIVE_INTEGER, readOptions, type Rules } from '../matrix/options';
 import type { Operand } from '../matrix/types';
-import { openFile, replaceFile } from './bytes';
 import {
   READ_TABLE_RULES,
   type ReadTableOptions,
@@ -14,6 +13,8 @@ import {
   type TextFileOptions,
 } from './file';
 import { formatOf, readAnyFormat } from './formats';
+import { openFile } from './input';
+import { replaceFile } from './output';
 import { errorFor, wordedFor } from './wording';
 
 export type { ReadTableOptions, TableFile };
@@ -64,7 +65,7 @@ export function readTable(path: string | URL, options?: ReadTableOptions): Table
   const name = readPath(path);
   return new TableFile(
     name,
-    () => openFile(name),
+    (signal) => openFile(name, signal),
     structuredClone(readOptions(options, READ_TABLE_RULES)),
   );
 }

@@ -3,12 +3,15 @@ import { invalid } from '../addon/errors';
 import { reserve } from '../addon/loader';
 import { checkSize, isComplex } from '../matrix/dtype';
 import { type AnyMatrix, Matrix } from '../matrix/matrix';
-import { batched, type ByteSource, measured } from './bytes';
+import { batched, type ByteSource } from './bytes';
 import { formatPlain, parsePlain } from './numbers';
 import { readLines, type TextOptions } from './text';
 
 const BANNER =
   /^%%?matrixmarket\s+matrix\s+(array|coordinate)\s+(real|double|(?:unsigned-)?integer|complex|pattern)\s+(general|symmetric|skew-symmetric|hermitian)$/;
+
+/** No line has more than four words, so a few more are enough for the error. */
+const wordsOf = (line: string) => line.split(/\s+/, 32);
 
 /** Fills a matrix from the lines that follow the size line. */
 class Entries {
@@ -100,7 +103,7 @@ class Entries {
 }
 
 export async function readMarket(source: ByteSource, options: TextOptions): Promise<AnyMatrix> {
-  const { chunks, size } = await measured(source);
+  const { chunks, size = Infinity } = source;
   let banner: string[] | null = null;
   let entries: Entries | undefined;
   let line = 0;
@@ -109,9 +112,9 @@ export async function readMarket(source: ByteSource, options: TextOptions): Prom
       line++;
       const text = raw.trim();
       if (text === '' || (banner && text[0] === '%')) continue;
-      if (entries) entries.add(text.split(/\s+/), line);
-      else if (banner) entries = new Entries(banner, text.split(/\s+/), size);
-      else banner = BANNER.exec(text.toLowerCase());
+      if (entries) entries.add(wordsOf(text), line);
+      else if (banner) entries = new Entries(banner, wordsOf(text), size);
+      else banner = BANNER.exec(text.slice(0, 1000).toLowerCase());
       if (!banner) {
         throw invalid(
           `Line ${line} must be like "%%MatrixMarket matrix array real general", but is "${text.slice(0, 60)}"`,

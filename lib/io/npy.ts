@@ -4,10 +4,13 @@ import { invalid } from '../addon/errors';
 import { reserve } from '../addon/loader';
 import { checkSize, type DType } from '../matrix/dtype';
 import { type AnyMatrix, Matrix } from '../matrix/matrix';
-import { type ByteSource, measured, withHead } from './bytes';
+import { type ByteSource, withHead } from './bytes';
+import { isPauseDue, pause } from './pause';
+import { stackRows } from './stack-rows';
 
 export const NPY_MAGIC = '\x93NUMPY';
 const LONGEST_HEADER = 1 << 16;
+const NUMBERS_AT_ONCE = 1 << 17;
 
 type Read = (view: DataView, at: number, little: boolean) => number;
 
@@ -84,36 +87,43 @@ function parseHeader(head: Buffer): Header {
   return { length, code: descr[2], little, byColumns: order[1] === 'True', rows, cols };
 }
 
-export async function readNpy(source: ByteSource): Promise<AnyMatrix> {
-  const { chunks, size } = await measured(source);
+export async function readNpy({ chunks, size }: ByteSource): Promise<AnyMatrix> {
   const stream = withHead(chunks, LONGEST_HEADER + 12);
   try {
     const head = (await stream.next()).value as Buffer;
     const { length, code, little, byColumns, rows, cols } = parseHeader(head);
     const [dtype, read] = TYPES[code];
     const itemBytes = Number(code.slice(1));
-    const truncated = () =>
+    const truncated = (bytes: number) =>
       invalid(
-        `The header promises ${rows}×${cols} entries of ${itemBytes} bytes, but the file has only ${size} bytes`,
+        `The header promises ${rows}×${cols} entries of ${itemBytes} bytes, but the file has only ${bytes} bytes`,
       );
     reserve(rows * cols * itemBytes);
-    if (length + rows * cols * itemBytes > size) throw truncated();
+    if (size !== undefined && length + rows * cols * itemBytes > size) throw truncated(size);
 
-    const stored = byColumns
-      ? Matrix.zeros(rows, cols, { dtype })
-      : Matrix.zeros(cols, rows, { dtype });
-    const { data } = stored;
+    const matrix = Matrix.zeros(rows, cols, { dtype });
+    const { data } = matrix;
     const step = code[0] === 'c' ? itemBytes / 2 : itemBytes;
-    let bytes = head.subarray(length);
-    for (let filled = 0; ;) {
+    let [bytes, filled] = [head.subarray(length), 0];
+    for (;;) {
       const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      const count = Math.min(Math.floor(bytes.length / step), data.length - filled);
+      const count = Math.min(
+        Math.floor(bytes.length / step),
+        data.length - filled,
+        NUMBERS_AT_ONCE,
+      );
       for (let e = 0; e < count; e++) data[filled++] = read(view, e * step, little);
-      if (filled === data.length) return byColumns ? stored : stored.transpose();
+      if (filled === data.length) break;
+      if (isPauseDue()) await pause();
+      bytes = bytes.subarray(count * step);
+      if (bytes.length >= step) continue;
       const next = await stream.next();
-      if (next.done) throw truncated();
-      bytes = Buffer.concat([bytes.subarray(count * step), next.value]);
+      if (next.done) throw truncated(length + filled * step + bytes.length);
+      bytes = bytes.length === 0 ? next.value : Buffer.concat([bytes, next.value]);
     }
+    // gzip keeps its checksum at the end, so damage shows only there.
+    if (size === undefined) while (!(await stream.next()).done);
+    return byColumns || rows < 2 || cols < 2 ? matrix : await stackRows([data], cols, dtype);
   } finally {
     await stream.return(undefined);
   }

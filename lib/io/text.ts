@@ -3,6 +3,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { invalid } from '../addon/errors';
 import { type Chunks, piecesOf, withHead } from './bytes';
+import { isPauseDue, pause } from './pause';
 
 export interface TextOptions {
   /** Any label of the WHATWG Encoding standard. By default, UTF-8, UTF-16 or Windows-1252 is detected. */
@@ -137,6 +138,7 @@ export async function* readLines(
     for (const piece of piecesOf(chunk)) {
       const lines = decoder.push(piece);
       if (lines) yield lines;
+      if (isPauseDue()) await pause();
     }
   }
   const last = decoder.end();

@@ -75,9 +75,10 @@ export async function openTableFile(
   table: TableFile,
   request: Request,
   note: Note,
+  signal?: AbortSignal,
 ): Promise<AsyncSource> {
   const { options, isCommand } = table;
-  const source = await table.open();
+  const source = await table.open(signal);
   const open = () => Records.open(inflated(source.chunks), { ...options, note });
   let records = await open();
   try {

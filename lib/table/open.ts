@@ -121,7 +121,7 @@ export async function openTableAsync(
   const notes = new Notes(audience);
   const reworded = (error: unknown) => errorFor(audience, error, file?.name);
   const open = async (): Promise<AsyncSource> => {
-    if (data instanceof TableFile) return openTableFile(data, request, notes.add);
+    if (data instanceof TableFile) return openTableFile(data, request, notes.add, signal);
     if (!isStream(data)) return new Pacer(signal).run(openData(data, request, notes.add));
     return openStream(data, request, notes.add, signal);
   };

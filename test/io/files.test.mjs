@@ -12,7 +12,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { HouseholderError, Matrix } from 'householder';
 import { readMatrix, writeMatrix } from 'householder/io';
-import { replaceFile } from '../../dist/io/bytes.js';
+import { replaceFile } from '../../dist/io/output.js';
 import { scratchFolder } from '../support/child.mjs';
 import { damage } from '../support/damage.mjs';
 import { DTYPES } from '../support/dense.mjs';

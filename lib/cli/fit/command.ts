@@ -1,5 +1,5 @@
 import { unparse } from 'papaparse';
-import { replaceFile } from '../../io/bytes';
+import { replaceFile } from '../../io/output';
 import { printable } from '../../matrix/format';
 import { fitAndSample } from '../../model/fit';
 import type { Summary } from '../../model/summary';
