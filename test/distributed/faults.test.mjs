@@ -35,14 +35,22 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
       it(`ends on its signal, after ${fault}`, async () => {
         const body = (_, require, connection, pid, fault) => {
           const { lstsqDistributed } = require('householder/bullmq');
-          if (fault !== 'down') setTimeout(() => process.kill(pid, fault), 200);
-          const signal = AbortSignal.timeout(500);
-          return lstsqDistributed('q', 2, [{ name: 'a' }], { connection, signal }).catch(
-            (error) => error.name,
-          );
+          const { FlowProducer } = require('bullmq');
+          const { add } = FlowProducer.prototype;
+          const controller = new AbortController();
+          // The fault always comes after the add, and the abort after the fault.
+          const abortSoon = () => setTimeout(() => controller.abort('enough'), 200);
+          FlowProducer.prototype.add = async function (flow) {
+            await add.call(this, flow);
+            process.kill(pid, fault);
+            abortSoon();
+          };
+          if (fault === 'down') abortSoon();
+          const options = { connection, signal: controller.signal };
+          return lstsqDistributed('q', 2, [{ name: 'a' }], options).catch((reason) => reason);
         };
         if (fault === 'down') await Promise.all([once(redis, 'exit'), redis.kill()]);
-        expect(run(body, redis.pid, fault)).to.equal('TimeoutError');
+        expect(run(body, redis.pid, fault)).to.equal('enough');
       });
     }
 
@@ -144,6 +152,8 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
         const body = async (_, require, connection, pid, settings) => {
           const { FlowProducer } = require('bullmq');
           const { add } = FlowProducer.prototype;
+          let onLoss;
+          settings.retryStrategy = () => (onLoss?.(), 50);
           FlowProducer.prototype.add = async function (flow) {
             if (settings.commandTimeout) {
               process.kill(pid, 'SIGSTOP');
@@ -151,9 +161,12 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
             }
             await add.call(this, flow);
             const client = new (require('ioredis'))(connection);
-            await client.client('KILL', 'TYPE', 'normal');
-            client.disconnect();
-            await require('node:timers/promises').setTimeout(20);
+            // Goes on once both of the call's connections know that they are lost.
+            await new Promise((resolve) => {
+              let lost = 0;
+              onLoss = () => ++lost === 2 && resolve();
+              client.client('KILL', 'TYPE', 'normal').then(() => client.disconnect());
+            });
           };
           const shards = Array.from({ length: 200 }, (_, i) => ({ name: `${i}` }));
           return require('householder/bullmq')
