@@ -1,5 +1,4 @@
 #ifdef __linux__
-#include <pthread.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -9,7 +8,6 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <exception>
 #include <limits>
 #include <string>
 #include <vector>
@@ -140,38 +138,6 @@ void populatePages(void* data, size_t bytes) {
   advisePages(data, bytes, kPopulateWrite);
 }
 
-// From Linux 6.2, a thread remembers any mask that was set, and stays within it when its container
-// is later given more CPUs. So the caller's mask is left alone, and a thread is spent instead.
-void runOnOneCpu(const std::function<void()>& body) {
-  struct Task {
-    const std::function<void()>& body;
-    std::exception_ptr error;
-  } task{body, nullptr};
-  const auto enter = [](void* argument) -> void* {
-    Task& mine = *static_cast<Task*>(argument);
-    if (const int here = sched_getcpu(); here >= 0 && here < CPU_SETSIZE) {
-      cpu_set_t one{};
-      CPU_SET(here, &one);
-      sched_setaffinity(0, sizeof one, &one);
-    }
-    try {
-      mine.body();
-    } catch (...) {
-      mine.error = std::current_exception();
-    }
-    return nullptr;
-  };
-  pthread_attr_t options;
-  pthread_attr_init(&options);
-  pthread_attr_setstacksize(&options, kStackBytes);
-  pthread_t thread;
-  const bool started = pthread_create(&thread, &options, enter, &task) == 0;
-  pthread_attr_destroy(&options);
-  if (!started) return body();
-  pthread_join(thread, nullptr);
-  if (task.error) std::rethrow_exception(task.error);
-}
-
 WakePlacement::WakePlacement() {
   static thread_local const int id = int(syscall(SYS_gettid));
   thread_ = id;
@@ -187,8 +153,10 @@ void WakePlacement::avoidCallersCpu() {
   narrowed_ = CPU_COUNT(&cpus) > 0 && sched_setaffinity(thread_, sizeof cpus, &cpus) == 0;
 }
 
-// Setting the old mask would pin the thread to it, as above. So it asks for every CPU, which the
-// container cuts down. Only if that gives more than it had was the old mask someone's choice.
+// Restores the thread's affinity. From Linux 6.2, a thread remembers any mask that was set, and
+// stays within it even if its container later gets more CPUs. So this asks for every CPU, and the
+// container limits that. If the result is not the old mask, someone had chosen that mask, and it is
+// set again.
 WakePlacement::~WakePlacement() {
   if (!narrowed_) return;
   cpu_set_t cpus;

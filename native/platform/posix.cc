@@ -41,10 +41,6 @@ bool startThread(void (*body)()) {
 
 void beforeLibrariesClose(void (*stop)()) { std::atexit(stop); }
 
-#ifndef __linux__
-void runOnOneCpu(const std::function<void()>& body) { body(); }
-#endif
-
 #if !defined(__linux__) && !defined(__APPLE__)
 int usableCpus() { return std::max(1, int(sysconf(_SC_NPROCESSORS_ONLN))); }
 

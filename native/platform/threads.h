@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 
 namespace hh {
 
@@ -16,10 +15,6 @@ bool startThread(void (*body)());
 // Has `stop` called as the process exits, if other threads can then still be running while the
 // libraries that they use are torn down.
 void beforeLibrariesClose(void (*stop)());
-
-// Runs `body` where it seems that the machine has one CPU, and passes on what it throws. Only
-// Linux lets one thread see fewer CPUs than its process, so elsewhere it is a plain call.
-void runOnOneCpu(const std::function<void()>& body);
 
 // Belongs to a thread that is about to sleep. In a virtual machine, Linux often wakes a thread on
 // its waker's CPU though another is idle, and takes milliseconds to move it. Other systems are

@@ -99,8 +99,6 @@ bool startThread(void (*body)()) {
 // A DLL's atexit handlers run after that, where `stop` would wait for dead threads for ever.
 void beforeLibrariesClose(void (*)()) {}
 
-void runOnOneCpu(const std::function<void()>& body) { body(); }
-
 }  // namespace hh
 
 // An import library would bind Node-API to a file named node.exe, and the addon would not load in
