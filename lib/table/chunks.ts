@@ -118,26 +118,21 @@ export function doublesOf(values: NodeJS.TypedArray, start: number, count: numbe
   return doubles;
 }
 
+/** Fills `values` from the list, starting at its entry `start`, which is row `firstRow` of the source. */
 function readList(
   column: ValueColumn,
   list: ArrayLike<unknown>,
   start: number,
-  count: number,
-  offset: number,
+  firstRow: number,
+  values: Float64Array,
 ): Float64Array {
-  if (list.length < start + count)
-    throw mismatch(`The column ${quoted(column.name)} shrank while it was read`);
-  // A level keeps every digit of a 64-bit integer.
-  if (isTypedArray(list) && column.kind !== 'text')
-    return column.readNumbers(doublesOf(list, start, count), offset + start);
   const { floor } = column;
-  const values = new Float64Array(count);
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; i < values.length; i++) {
     const value = list[start + i];
     values[i] =
       typeof value === 'number' && value > floor && value < Infinity
         ? value
-        : column.read(value, offset + start + i);
+        : column.read(value, firstRow + i);
   }
   return values;
 }
@@ -196,11 +191,21 @@ export class ColumnChunk implements Chunk {
   }
 
   read(columns: ValueColumn[], start: number, count: number, offset: number): Float64Array[] {
-    return columns.map((column) => {
-      const list = this.lists.get(column.name);
-      return list
-        ? readList(column, list, start, count, offset)
-        : column.readNumbers(new Float64Array(count).fill(NaN), offset + start);
+    const lists = columns.map(
+      ({ name }) => this.lists.get(name) ?? new Float64Array(this.rows).fill(NaN),
+    );
+    // A typed array is read in place, unless it holds levels, which keep every digit of a BigInt.
+    const isInPlace = lists.map((list, j) => isTypedArray(list) && columns[j].kind !== 'text');
+    // The others share one buffer, since thousands of small ones keep the collector busy.
+    const copied = isInPlace.filter((is) => !is).length;
+    const targets = columnsOf(new Float64Array(count * copied), count, copied);
+    return columns.map((column, j) => {
+      const list = lists[j];
+      if (list.length < start + count)
+        throw mismatch(`The column ${quoted(column.name)} shrank while it was read`);
+      return isInPlace[j]
+        ? column.readNumbers(doublesOf(list as NodeJS.TypedArray, start, count), offset + start)
+        : readList(column, list, start, offset + start, targets.pop() as Float64Array);
     });
   }
 }

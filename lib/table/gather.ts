@@ -50,6 +50,10 @@ export class Gatherer {
     return this.#backlog !== undefined;
   }
 
+  get isSampling(): boolean {
+    return this.#sampling !== undefined;
+  }
+
   get hasSample(): boolean {
     const values = this.#sampling?.values ?? Infinity;
     return this.#total >= SAMPLE_ROWS || values >= SAMPLE_VALUES;

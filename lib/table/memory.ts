@@ -6,7 +6,7 @@ import { selectFrom } from './catalog';
 import { type Chunk, ColumnChunk, RowChunk } from './chunks';
 import type { Source } from './complete-cases';
 import { Gatherer } from './gather';
-import { Pacer, type Pausable, runThrough, unlessAborted } from './pauses';
+import { Pacer, type Pausable, unlessAborted } from './pauses';
 import type { Note, Part, Selection } from './selection';
 import type { Request } from './types';
 import type { ValueColumn } from './values';
@@ -64,17 +64,12 @@ function* openIterable(
   const canRepeat = typeof (data as Partial<Iterator<unknown>>).next !== 'function';
   let gatherer = new Gatherer(request);
 
-  /** Gathers until `isEnough`, or to the end. It yields after each chunk that it finishes. */
-  function* fill(isEnough: () => boolean): Pausable<void> {
-    while (iterator && !isEnough()) {
-      const finished = gatherer.ready.length;
-      const next = gatherer.hasBacklog ? undefined : iterator.next();
-      if (!next) gatherer.resume();
-      else if (next.done) iterator = undefined;
-      else gatherer.add(next.value);
-      if (gatherer.ready.length > finished) yield;
-    }
-    gatherer.flush();
+  /** Gathers one more row or batch. */
+  function advance(from: Iterator<unknown>): void {
+    if (gatherer.hasBacklog) return gatherer.resume();
+    const next = from.next();
+    if (next.done) iterator = undefined;
+    else gatherer.add(next.value);
   }
   function close(): void {
     const open = iterator;
@@ -84,7 +79,11 @@ function* openIterable(
 
   let selection: Selection<ValueColumn>;
   try {
-    yield* fill(() => gatherer.hasSample && !gatherer.hasBacklog);
+    while (iterator && (!gatherer.hasSample || gatherer.hasBacklog)) {
+      advance(iterator);
+      yield;
+    }
+    gatherer.flush();
     selection = yield* selectFrom(gatherer.ready, request, note);
   } catch (error) {
     close();
@@ -96,7 +95,8 @@ function* openIterable(
     gatherer.narrow(namesOf(selection));
     const cutter = new Cutter(selection.all);
     do {
-      runThrough(fill(() => gatherer.ready.length > 0));
+      while (iterator && gatherer.ready.length === 0) advance(iterator);
+      gatherer.flush();
       yield* cutter.cut(gatherer.ready.splice(0));
     } while (iterator);
   }
@@ -132,13 +132,13 @@ export async function openStream(
 
   async function fill(isEnough: () => boolean): Promise<void> {
     while (iterator && !isEnough()) {
-      const finished = ready.length;
       const next = gatherer.hasBacklog ? undefined : await iterator.next();
       signal?.throwIfAborted();
       if (!next) gatherer.resume();
       else if (next.done) iterator = undefined;
       else gatherer.add(next.value);
-      if (ready.length > finished) await pacer.pause();
+      // After the sample, the reader pauses between batches.
+      if (gatherer.isSampling) await pacer.pause();
     }
     gatherer.flush();
   }
