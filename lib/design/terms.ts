@@ -1,4 +1,4 @@
-// The columns of a model, as R's treatment contrasts make and name them, and rows in those columns.
+// The columns of a design matrix, made and named as by R's treatment contrasts, and their values.
 import { tooLarge } from '../addon/errors';
 import { MOST_LEVELS } from '../table/levels';
 import type { Batch, Column, KnownColumn } from '../table/types';
@@ -28,8 +28,9 @@ export const keyOf = (term: Term): string =>
   term.map(({ column, code }) => `${column}=${code}`).join();
 
 /**
- * The terms after the intercept. Each text loses its first level, except that with no intercept, the
- * first text keeps them all outside its interactions. The first of a pair varies fastest.
+ * The terms after the intercept. A text column gets an indicator for each level but the first. With no
+ * intercept, the first text column gets one for every level, though not in its interactions. In an
+ * interaction, the levels of the first column vary fastest.
  */
 export function termsOf({ predictors, interactions, intercept }: Layout): Term[] {
   const partsOf = (column: number, skipped: number): Part[] =>
@@ -61,12 +62,12 @@ export function requireFewColumns(names: string[], levelCounts: number[]): void 
   );
 }
 
-/** A pair of codes is one number, with the second counted in these. */
+/** Two codes are packed into one key, as first + RADIX·second. */
 const RADIX = 2 ** 15;
 
-/** Every term that is not zero in the rows so far, baselines included. */
+/** The terms that the rows so far have needed. Baseline levels count, as they are only known at the end. */
 export class SeenTerms {
-  /** In the order that they were met, which later rows can only extend. */
+  /** In the order that they were met, so later rows can only add to the end. */
   readonly all: Term[] = [];
   /** Each predictor and then each interaction, with the codes that it has had. */
   readonly #effects: { columns: number[]; seen: Set<number> }[];

@@ -1,5 +1,5 @@
-// The columns of a long array of rows, in one buffer that is taken up front. Where every term is a
-// plain column, it is the design too.
+// Holds the columns of a long array of rows in one buffer, allocated at the start. If every term is
+// a plain column, the buffer is already the design matrix, which saves a copy.
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
 import type { Term } from '../design/terms';
@@ -21,7 +21,7 @@ export class ColumnBuffer {
     return this.#rows + rows <= this.capacity;
   }
 
-  /** The same batch, held here. */
+  /** Copies the batch into the buffer, and returns the copy. */
   hold({ rows, columns }: Batch): Batch {
     const top = this.#rows;
     this.#rows += rows;

@@ -1,5 +1,5 @@
-// A fit in progress. It holds the batches of a table while they are few, for refinement and for the
-// values of each row. Past that it folds them into a triangle as they come, so memory stays flat.
+// A fit in progress. While a table is short, its rows are held, which allows refinement and a residual
+// for each row. Past a limit they are folded into the triangle of a QR as they come, so memory stays flat.
 import { tooLarge } from '../addon/errors';
 import type { Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
@@ -35,7 +35,10 @@ export interface FitSettings {
   expectedRows: number;
 }
 
-/** The calls come in the order below. `add` takes each batch, and again if `needsSecondPass`. */
+/**
+ * Call `add` with each batch, then `layOut` and `solve`. If `needsSecondPass`, call `add` with each
+ * batch again. `finish` gives the result.
+ */
 export class Fitting {
   /** After `finish`, the notes that are about the table and not about the fit. */
   tableNotes: string[] = [];
@@ -78,7 +81,7 @@ export class Fitting {
     };
   }
 
-  /** Takes the pending rows in blocks of at most `most`. An `undefined` is a chance to pause. */
+  /** The design of the pending rows, in blocks of at most `most`. It yields undefined where it can pause. */
   *#blocks(terms: Term[], most: number): Generator<Observations | undefined> {
     const [all, batches] = [[...terms, ...this.#extras], this.#pending.reverse()];
     let left = this.#pendingRows;
@@ -108,7 +111,7 @@ export class Fitting {
     }
   }
 
-  /** Hands the pending rows to the triangle, or on a second pass to the sandwich. */
+  /** Adds the pending rows to the triangle, or on a second pass to the sums for robust errors. */
   *#flush(): Task<void> {
     const terms = this.#sandwich ? this.#chosen.terms : this.#seen.all;
     for (const block of this.#blocks(terms, blockHeight(terms.length))) {
@@ -127,10 +130,12 @@ export class Fitting {
     const width = this.#seen.all.length;
     if (!this.#folded) {
       const { mostHeld, robust } = this.settings;
-      if (this.#pendingRows * (width + 3) <= mostHeld) return;
+      // The triangle has a row for each column, so it saves nothing until the rows far outnumber those.
+      const mostRows = Math.max(Math.floor(mostHeld / (width + 3)), 2 * width);
+      if (this.#pendingRows <= mostRows) return;
       if (robust && !this.table.canRepeat) {
         throw tooLarge(
-          `Robust errors need the rows twice, but this source can be read only once, and has more than the ${Math.floor(mostHeld / (width + 3))} rows that can be held. Give an array or a file, or leave out robust`,
+          `Robust errors need the rows twice, but this source can be read only once, and has more than the ${mostRows} rows that can be held. Give an array or a file, or leave out robust`,
         );
       }
       [this.#folded, this.#columnBuffer] = [new Folded(), undefined];
