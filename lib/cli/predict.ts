@@ -95,7 +95,7 @@ ${TABLE_HELP}`,
     const model = await load(positionals[0]);
     const text = (values.json ? jsonOf : csvOf)(
       interval ? ['fit', 'lower', 'upper'] : ['fit'],
-      model.predictions(file, { interval, level }, note),
+      model.predictions(file, { interval, level, note }),
     );
     return values.out === undefined ? printAll(text) : replaceFile(values.out, text);
   },

@@ -167,7 +167,7 @@ export class Fitting {
       const chosen = this.#chosen.terms.map((term) => places.get(keyOf(term)));
       this.#fit = yield* estimate(this.#folded.select(chosen, intercept), {
         ...settings,
-        isFolded: true,
+        foldedWeight: this.#folded.weight,
       });
     } else {
       this.#fit = yield* estimate(this.#held as Observations, settings);

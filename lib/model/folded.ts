@@ -1,4 +1,5 @@
-// The rows of a long table as one triangle, which native/regression/fold.h keeps about the columns' means.
+// The rows of a long table, reduced to the triangle R of their QR. The columns' means are taken out
+// first, so that a large offset costs no digits. native/regression/fold.h derives this.
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
 import { ABSENT, type Strided } from '../matrix/strided';
@@ -8,6 +9,11 @@ import type { Observations } from './regress';
 export class Folded {
   #triangle = Matrix.zeros(2, 2);
   #means = Matrix.zeros(1, 1);
+
+  /** The sum of the weights of the rows so far. */
+  get weight(): number {
+    return this.#triangle.data[0] ** 2;
+  }
 
   /** `rows` has the terms of earlier calls, then any new ones, and then the response. */
   *add(rows: Strided, weights = ABSENT): Task<void> {
@@ -37,8 +43,8 @@ export class Folded {
   }
 
   /**
-   * A few rows that pose the same problem as all the rows did, for the terms at these places. A
-   * place of `undefined` is a term that was zero throughout.
+   * A small least-squares problem with the same solution as the whole table, for the terms at these
+   * places. A place of `undefined` stands for a term that was zero in every row.
    */
   select(places: (number | undefined)[], intercept: boolean): Observations {
     const { rows, data } = this.#triangle;

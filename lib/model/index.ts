@@ -5,5 +5,5 @@ export { fit, fitAsync, type FitOptions } from './fit';
 export type { Bounds, Interval, Predict, Predictions, PredictOptions } from './inference';
 export { Model } from './model';
 export { regress, regressAsync, type Regression, type RegressOptions } from './regress';
-export type { ModelJSON } from './stored';
+export type { ModelJSON } from './stored-fields';
 export type { Robust, Summary } from './summary';

@@ -15,6 +15,11 @@ export interface PredictOptions {
   interval?: Interval;
   /** Between 0 and 1. The default is 0.95. */
   level?: number;
+  /**
+   * Gets each note on the new data: how it was read, and which predictions are arbitrary because
+   * of aliased terms. Without it, the latter is a warning of the process.
+   */
+  note?: (message: string) => void;
 }
 
 /** The ends of some intervals. */
@@ -43,9 +48,10 @@ const LEVEL: Rule = {
 export const PREDICT: Rules<PredictOptions> = {
   interval: oneOf('confidence', 'prediction'),
   level: LEVEL,
+  note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
 };
 
-/** About this many numbers make a block of rows: enough to pay for a call, and still in cache. */
+/** A block of rows has about this many numbers: enough to be worth a native call, and still in cache. */
 export const BLOCK_ENTRIES = 2 ** 18;
 
 export const blockHeight = (width: number): number =>
@@ -99,7 +105,7 @@ export class Predictor {
     const { root, intercept, sigma } = this.model;
     const slopeRows = viewOf(root).block(+intercept, 0, x.cols, root.cols);
     const [lower, upper] = [0, 1].map(() => allocate(x.rows, 1, 'float64') as Float64Array);
-    // Variances are summed in units of sigma, where their squares are in range.
+    // The parts are divided by sigma before they are squared, so that they cannot overflow.
     const unit = sigma || 1;
     const own = this.options.interval === 'prediction' ? (sigma / unit) ** 2 : 0 * sigma;
     for (let top = 0, most = blockHeight(x.cols); top < x.rows; top += most) {

@@ -9,6 +9,7 @@ import { Strided } from '../matrix/strided';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
 import type { Batch, TableColumns, TableData } from '../table/types';
 import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
+import { EstimabilityCheck } from './estimability';
 import {
   blockHeight,
   type Bounds,
@@ -23,7 +24,8 @@ import {
 } from './inference';
 import { formatSummary } from './print';
 import type { PerRow } from './regress';
-import { decode, encode, type ModelJSON, type ModelState } from './stored';
+import { decode, encode, type ModelState } from './stored';
+import type { ModelJSON } from './stored-fields';
 import { type Summary, summaryOf } from './summary';
 
 const INTERNAL = Symbol();
@@ -31,7 +33,7 @@ const INTERNAL = Symbol();
 /** For `fit`, since the constructor is not public. */
 export let createModel: (state: ModelState, perRow?: PerRow) => Model;
 
-/** Each array is the fit, and then the ends of its intervals if those are wanted. */
+/** The predictions for some rows, followed by the lower and upper ends of their intervals if wanted. */
 type Block = Float64Array[];
 
 function joined(blocks: Block[], options: PredictOptions): Float64Array | Predictions {
@@ -105,22 +107,22 @@ export class Model implements Summary {
     return confidenceIntervals(this.#state.statistics, level);
   }
 
-  *#predictBatch(predictor: Predictor, batch: Batch): Task<Block[]> {
+  *#predictBatch(predictor: Predictor, check: EstimabilityCheck, batch: Batch): Task<Block[]> {
     const [terms, blocks] = [this.#terms, [] as Block[]];
     for (let top = 0, most = blockHeight(terms.length); top < batch.rows; top += most) {
       const part = sliceOf(batch, top, Math.min(most, batch.rows - top));
       const design = allocate(part.rows, terms.length, 'float64') as Float64Array;
       writeDesign(part, terms, design, 0, part.rows);
-      const block = yield* predictor.columns(
-        new Strided(design, 'float64', part.rows, terms.length),
-      );
-      // A missing number has made its row NaN, but a missing text only matches no indicator.
+      const x = new Strided(design, 'float64', part.rows, terms.length);
+      const block = yield* predictor.columns(x);
+      // A missing number has made its row NaN already. A missing text only left its indicators at 0.
       this.#state.layout.predictors.forEach(({ levels }, j) => {
         const codes = part.columns[j];
         for (let i = 0; levels && i < part.rows; i++) {
           if (Number.isNaN(codes[i])) for (const column of block) column[i] = NaN;
         }
       });
+      yield* check.add(x, block[0]);
       blocks.push(block);
     }
     return blocks;
@@ -143,8 +145,12 @@ export class Model implements Summary {
     const checked = readOptions(options, PREDICT);
     const predictor = new Predictor(this.#state.statistics, checked);
     const blocks: Block[] = [];
-    for (const batch of openTable(data, { known: this.#state.layout.predictors }).batches())
-      blocks.push(...run(this.#predictBatch(predictor, batch)));
+    const check = new EstimabilityCheck(this.#state.statistics);
+    const table = openTable(data, { known: this.#state.layout.predictors });
+    for (const batch of table.batches())
+      blocks.push(...run(this.#predictBatch(predictor, check, batch)));
+    for (const text of table.notes) checked.note?.(text);
+    check.report(checked.note);
     return joined(blocks, checked);
   }
 
@@ -152,15 +158,16 @@ export class Model implements Summary {
   async *predictions(
     data: AsyncTableData,
     options: PredictOptions & AsyncOptions,
-    note?: (text: string) => void,
   ): AsyncGenerator<Block> {
-    const { signal } = options;
+    const { signal, note } = options;
     signal?.throwIfAborted();
     const predictor = new Predictor(this.#state.statistics, options);
+    const check = new EstimabilityCheck(this.#state.statistics);
     const table = await openTableAsync(data, { known: this.#state.layout.predictors }, signal);
     for await (const batch of table.batches())
-      yield* await runAsync(this.#predictBatch(predictor, batch), signal);
+      yield* await runAsync(this.#predictBatch(predictor, check, batch), signal);
     for (const text of table.notes) note?.(text);
+    check.report(note);
   }
 
   /** `predict`, for any source that `fitAsync` takes. The event loop runs between batches. */

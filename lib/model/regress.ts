@@ -17,6 +17,7 @@ import {
 } from '../matrix/options';
 import { ABSENT, type Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
+import { EstimabilityCheck, findNullVector } from './estimability';
 import {
   type Bounds,
   confidenceIntervals,
@@ -97,7 +98,7 @@ function countWeighted(weights: Strided): number {
 }
 
 function predict(model: Statistics, given: unknown, options?: PredictOptions) {
-  // As in rows.map(model.predict), which passes each index.
+  // rows.map(model.predict) passes each index as a second argument.
   const checked = readOptions(typeof options === 'number' ? undefined : options, PREDICT);
   const width = model.coefficients.length - +model.intercept;
   const read = requireReal(readOperand(given, 'X'), 'X');
@@ -105,7 +106,11 @@ function predict(model: Statistics, given: unknown, options?: PredictOptions) {
   if (read.isVector && read.rows === 0 && width > 0) x = viewOf(Matrix.zeros(0, width));
   if (x.cols !== width) throw mismatch(`X must have ${width} columns, but is ${x.size}`);
   x.requireFinite('X');
-  return toPredictions(run(new Predictor(model, checked).columns(x)));
+  const columns = run(new Predictor(model, checked).columns(x));
+  const check = new EstimabilityCheck(model);
+  run(check.add(x, columns[0]));
+  check.report(checked.note);
+  return toPredictions(columns);
 }
 
 export type PerRow = Pick<Regression, 'fitted' | 'residuals' | 'leverage'>;
@@ -125,16 +130,21 @@ export interface Settings {
   intercept: boolean;
   refine: boolean;
   tol?: number;
-  /** Those of non-zero weight. */
+  /** How many rows have a weight above 0. */
   rows: number;
-  /** The observations are a triangle that stands for the rows, with the intercept's column in `x`. */
-  isFolded?: boolean;
+  /**
+   * Set if the observations are a triangle that stands for the rows, and then their total weight.
+   * Such an `x` includes the intercept's column.
+   */
+  foldedWeight?: number;
 }
 
-/** With no `tol`, the rank rule drops columns, so an ill-conditioned model keeps all its terms. */
+/** With no `tol`, a column is dropped only if all that is new in it is rounding error. */
 export function* estimate(data: Observations, settings: Settings): Task<Estimates & PerRow> {
   const { x } = data;
-  const { intercept, refine, tol, rows, isFolded } = settings;
+  const { intercept, refine, tol, rows } = settings;
+  const isFolded = settings.foldedWeight !== undefined;
+  const { length } = x.data;
   const [coefficients, low, unitErrors, r, inverse, fitted, residuals, leverage, spread] =
     yield* step(
       'regress',
@@ -148,7 +158,7 @@ export function* estimate(data: Observations, settings: Settings): Task<Estimate
   const order = Math.min(x.rows, n);
   const rank = coefficients.reduce((count, value) => count + +!Number.isNaN(value), 0);
   const square = wrap(r, order, order, 'float64');
-  return {
+  const fit: Estimates = {
     coefficients,
     low,
     unitErrors,
@@ -160,10 +170,10 @@ export function* estimate(data: Observations, settings: Settings): Task<Estimate
     isConstant: spread[3] === 1,
     rows,
     intercept,
-    fitted,
-    residuals,
-    leverage,
   };
+  if (rank < n)
+    fit.nullVector = yield* findNullVector(data, fit, settings, () => x.data.length >= length);
+  return { ...fit, fitted, residuals, leverage };
 }
 
 /** A covariance of more coefficients than this is left out of a clone or a JSON text, for its size. */
@@ -206,7 +216,7 @@ function* regressTask(
     );
   }
 
-  // Robust errors read the rows again, by when the caller of an async fit may have changed them.
+  // Robust errors read the rows again, and by then the caller of an async fit may have changed them.
   const own = (view: Strided) => (robust && isAsync ? viewOf(copyOf(view)) : view);
   const data = { x: own(x), y: own(y), weights: weights && own(weights) };
   const fit = yield* estimate(data, { intercept, refine, tol, rows });

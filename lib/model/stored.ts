@@ -1,12 +1,22 @@
-// A model as JSON, which docs/formats.md describes. Users' text is only ever a value, never a key.
+// A model as JSON, which docs/formats.md describes. A user's text is only ever a value and never
+// a key, so that a column may be called `__proto__`.
 import { createHash } from 'node:crypto';
 import { describe, invalid } from '../addon/errors';
+import { quoted } from '../io/wording';
 import { wrap } from '../matrix/matrix';
-import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
-import { MOST_LEVELS } from '../table/levels';
-import type { Kind, KnownColumn } from '../table/types';
+import type { Rule } from '../matrix/options';
+import type { KnownColumn } from '../table/types';
 import { type Layout, namesOf, type Pair } from '../design/terms';
-import type { Robust, Statistics } from './summary';
+import {
+  COMMON,
+  type CommonFields,
+  type ModelJSON,
+  OPTIONAL,
+  type OptionalFields,
+  type Stored,
+  TEXTS,
+} from './stored-fields';
+import type { Statistics } from './summary';
 
 /** All that a `Model` keeps. */
 export interface ModelState {
@@ -17,115 +27,56 @@ export interface ModelState {
   droppedRows: number;
 }
 
-/** JSON has no NaN, which is stored as `null`, and no infinities, which are stored by their names. */
-type Stored = number | null | 'Infinity' | '-Infinity';
+type Body = CommonFields & OptionalFields;
+type Optional = keyof OptionalFields;
 
-/** A saved model. Every later release reads it. */
-export interface ModelJSON {
-  format: 'householder-model';
-  version: 1;
-  response: string;
-  predictors: { name: string; kind: Kind; levels?: string[] }[];
-  interactions: [number, number][];
-  intercept: boolean;
-  robust: Robust | null;
-  rows: number;
-  droppedRows: number;
-  degreesOfFreedom: number;
-  exact: boolean;
-  sigma: Stored;
-  rSquared: Stored;
-  adjustedRSquared: Stored;
-  fStatistic: Stored;
-  names: string[];
-  coefficients: Stored[];
-  standardErrors: Stored[];
-  covarianceRoot: Stored[];
-  notes: string[];
-  checksum: string;
-}
-
-type Body = Omit<ModelJSON, 'format' | 'version' | 'checksum'>;
-
-const [FORMAT, VERSION] = ['householder-model', 1] as const;
+const FORMAT = 'householder-model';
 
 const store = (x: number): Stored =>
   Number.isFinite(x) ? x + 0 : Number.isNaN(x) ? null : x > 0 ? 'Infinity' : '-Infinity';
 const restore = (x: Stored): number => Number(x ?? NaN);
 
-const TEXT: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
-const COUNT: Rule = {
-  expected: 'a whole number',
-  accepts: (x) => Number.isSafeInteger(x) && (x as number) >= 0,
-};
-const NUMBER: Rule = {
-  expected: 'a number or null',
-  accepts: (x) => x === null || Number.isFinite(x) || x === 'Infinity' || x === '-Infinity',
-};
-
-const listOf = (items: string, accepts: Rule['accepts']): Rule => ({
-  expected: `an array of ${items}`,
-  accepts: (x) => Array.isArray(x) && x.findIndex((item) => !accepts(item)) < 0,
-});
-
-const TEXTS = listOf('strings', TEXT.accepts);
-const NUMBERS = listOf('numbers', NUMBER.accepts);
-
-function isPredictor(value: unknown): boolean {
-  const { name, kind, levels } = Object(value) as Partial<KnownColumn>;
-  if (!TEXT.accepts(name)) return false;
-  if (kind !== 'text' || !levels)
-    return (kind === 'number' || kind === 'date') && levels === undefined;
-  return (
-    TEXTS.accepts(levels) &&
-    levels.length > 0 &&
-    levels.length <= MOST_LEVELS &&
-    new Set(levels).size === levels.length
-  );
-}
-
-/** In the order of the checksum. */
-const FIELDS: Rules<Body> = {
-  response: TEXT,
-  predictors: listOf(
-    `{ name, kind }, with up to ${MOST_LEVELS} different levels for a text`,
-    isPredictor,
-  ),
-  interactions: listOf(
-    'pairs of places',
-    (x) => Array.isArray(x) && x.length === 2 && COUNT.accepts(x[0]) && COUNT.accepts(x[1]),
-  ),
-  intercept: BOOLEAN,
-  robust: oneOf(null, 'HC1', 'HC3'),
-  rows: COUNT,
-  droppedRows: COUNT,
-  degreesOfFreedom: { expected: 'an integer', accepts: Number.isSafeInteger },
-  exact: BOOLEAN,
-  sigma: NUMBER,
-  rSquared: NUMBER,
-  adjustedRSquared: NUMBER,
-  fStatistic: NUMBER,
-  names: TEXTS,
-  coefficients: NUMBERS,
-  standardErrors: NUMBERS,
-  covarianceRoot: NUMBERS,
-  notes: TEXTS,
-};
-
-const KEYS = Object.keys(FIELDS) as (keyof Body)[];
+const COMMON_KEYS = Object.keys(COMMON) as (keyof CommonFields)[];
 
 const copyOfColumn = ({ name, kind, levels }: KnownColumn) =>
   levels ? { name, kind, levels: [...levels] } : { name, kind };
 
-/** Of the values and not of the text, since a database may reorder keys and respell numbers. */
-function checksumOf(body: Body): string {
-  const values = KEYS.map((key) =>
-    key === 'predictors' ? body[key].map(copyOfColumn) : body[key],
-  );
-  return createHash('sha256').update(JSON.stringify(values)).digest('hex').slice(0, 16);
+function withSortedKeys(_: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-export function encode({ layout, statistics, response, rows, droppedRows }: ModelState): ModelJSON {
+/**
+ * A hash of the values and not of the text, since a database may reorder keys and respell numbers.
+ * `uses` is undefined for version 1.
+ */
+function checksumOf(body: Body, uses: Optional[] | undefined): string {
+  const common = COMMON_KEYS.map((key) =>
+    key === 'predictors' ? body[key].map(copyOfColumn) : body[key],
+  );
+  const hash = createHash('sha256').update(JSON.stringify(common));
+  if (uses) {
+    const optional = Object.fromEntries(uses.map((key) => [key, body[key]]));
+    hash.update(JSON.stringify(optional, withSortedKeys));
+  }
+  return hash.digest('hex').slice(0, 16);
+}
+
+function optionalFieldsOf({ statistics: { nullVector } }: ModelState): OptionalFields {
+  const fields: OptionalFields = {};
+  if (nullVector) {
+    const [entries, sizes] = [nullVector.entries, nullVector.sizes].map((values) =>
+      Array.from(values, (x) => x + 0),
+    );
+    fields.nullVector = { entries, sizes, tolerance: nullVector.tolerance };
+  }
+  return fields;
+}
+
+export function encode(state: ModelState): ModelJSON {
+  const { layout, statistics, response, rows, droppedRows } = state;
+  const optional = optionalFieldsOf(state);
+  const uses = Object.keys(optional) as Optional[];
   const body: Body = {
     response,
     predictors: layout.predictors.map(copyOfColumn),
@@ -145,8 +96,9 @@ export function encode({ layout, statistics, response, rows, droppedRows }: Mode
     standardErrors: Array.from(statistics.standardErrors, store),
     covarianceRoot: Array.from(statistics.root.data, store),
     notes: [...statistics.notes],
+    ...optional,
   };
-  return { format: FORMAT, version: VERSION, ...body, checksum: checksumOf(body) };
+  return { format: FORMAT, version: 2, uses, ...body, checksum: checksumOf(body, uses) };
 }
 
 const damaged = (cause: string) => invalid(`The saved model is damaged: ${cause}`);
@@ -159,20 +111,38 @@ function parse(text: string): unknown {
   }
 }
 
-/** The fields, each read once and each of the right type. */
-function readBody(json: Record<string, unknown>): Body {
-  const entries = KEYS.map((key) => {
+/** The optional fields that the model uses, or undefined for version 1, which has none. */
+function readUses({ version, uses }: Record<string, unknown>): Optional[] | undefined {
+  if (version === 1) return undefined;
+  if (version !== 2) {
+    throw invalid(
+      `This release reads saved models of versions 1 and 2, but the "version" is ${describe(version)}`,
+    );
+  }
+  if (!TEXTS.accepts(uses)) throw damaged(`in version 2, its "uses" must be ${TEXTS.expected}`);
+  const unknown = (uses as string[]).find((key) => !Object.hasOwn(OPTIONAL, key));
+  if (unknown === undefined) return [...(uses as Optional[])];
+  throw invalid(
+    `The saved model uses ${quoted(unknown)}, which this release does not know. Open it with a later release`,
+  );
+}
+
+/** The fields, each read once and checked for its type. Keys that a database has added are ignored. */
+function readBody(json: Record<string, unknown>, uses: Optional[] = []): Body {
+  const rules: Record<keyof Body, Rule> = { ...COMMON, ...OPTIONAL };
+  const entries = [...COMMON_KEYS, ...uses].map((key) => {
     const value = json[key];
-    if (FIELDS[key].accepts(value)) return [key, value];
-    const found = Array.isArray(value) ? 'has another entry' : `is ${describe(value)}`;
+    if (rules[key].accepts(value)) return [key, value];
+    const found =
+      typeof value === 'object' && value !== null ? 'has another entry' : `is ${describe(value)}`;
     throw damaged(
-      `its "${key}" must be ${FIELDS[key].expected}, but ${value === undefined ? 'is missing' : found}`,
+      `its "${key}" must be ${rules[key].expected}, but ${value === undefined ? 'is missing' : found}`,
     );
   });
   return Object.fromEntries(entries) as Body;
 }
 
-/** The layout, if it makes just as many terms as are named. They are counted before any is made. */
+/** The terms are counted before any is made, since a damaged layout could describe billions. */
 function readLayout(body: Body): Layout {
   const { predictors, intercept, names } = body;
   const interactions = body.interactions.map(([a, b]): Pair => [a, b]);
@@ -199,12 +169,8 @@ export function decode(given: unknown): ModelState {
       `A saved model must have the "format" '${FORMAT}', as toJSON gives it, but this is ${describe(parsed)} without it`,
     );
   }
-  if (json.version !== VERSION) {
-    throw invalid(
-      `This release reads saved models of version ${VERSION}, but the "version" is ${describe(json.version)}`,
-    );
-  }
-  const body = readBody(json);
+  const uses = readUses(json);
+  const body = readBody(json, uses);
   const layout = readLayout(body);
   const n = body.names.length;
   const rank = body.coefficients.filter((x) => x !== null).length;
@@ -213,7 +179,10 @@ export function decode(given: unknown): ModelState {
     if (body[key].length !== length)
       throw damaged(`its "${key}" must have ${length} entries, but has ${body[key].length}`);
   }
-  if (json.checksum !== checksumOf(body))
+  const { nullVector } = body;
+  if (nullVector && (nullVector.entries.length !== n || nullVector.sizes.length !== n))
+    throw damaged(`its "nullVector" must have ${n} entries and sizes`);
+  if (json.checksum !== checksumOf(body, uses))
     throw damaged('its "checksum" does not match, so a value was changed or rounded');
 
   const statistics: Statistics = {
@@ -229,6 +198,11 @@ export function decode(given: unknown): ModelState {
     intercept: body.intercept,
     robust: body.robust ?? undefined,
     isExact: body.exact,
+    nullVector: nullVector && {
+      entries: Float64Array.from(nullVector.entries),
+      sizes: Float64Array.from(nullVector.sizes),
+      tolerance: nullVector.tolerance,
+    },
     notes: [...body.notes],
   };
   return {

@@ -1,4 +1,4 @@
-// The statistics of a linear model, from what the factorization leaves.
+// The statistics of a linear model, computed from the results of its factorization.
 import type { Matrix } from '../matrix/matrix';
 import { fTail, twoSidedP } from './distributions';
 
@@ -34,12 +34,22 @@ export interface Summary {
 export interface Uncertainty {
   standardErrors: Float64Array;
   /**
-   * The covariance is root·rootᵀ, with zeros for an aliased column. A variance computed from this
-   * loses half as many digits to a large offset in x as one computed from the covariance.
+   * The covariance is root·rootᵀ, with zeros for an aliased column. We keep the root because, when x
+   * has a large offset, a variance computed from it loses half as many digits.
    */
   root: Matrix;
   fStatistic: number;
   notes: string[];
+}
+
+/** A vector v with X·v = 0, for a design X with aliased columns. estimability.ts explains its use. */
+export interface NullVector {
+  /** One for each coefficient. */
+  entries: Float64Array;
+  /** How large each column's values were. */
+  sizes: Float64Array;
+  /** The most that |x·v| can be for a row like those that were fitted. */
+  tolerance: number;
 }
 
 /** All that a model keeps. Everything else follows from it. */
@@ -53,11 +63,13 @@ export interface Statistics
   intercept: boolean;
   robust: Robust | undefined;
   isExact: boolean;
+  nullVector?: NullVector;
 }
 
 /** What native/regression/regress.h gives, for the columns that were kept. */
 export interface Estimates {
   coefficients: Float64Array;
+  /** What the coefficients lost when they were rounded to doubles. */
   low: Float64Array;
   /** Standard errors for a sigma of 1. */
   unitErrors: Float64Array;
@@ -67,9 +79,10 @@ export interface Estimates {
   explainedNorm: number;
   isExact: boolean;
   isConstant: boolean;
-  /** Those of non-zero weight. */
+  /** How many rows have a weight above 0. */
   rows: number;
   intercept: boolean;
+  nullVector?: NullVector;
 }
 
 function classical(fit: Estimates, sigma: number): Uncertainty {
@@ -93,7 +106,7 @@ function notesOn(fit: Estimates, degreesOfFreedom: number): string[] {
   return [`The fit is exact: ${cause} t, F or p-value.`];
 }
 
-/** It uses up `fit.inverse`. */
+/** It overwrites `fit.inverse`. */
 export function statisticsOf(
   fit: Estimates,
   names: string[],
@@ -121,6 +134,7 @@ export function statisticsOf(
     intercept,
     robust: sandwich?.robust,
     isExact,
+    nullVector: fit.nullVector,
     notes: isExact ? notesOn(fit, degreesOfFreedom) : notes,
   };
 }

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Table, tableFromJSON } from 'apache-arrow';
 import { expect } from 'chai';
@@ -177,33 +177,5 @@ describe('fit', () => {
       /two of the predictors/,
     );
     expectCode(() => fit(readTable('a.csv'), { y: 'y' }), 'ERR_INVALID_INPUT', /fitAsync/);
-  });
-});
-
-describe('a saved model', () => {
-  const sample = () =>
-    JSON.parse(readFileSync(new URL('../fixtures/model-v1.json', import.meta.url), 'utf8'));
-
-  it('of version 1 opens', () => {
-    const {
-      fit: values,
-      lower,
-      upper,
-    } = Model.fromJSON(sample()).predict(NEW_ROWS, { interval: 'prediction', level: 0.9 });
-    expectEach([...values, ...lower, ...upper], models.plain.prediction);
-  });
-
-  it('is refused with the cause when it is damaged', () => {
-    for (const [change, cause] of [
-      [{ version: 2 }, /version/],
-      [{ sigma: 1 }, /checksum/],
-      [{ coefficients: [1] }, /"coefficients" must have/],
-      [{ names: undefined }, /"names".*missing/],
-      [{ intercept: false }, /"names" are not/],
-    ]) {
-      expectCode(() => Model.fromJSON({ ...sample(), ...change }), 'ERR_INVALID_INPUT', cause);
-    }
-    for (const other of [null, 7, '{', []])
-      expectCode(() => Model.fromJSON(other), 'ERR_INVALID_INPUT');
   });
 });

@@ -1,10 +1,11 @@
 import { backend } from 'householder';
 import { skipped } from './skip.mjs';
 
-// The advice to install OpenBLAS has a test of its own, and is noise in the others.
+// These warnings have tests of their own, and are noise in the others.
+const EXPECTED = ['HOUSEHOLDER_NO_LAPACK', 'HOUSEHOLDER_NOT_ESTIMABLE'];
 process.removeAllListeners('warning');
 process.on('warning', (warning) => {
-  if (warning.code !== 'HOUSEHOLDER_NO_LAPACK') console.warn(warning);
+  if (!EXPECTED.includes(warning.code)) console.warn(warning);
 });
 
 export const mochaHooks = {

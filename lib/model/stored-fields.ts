@@ -1,0 +1,127 @@
+// The fields of a saved model, and what each may hold. docs/formats.md describes them.
+import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
+import { MOST_LEVELS } from '../table/levels';
+import type { Kind, KnownColumn } from '../table/types';
+import type { Robust } from './summary';
+
+/** JSON has no NaN, which is stored as `null`, and no infinities, which are stored by their names. */
+export type Stored = number | null | 'Infinity' | '-Infinity';
+
+/** What every version has. */
+export interface CommonFields {
+  response: string;
+  predictors: { name: string; kind: Kind; levels?: string[] }[];
+  interactions: [number, number][];
+  intercept: boolean;
+  robust: Robust | null;
+  rows: number;
+  droppedRows: number;
+  degreesOfFreedom: number;
+  exact: boolean;
+  sigma: Stored;
+  rSquared: Stored;
+  adjustedRSquared: Stored;
+  fStatistic: Stored;
+  names: string[];
+  coefficients: Stored[];
+  standardErrors: Stored[];
+  covarianceRoot: Stored[];
+  notes: string[];
+}
+
+/**
+ * What version 2 has only where a model needs it. Whatever a later release must know in order to
+ * predict goes into a new field here, since a release refuses a model that uses one it does not know.
+ */
+export interface OptionalFields {
+  nullVector?: { entries: number[]; sizes: number[]; tolerance: number };
+}
+
+/** A saved model. Every later release reads it. */
+export interface ModelJSON extends CommonFields, OptionalFields {
+  format: 'householder-model';
+  version: 1 | 2;
+  /** In version 2, the names of the optional fields that it has. */
+  uses?: string[];
+  checksum: string;
+}
+
+const TEXT: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
+const COUNT: Rule = {
+  expected: 'a whole number',
+  accepts: (x) => Number.isSafeInteger(x) && (x as number) >= 0,
+};
+const FINITE: Rule = { expected: 'a finite number', accepts: Number.isFinite };
+const NUMBER: Rule = {
+  expected: 'a number or null',
+  accepts: (x) => x === null || Number.isFinite(x) || x === 'Infinity' || x === '-Infinity',
+};
+
+const listOf = (items: string, accepts: Rule['accepts']): Rule => ({
+  expected: `an array of ${items}`,
+  accepts: (x) => Array.isArray(x) && x.findIndex((item) => !accepts(item)) < 0,
+});
+
+/** An object with no other keys, since another might change what these mean. */
+function recordOf(rules: Record<string, Rule>, required = Object.keys(rules)): Rule {
+  const fits = ([key, value]: [string, unknown]) =>
+    Object.hasOwn(rules, key) && rules[key].accepts(value);
+  return {
+    expected: `{ ${Object.keys(rules).join(', ')} }`,
+    accepts: (x) =>
+      typeof x === 'object' &&
+      x !== null &&
+      !Array.isArray(x) &&
+      required.every((key) => key in x) &&
+      Object.entries(x).every(fits),
+  };
+}
+
+export const TEXTS = listOf('strings', TEXT.accepts);
+const NUMBERS = listOf('numbers', NUMBER.accepts);
+const FINITE_NUMBERS = listOf('finite numbers', FINITE.accepts);
+
+function isPredictor(value: unknown): boolean {
+  const { name, kind, levels } = Object(value) as Partial<KnownColumn>;
+  if (!TEXT.accepts(name)) return false;
+  if (kind !== 'text' || !levels)
+    return (kind === 'number' || kind === 'date') && levels === undefined;
+  return (
+    TEXTS.accepts(levels) &&
+    levels.length > 0 &&
+    levels.length <= MOST_LEVELS &&
+    new Set(levels).size === levels.length
+  );
+}
+
+/** The checksum takes the fields in this order. */
+export const COMMON: Rules<CommonFields> = {
+  response: TEXT,
+  predictors: listOf(
+    `{ name, kind }, with up to ${MOST_LEVELS} different levels for a text`,
+    isPredictor,
+  ),
+  interactions: listOf(
+    'pairs of places',
+    (x) => Array.isArray(x) && x.length === 2 && COUNT.accepts(x[0]) && COUNT.accepts(x[1]),
+  ),
+  intercept: BOOLEAN,
+  robust: oneOf(null, 'HC1', 'HC3'),
+  rows: COUNT,
+  droppedRows: COUNT,
+  degreesOfFreedom: { expected: 'an integer', accepts: Number.isSafeInteger },
+  exact: BOOLEAN,
+  sigma: NUMBER,
+  rSquared: NUMBER,
+  adjustedRSquared: NUMBER,
+  fStatistic: NUMBER,
+  names: TEXTS,
+  coefficients: NUMBERS,
+  standardErrors: NUMBERS,
+  covarianceRoot: NUMBERS,
+  notes: TEXTS,
+};
+
+export const OPTIONAL: Rules<OptionalFields> = {
+  nullVector: recordOf({ entries: FINITE_NUMBERS, sizes: FINITE_NUMBERS, tolerance: FINITE }),
+};

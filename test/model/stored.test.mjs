@@ -1,0 +1,69 @@
+import { readFileSync } from 'node:fs';
+import { expect } from 'chai';
+import { Model } from 'householder';
+import { expectClose, expectCode } from '../support/expect.mjs';
+import { expectEach, models, NEW_ROWS } from './recorded.mjs';
+
+const sampleOf = (version) =>
+  JSON.parse(readFileSync(new URL(`../fixtures/model-v${version}.json`, import.meta.url), 'utf8'));
+
+function expectRefusals(version, changes) {
+  for (const [change, cause] of changes) {
+    const json = { ...sampleOf(version), ...change };
+    expectCode(() => Model.fromJSON(json), 'ERR_INVALID_INPUT', cause);
+  }
+}
+
+describe('a saved model', () => {
+  it('of version 1 opens, and predicts the same bits once it is saved again', () => {
+    const options = { interval: 'prediction', level: 0.9 };
+    const model = Model.fromJSON(sampleOf(1));
+    const found = model.predict(NEW_ROWS, options);
+    expectEach([...found.fit, ...found.lower, ...found.upper], models.plain.prediction);
+    expect(model.toJSON()).to.deep.include({ version: 2, uses: [] });
+    expect(Model.fromJSON(JSON.stringify(model)).predict(NEW_ROWS, options)).to.deep.equal(found);
+  });
+
+  it('is refused with the cause when it is damaged', () => {
+    for (const version of [1, 2]) {
+      expectRefusals(version, [
+        [{ version: 3 }, /version/],
+        [{ sigma: 1 }, /checksum/],
+        [{ coefficients: [1] }, /"coefficients" must have/],
+        [{ names: undefined }, /"names".*missing/],
+        [{ intercept: false }, /"names" are not/],
+      ]);
+    }
+    expectRefusals(1, [[{ version: 2 }, /version/]]);
+    const { nullVector } = sampleOf(2);
+    expectRefusals(2, [
+      [{ version: 1 }, /checksum/],
+      [{ uses: [] }, /checksum/],
+      [{ nullVector: undefined }, /"nullVector".*missing/],
+      [{ nullVector: { ...nullVector, tolerance: 1 } }, /checksum/],
+      [{ nullVector: { ...nullVector, sizes: [] } }, /"nullVector" must have/],
+    ]);
+    for (const other of [null, 7, '{', []])
+      expectCode(() => Model.fromJSON(other), 'ERR_INVALID_INPUT');
+  });
+
+  it('is refused if it uses what this release does not know', () => {
+    const { uses, nullVector } = sampleOf(2);
+    expectRefusals(2, [
+      [{ uses: [...uses, 'newer'], newer: 1 }, /uses "newer".*later release/],
+      [{ uses: ['toString'] }, /uses "toString"/],
+      [{ nullVector: { ...nullVector, newer: 1 } }, /"nullVector" must be/],
+    ]);
+  });
+
+  it('of version 2 opens after a database has reordered its keys and added its own', () => {
+    const reversed = (_, value) =>
+      value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+    const model = Model.fromJSON(JSON.stringify({ _id: 7, ...sampleOf(2) }, reversed));
+    expect(model.toJSON()).to.deep.equal(sampleOf(2));
+    const notes = [];
+    const note = (text) => notes.push(text);
+    expectClose(model.predict({ a: [1, 1], b: [2, 100] }, { note }), [1.1, 1.1]);
+    expect(notes).to.match(/1 of the 2 new rows/);
+  });
+});
