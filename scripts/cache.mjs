@@ -4,8 +4,7 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { root, run } from './addon.mjs';
+import { isMain, root, run, say } from './run.mjs';
 
 const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'householder');
 
@@ -16,7 +15,7 @@ export function installPinned(folder) {
   const lock = readFileSync(join(root, folder, 'package-lock.json'));
   const cwd = join(cache, `${basename(folder)}-${digest(lock).slice(0, 12)}`);
   if (existsSync(join(cwd, 'installed'))) return cwd;
-  console.error(`householder: installing ${folder} in ${cwd}`);
+  say(`installing ${folder} in ${cwd}`);
   mkdirSync(cwd, { recursive: true });
   for (const name of ['package.json', 'package-lock.json']) {
     copyFileSync(join(root, folder, name), join(cwd, name));
@@ -26,4 +25,4 @@ export function installPinned(folder) {
   return cwd;
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) console.log(installPinned(process.argv[2]));
+if (isMain(import.meta)) console.log(installPinned(process.argv[2]));

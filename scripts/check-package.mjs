@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { root, run } from './addon.mjs';
+import { root, run } from './run.mjs';
 import { installPinned } from './cache.mjs';
 
 const scratch = mkdtempSync(join(tmpdir(), 'householder-package-'));

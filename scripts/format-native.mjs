@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format } from '@wasm-fmt/clang-format';
-import { root } from './addon.mjs';
+import { root } from './run.mjs';
 
 const style = readFileSync(join(root, '.clang-format'), 'utf8');
 const names = ['native', 'scripts', 'test/lapack', 'test/native'].flatMap((folder) =>

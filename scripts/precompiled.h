@@ -1,14 +1,11 @@
-// Headers that most of the addon's files include. Reading them is half of a typical file's compile
-// time, so the release and CMake read them once.
+// Headers that most of the addon's files include. Reading them is much of a small file's compile
+// time, so every build reads them once, and gives the result to all the files but the kernels.
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <cmath>
 #include <complex>
-#include <condition_variable>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <numeric>
 #include <optional>
 #include <stdexcept>

@@ -1,9 +1,11 @@
 // Everything a fresh clone needs: dependencies, OpenBLAS and the build. It is for work on the
 // project itself, and never runs when the package is installed as a dependency.
+// With --quick, for `npm start`, it does only what running the package on this machine needs.
 import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
-import { root } from './addon.mjs';
-import { installDependencies } from './dependencies.mjs';
+import { build } from './build.mjs';
+import { installBuildDependencies, installDependencies } from './dependencies.mjs';
+import { root, say } from './run.mjs';
 
 // Asked in a child process, since a process chooses its LAPACK once.
 function hasOpenBlas() {
@@ -18,13 +20,15 @@ function installOpenBlas() {
   );
   const command = installCommand();
   if (process.getuid?.() === 0 && command) {
-    console.error(`householder: installing OpenBLAS with \`${command}\``);
+    say(`installing OpenBLAS with \`${command}\``);
     const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
     if (spawnSync('sh', ['-c', command], { env, stdio: ['ignore', 2, 2] }).status === 0) return;
   }
-  console.error(`householder: going on without OpenBLAS. ${installAdvice()}`);
+  say(`going on without OpenBLAS. ${installAdvice()}`);
 }
 
-installDependencies();
-await import('./build.mjs');
+const quick = process.argv.includes('--quick');
+if (quick) installBuildDependencies();
+else installDependencies();
+await build({ quick });
 installOpenBlas();

@@ -1,3 +1,5 @@
+// Chooses the kernel set for this CPU. A build may leave sets out, to save compile time: it then
+// defines HH_WITHOUT_AVX512, HH_WITHOUT_AVX2, HH_WITHOUT_NEON or HH_WITHOUT_PORTABLE for this file.
 #include <mutex>
 #include <vector>
 
@@ -9,8 +11,6 @@
 #endif
 
 namespace hh {
-
-KernelSet neonKernels();
 
 namespace {
 
@@ -33,18 +33,67 @@ int vectorBits() {
 }
 #endif
 
-// The widest first.
-std::vector<KernelSet> supportedSets() {
-  std::vector<KernelSet> sets;
+// The names of the sets that this CPU runs, the widest first.
+std::vector<std::string> supportedNames() {
+  std::vector<std::string> names;
 #if defined(__x86_64__)
   const int bits = vectorBits();
-  if (bits >= 512) sets.push_back(avx512Kernels());
-  if (bits >= 256) sets.push_back(avx2Kernels());
+  if (bits >= 512) names.push_back("avx512");
+  if (bits >= 256) names.push_back("avx2");
 #elif defined(__aarch64__)
-  sets.push_back(neonKernels());
+  names.push_back("neon");
 #endif
-  sets.push_back(portableKernels());
-  return sets;
+  names.push_back("portable");
+  return names;
+}
+
+// The set of that name. If this build left it out, the result has no name.
+KernelSet builtSet(const std::string& name) {
+#if defined(__x86_64__) && !defined(HH_WITHOUT_AVX512)
+  if (name == "avx512") return avx512Kernels();
+#endif
+#if defined(__x86_64__) && !defined(HH_WITHOUT_AVX2)
+  if (name == "avx2") return avx2Kernels();
+#endif
+#if defined(__aarch64__) && !defined(HH_WITHOUT_NEON)
+  if (name == "neon") return neonKernels();
+#endif
+#ifndef HH_WITHOUT_PORTABLE
+  if (name == "portable") return portableKernels();
+#endif
+  return {};
+}
+
+std::string joined(const std::vector<std::string>& names) {
+  std::string text;
+  for (const std::string& name : names) text += (text.empty() ? "" : ", ") + name;
+  return text;
+}
+
+Failure notBuilt(const std::string& what) {
+  return Failure(kBackend,
+                 "This build of householder lacks " + what +
+                     ". To build every set, run `HOUSEHOLDER_BUILD_KERNELS=all npm run "
+                     "build:addon` in the package's folder. The released package has them all");
+}
+
+KernelSet widestSet() {
+  const std::vector<std::string> names = supportedNames();
+  for (const std::string& name : names) {
+    if (const KernelSet set = builtSet(name); set.name) return set;
+  }
+  throw notBuilt("the kernels that this CPU runs (" + joined(names) + ")");
+}
+
+KernelSet namedSet(const std::string& choice) {
+  const std::vector<std::string> names = supportedNames();
+  if (std::find(names.begin(), names.end(), choice) == names.end()) {
+    throw Failure(kBackend, "HOUSEHOLDER_KERNEL must be one that this CPU runs (" + joined(names) +
+                                "), but is '" + choice + "'");
+  }
+  const KernelSet set = builtSet(choice);
+  if (!set.name) throw notBuilt("the " + choice + " kernels, which HOUSEHOLDER_KERNEL asks for");
+  return set;
 }
 
 }  // namespace
@@ -52,17 +101,7 @@ std::vector<KernelSet> supportedSets() {
 void selectKernels(const std::string& choice) {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
-  if (selected.name) return;
-  std::string names;
-  for (const KernelSet& set : supportedSets()) {
-    if (choice.empty() || choice == set.name) {
-      selected = set;
-      return;
-    }
-    names += (names.empty() ? "" : ", ") + std::string(set.name);
-  }
-  throw Failure(kBackend, "HOUSEHOLDER_KERNEL must be one that this CPU runs (" + names +
-                              "), but is '" + choice + "'");
+  if (!selected.name) selected = choice.empty() ? widestSet() : namedSet(choice);
 }
 
 const KernelSet& kernelSet() { return selected; }

@@ -2,11 +2,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { root } from '../addon.mjs';
-import { sources } from '../sources.mjs';
+import { digest } from '../cache.mjs';
+import { root } from '../run.mjs';
+import { flagsOf, groupOf, sources } from '../sources.mjs';
 import { ENTRY_POINTS, nodeApiNames } from './check.mjs';
 import { TARGETS } from './targets.mjs';
-import { compile, nodeApi, zig, zigLibrary } from './zig.mjs';
+import { compile, nodeApi, textOf, zig, zigLibrary } from './zig.mjs';
 
 const work = join(root, 'build-release/work');
 const addonApi = createRequire(import.meta.url).resolve('node-addon-api/package.json');
@@ -19,42 +20,52 @@ const generalFlags = ({ triple }) => [
   ...['-ffunction-sections', '-fdata-sections', '-fomit-frame-pointer'],
 ];
 
-const addonFlags = (target) => [
+const addonFlags = (target, group) => [
   ...generalFlags(target),
-  ...['-std=c++17', '-O2', '-fno-math-errno', '-Wall', '-Wextra', '-Inative'],
+  ...flagsOf(group, 'clang'),
+  ...['-std=c++17', '-Inative'],
   // A call that is newer than the oldest macOS would stop the addon from loading there.
   '-Werror=unguarded-availability',
   ...['-DNAPI_VERSION=8', '-DNAPI_CPP_EXCEPTIONS', '-DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'],
   '-DBUILDING_NODE_EXTENSION',
 ];
 
+const precompiledFiles = new Map();
+
 /** Flags that read the common headers from a precompiled file, which the first call makes. */
-function precompiled(target, flags) {
-  const file = join(work, `${target.name}.pch`);
+async function precompiled(flags) {
+  const file = join(work, `${digest(flags.join(' '))}.pch`);
   const folders = ['-isystem', nodeApi.include_dir, '-isystem', dirname(addonApi)];
   const make = ['-fpch-instantiate-templates', '-x', 'c++-header', HEADERS, '-o', file];
-  let made;
-  return async () => {
-    await (made ??= zig(['c++', ...flags, ...folders, ...make]));
-    return [...folders, '-include-pch', file];
-  };
+  if (!precompiledFiles.has(file))
+    precompiledFiles.set(file, zig(['c++', ...flags, ...folders, ...make]));
+  await precompiledFiles.get(file);
+  return [...folders, '-include-pch', file];
 }
 
-function addonObjects(target) {
-  // Only the kernels fuse a product with a sum, so that the rest rounds alike on every CPU.
-  const flags = [...addonFlags(target), '-ffp-contract=off'];
-  const headers = precompiled(target, flags);
-  // The kernels hold no type of the C library, so glibc and musl share them.
-  const sibling = TARGETS.find(({ os, cpu }) => os === target.os && cpu === target.cpu);
-  const names = `-DHH_NODE_API(X)=${nodeApiNames.map((name) => `X(${name})`).join('')}`;
-  return sources.map((source) => {
-    if (readFileSync(join(root, source), 'utf8').includes('#include "kernels/prelude.h"')) {
-      return compile(source, [...addonFlags(sibling), '-O3']);
-    }
-    const own = source === 'native/platform/windows.cc' ? [names] : [];
-    return compile(source, [...flags, ...own], inputs, headers);
-  });
+/**
+ * Whether one object file serves both glibc and musl. The numerical code does, as long as it holds
+ * no type of the C library: a mutex, for example, has a different size in each.
+ */
+function suitsAnyLibc(source) {
+  if (/^native\/(binding|lapack|runtime|platform)\//.test(source)) return false;
+  return !/mutex|condition_variable|std::(thread|future)|pthread|FILE/.test(textOf(source));
 }
+
+function addonObject(target, source) {
+  const group = groupOf(source);
+  const sibling = TARGETS.find(({ os, cpu }) => os === target.os && cpu === target.cpu);
+  const flags = addonFlags(suitsAnyLibc(source) ? sibling : target, group);
+  if (group === 'kernels') return compile(source, flags);
+  const names = `-DHH_NODE_API(X)=${nodeApiNames.map((name) => `X(${name})`).join('')}`;
+  const own = source === 'native/platform/windows.cc' ? [names] : [];
+  return compile(source, [...flags, ...own], inputs, () => precompiled(flags));
+}
+
+// The linker keeps the first copy of an inline function, which should be the fastest.
+const inLinkOrder = ['kernels', 'core', 'dispatch', 'glue'].flatMap((group) =>
+  sources.filter((source) => groupOf(source) === group),
+);
 
 function runtimeObjects(target) {
   const folders = ['.', 'libcxx/src', 'libcxx/libc'].map((name) => `-I${join(zigLibrary, name)}`);
@@ -71,7 +82,8 @@ function runtimeObjects(target) {
 function linkFlags({ os, name }) {
   if (os === 'darwin') return ['-undefined', 'dynamic_lookup', '-Wl,-dead_strip'];
   if (os === 'win32') return ['-lunwind', '-Wl,--gc-sections'];
-  // Node has another C++ runtime under the same names, which must not stand in for ours.
+  // Node exports another C++ runtime under the same names. Ours is hidden, so that the dynamic
+  // linker cannot replace parts of it with Node's.
   const script = join(work, `${name}.map`);
   writeFileSync(script, `{ global: ${ENTRY_POINTS.join('; ')}; local: *; };`);
   return ['-lunwind', '-Wl,--gc-sections', `-Wl,--version-script=${script}`];
@@ -81,7 +93,10 @@ function linkFlags({ os, name }) {
 export async function buildBinary(target) {
   const output = join(work, target.name, 'householder.node');
   mkdirSync(dirname(output), { recursive: true });
-  const objects = await Promise.all([...addonObjects(target), ...runtimeObjects(target)]);
+  const objects = await Promise.all([
+    ...inLinkOrder.map((source) => addonObject(target, source)),
+    ...runtimeObjects(target),
+  ]);
   const flags = ['-target', target.triple, '-mcpu=baseline', '-shared', '-rtlib=none', '-Os', '-s'];
   await zig(['cc', ...flags, ...objects, ...linkFlags(target), '-o', output]);
   return output;

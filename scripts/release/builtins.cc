@@ -1,5 +1,5 @@
 // The few helpers that clang calls on its own. zig's library of them also brings its own memcpy,
-// memset and mathematics, which would stand in for the system's and are many times slower. So the
+// memset and mathematics, which would replace the system's and are many times slower. So the
 // binaries are linked without it.
 #include <algorithm>
 #include <cmath>
@@ -19,7 +19,8 @@ double scaled(double x, int exponent) { return exponent == 0 ? x : std::ldexp(x,
 
 extern "C" {
 
-// Clang asks for these only when a product is NaN. The addon never tells that from an infinity.
+// Clang calls these only when a complex product comes out as NaN, to see if it should be infinite.
+// The addon treats both as not finite, so the plain formula is enough.
 _Complex double __muldc3(double a, double b, double c, double d) {
   return {a * c - b * d, a * d + b * c};
 }

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { isMain } from '../run.mjs';
 import { readElf, readMachO, readPe } from './formats.mjs';
 import { GLIBC_FLOOR, MACOS_FLOOR, TARGETS } from './targets.mjs';
 import { nodeApi, zigLibrary } from './zig.mjs';
@@ -17,9 +17,10 @@ const namesIn = (path, pattern) =>
 
 const byVersion = (a, b) => a.localeCompare(b, 'en', { numeric: true });
 
-// Each gives the libraries that the platform always has, whether it has an import, and a remark.
+// For each platform: a pattern for the libraries that it always has, a test of whether it provides
+// an imported name, and a remark for the release's log.
 const PLATFORMS = {
-  // The linker gives a name a version only if it found the name in the oldest glibc.
+  // A name that the oldest supported glibc lacks gets no version from the linker, so `from` is absent.
   glibc({ versions }) {
     const newest = versions.toSorted(byVersion).at(-1);
     assert(
@@ -78,7 +79,7 @@ export function checkBinary(path, { name, os, cpu, libc }) {
   }
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
+if (isMain(import.meta)) {
   for (const target of TARGETS) {
     console.log(checkBinary(join(process.argv[2], target.name, 'householder.node'), target));
   }

@@ -4,16 +4,12 @@ import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync } from 'node
 import { renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { root, run } from '../addon.mjs';
+import { fail, root, run } from '../run.mjs';
 import { installDependencies, typescript } from '../dependencies.mjs';
 import { TARGETS } from './targets.mjs';
 
-const MOST_BYTES = 10e6;
-
-function fail(message) {
-  console.error(`householder: ${message}`);
-  process.exit(1);
-}
+// Every user downloads all seven binaries, so a sudden growth should be noticed.
+const MOST_BYTES = 16e6;
 
 if (`${process.platform}-${process.arch}` !== 'linux-x64')
   fail('a release is built on x86-64 Linux');
@@ -22,7 +18,7 @@ const names = TARGETS.map(({ name }) => name);
 const { values } = parseArgs({ options: { targets: { type: 'string' } } });
 const chosen = values.targets?.split(',') ?? names;
 for (const name of chosen) {
-  if (!names.includes(name)) fail(`'${name}' is no target. They are ${names.join(', ')}`);
+  if (!names.includes(name)) fail(`'${name}' is not a target. The targets are ${names.join(', ')}`);
 }
 
 installDependencies();
@@ -54,7 +50,8 @@ await Promise.all(TARGETS.filter(({ name }) => chosen.includes(name)).map(addBin
 dropUnusedObjects();
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-delete manifest.scripts.prepare;
+// The other scripts need a checkout. With none that runs at install, no package manager asks or warns.
+manifest.scripts = { 'build:addon': manifest.scripts['build:addon'] };
 writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 for (const name of [...manifest.files, 'README.md', 'LICENSE']) {
   if (name === 'dist' || name === 'prebuilds') continue;

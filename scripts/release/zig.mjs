@@ -1,12 +1,12 @@
-// Running the pinned compiler, a job to a CPU, and keeping what it makes.
+// Runs the pinned compiler, one job for each CPU, and caches the object files that it makes.
 import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { root } from '../addon.mjs';
+import { root } from '../run.mjs';
 import { digest, installPinned } from '../cache.mjs';
 
 const toolchain = installPinned('scripts/release/toolchain');
@@ -41,23 +41,27 @@ export async function zig(args) {
 }
 
 /** The text of a source, and of all that it includes from native/. */
-function textOf(path, seen = new Set()) {
+export function textOf(source, seen = new Set()) {
+  const path = resolve(root, source);
   if (seen.has(path) || !existsSync(path)) return '';
   seen.add(path);
   const text = readFileSync(path, 'utf8');
   const included = [...text.matchAll(/^#include "(.+)"/gm)];
-  return text + included.map(([, name]) => textOf(join(root, 'native', name), seen)).join('');
+  return text + included.map(([, name]) => textOf(join('native', name), seen)).join('');
 }
 
 const started = new Map();
 
 /**
- * The path of an object file. It is kept under the hash of its flags and text, so it serves any
- * checkout. `moreFlags` is called only on a miss, and `inputs` must cover what its flags stand for.
+ * Compiles a source, and returns the path of its object file. That is cached under a hash of the
+ * flags and the text, so any checkout can reuse it. `moreFlags` is called only if the file must be
+ * compiled. Its flags are not hashed, so `inputs` must hold the text of any file that they bring in.
  */
 export function compile(source, flags, inputs = '', moreFlags = () => []) {
-  const path = source.startsWith(zigLibrary) ? source : join(root, source);
-  const object = join(objects, `${digest([source, ...flags, inputs, textOf(path)].join('\0'))}.o`);
+  const object = join(
+    objects,
+    `${digest([source, ...flags, inputs, textOf(source)].join('\0'))}.o`,
+  );
 
   async function make() {
     if (!existsSync(object)) {

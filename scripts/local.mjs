@@ -1,0 +1,71 @@
+// What a build for this machine compiles. Each kernel set takes about a third of the build's time,
+// so it leaves out those that this CPU would never choose.
+//
+// node-gyp and CMake ask with `node scripts/local.mjs sources GROUP` and `... flags GROUP`.
+import { spawnSync } from 'node:child_process';
+import { fail, isMain } from './run.mjs';
+import { flagsOf, groupOf, sources } from './sources.mjs';
+
+/** The kernel sets for this kind of CPU, the widest first. Each is native/kernels/NAME.cc. */
+export const KERNEL_SETS = [
+  ...({ x64: ['avx512', 'avx2'], arm64: ['neon'] }[process.arch] ?? []),
+  'portable',
+];
+
+/** The macros that the compiler defines under those flags, or none if it fails. */
+function macros(...flags) {
+  const command = `${process.env.CXX || 'c++'} ${flags.join(' ')} -dM -E -x c++ /dev/null`;
+  return spawnSync(command, { shell: true, encoding: 'utf8' }).stdout ?? '';
+}
+
+export const localCompiler = () => (macros().includes('__clang__') ? 'clang' : 'gcc');
+
+/** The set that native/kernels/dispatch.cc chooses on this CPU, or every set if that is unknown. */
+function ownSets() {
+  if (process.arch !== 'x64') return [KERNEL_SETS[0]];
+  const defined = macros('-march=native');
+  const has = (...features) => features.every((feature) => defined.includes(`__${feature}__ `));
+  if (!has('SSE2')) return KERNEL_SETS;
+  if (!has('AVX2', 'FMA')) return ['portable'];
+  const isWide = has('AVX512F', 'AVX512VL', 'AVX512DQ') && process.platform !== 'darwin';
+  return [isWide ? 'avx512' : 'avx2'];
+}
+
+/**
+ * The sets that a list such as 'own,portable' stands for. It holds names of sets, `own` for this
+ * CPU's, or `all`. HOUSEHOLDER_BUILD_KERNELS overrides it.
+ */
+export function kernelSetsFor(list = 'own,portable') {
+  const names = (process.env.HOUSEHOLDER_BUILD_KERNELS || list).split(',').flatMap((name) => {
+    if (name === 'all') return KERNEL_SETS;
+    if (name === 'own') return ownSets();
+    if (KERNEL_SETS.includes(name)) return name;
+    const choices = ['all', 'own', ...KERNEL_SETS].join(', ');
+    return fail(`HOUSEHOLDER_BUILD_KERNELS takes ${choices}, but has '${name}'`);
+  });
+  return KERNEL_SETS.filter((name) => names.includes(name));
+}
+
+const absentFrom = (sets) => KERNEL_SETS.filter((name) => !sets.includes(name));
+
+/** The sources of a build with those kernel sets. */
+export function sourcesWith(sets) {
+  const absent = absentFrom(sets).map((name) => `native/kernels/${name}.cc`);
+  return sources.filter((source) => !absent.includes(source));
+}
+
+function localFlags(group) {
+  const flags = flagsOf(group, localCompiler());
+  if (group !== 'dispatch') return flags;
+  const absent = absentFrom(kernelSetsFor());
+  return [...flags, ...absent.map((name) => `-DHH_WITHOUT_${name.toUpperCase()}`)];
+}
+
+if (isMain(import.meta)) {
+  const [question, group] = process.argv.slice(2);
+  const answer =
+    question === 'flags'
+      ? localFlags(group)
+      : sourcesWith(kernelSetsFor()).filter((source) => groupOf(source) === group);
+  console.log(answer.join('\n'));
+}

@@ -1,0 +1,11 @@
+# Precompiles precompiled.h into build/, with the flags that `node-gyp configure` left there. GCC
+# looks in build/ first, and reads the header itself if the result is absent or does not fit.
+#
+# gyp has no precompiled headers on Linux, and its custom actions fail in a path with a space.
+include core.target.mk
+.DEFAULT_GOAL := precompiled.h.gch
+
+FLAGS := $(DEFS_Release) $(CFLAGS_Release) $(filter-out -include precompiled.h,$(CFLAGS_CC_Release))
+
+precompiled.h.gch: ../scripts/precompiled.h ../scripts/sources.mjs ../scripts/addon.gypi
+	$(CXX) $(FLAGS) $(CPPFLAGS) $(CXXFLAGS) -x c++-header -c $< -o $@
