@@ -1,0 +1,33 @@
+// The folders of lib/ and native/, from the top down. Each may import only from those after it.
+export const LAYERS = {
+  lib: [
+    'cli',
+    'dropin',
+    'r',
+    'distributed',
+    'model',
+    'design',
+    'table',
+    'io',
+    'solve',
+    'factor',
+    'q',
+    'matrix',
+    'addon',
+  ],
+  native: [
+    'binding',
+    'operations',
+    'regression',
+    'batch',
+    'lstsq',
+    'eigen',
+    'qr',
+    'dense',
+    'csv',
+    'kernels',
+    'lapack',
+    'runtime',
+    'platform',
+  ],
+};
