@@ -1,4 +1,4 @@
-// A delimited file that is yet to be read as a table, and how to read it.
+// A text file that is yet to be read as a table, and how to read it.
 import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
 import type { ByteSource } from './bytes';
 import { DATE_ORDERS } from './dates';
@@ -17,6 +17,8 @@ export interface TextFileOptions {
   na?: readonly string[];
   /** How many lines to drop from the start of the file, blank ones included. */
   skip?: number;
+  /** With `false`, quotes are ordinary text. With `true`, they enclose cells, whatever those hold. */
+  quotes?: boolean;
 }
 
 /** The options of `readTable`. */
@@ -43,6 +45,7 @@ export const TEXT_FILE_RULES: Rules<TextFileOptions> = {
   delimiter: STRING,
   decimal: oneOf('.', ','),
   header: BOOLEAN,
+  quotes: BOOLEAN,
   na: STRINGS,
   skip: {
     expected: 'an integer, 0 or more',

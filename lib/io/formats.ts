@@ -1,3 +1,4 @@
+// The formats of matrix files, by extension.
 import { extname } from 'node:path';
 import { invalid } from '../addon/errors';
 import type { AnyMatrix } from '../matrix/matrix';
@@ -5,6 +6,7 @@ import { type ByteSource, peek } from './bytes';
 import { inflated, isGzip, MOST_INFLATED } from './gzip';
 import { type CsvOptions, formatCsv, readCsv } from './csv/matrix';
 import { formatMarket, readMarket } from './market';
+import { formatNdjson } from './ndjson';
 import { formatNpy, NPY_MAGIC, readNpy } from './npy';
 
 export interface Format {
@@ -13,11 +15,18 @@ export interface Format {
   write(matrix: AnyMatrix): Iterable<string | Uint8Array>;
 }
 
+const NDJSON: Format = {
+  read: (source, options) => readCsv(source, { ...options, isJson: true }),
+  write: formatNdjson,
+};
+
 const FORMATS: Record<string, Format> = {
   '.csv': { read: readCsv, write: (matrix) => formatCsv(matrix, ',') },
   '.tsv': { read: readCsv, write: (matrix) => formatCsv(matrix, '\t') },
   '.mtx': { read: readMarket, write: formatMarket },
   '.npy': { read: readNpy, write: formatNpy },
+  '.ndjson': NDJSON,
+  '.jsonl': NDJSON,
 };
 
 export function formatOf(path: string): Format {

@@ -40,8 +40,8 @@ function readPath(path: unknown): string {
 }
 
 /**
- * Reads a `.csv`, `.tsv`, `.mtx` or `.npy` file, with or without `.gz`. The file decides the `dtype`; name the type that
- * you expect as `readMatrix<'complex128'>(path)`.
+ * Reads a `.csv`, `.tsv`, `.ndjson`, `.jsonl`, `.mtx` or `.npy` file, with or without `.gz`. The file
+ * decides the `dtype`; name the type that you expect as `readMatrix<'complex128'>(path)`.
  */
 export async function readMatrix<D extends DType = 'float64'>(
   path: string | URL,
@@ -58,8 +58,8 @@ export async function readMatrix<D extends DType = 'float64'>(
 }
 
 /**
- * A delimited file, which may be compressed, as data for `fitAsync` and `predictAsync`. Nothing is
- * read until one of them streams it.
+ * A delimited or NDJSON file, which may be compressed, as data for `fitAsync` and `predictAsync`.
+ * Nothing is read until one of them streams it.
  */
 export function readTable(path: string | URL, options?: ReadTableOptions): TableFile {
   const name = readPath(path);

@@ -1,4 +1,5 @@
 // Numbers as text, in either decimal convention.
+import type { Complex } from '../matrix/dtype';
 
 export type DecimalMark = '.' | ',';
 
@@ -40,6 +41,23 @@ export function formatPlain(x: number): string {
   return Object.is(x, -0) ? '-0' : String(x);
 }
 
+/** 1+2i as R writes it, or (1+2j) as NumPy does. */
+export function parseComplex(cell: string): Complex | undefined {
+  const text = cell.trim().replace(/^\((.*)\)$/, '$1');
+  if (!/[ij]$/.test(text)) return undefined;
+  const at = text.search(/(?<=[^eE])[+-]/);
+  const re = at < 0 ? 0 : parsePlain(text.slice(0, at));
+  const im = parsePlain(text.slice(Math.max(at, 0), -1));
+  return re === undefined || im === undefined ? undefined : { re, im };
+}
+
+/** An entry of a matrix's data. A complex one is written as 1+2i. */
+export function formatEntry(data: ArrayLike<number>, at: number, isComplex: boolean): string {
+  if (!isComplex) return formatPlain(data[at]);
+  return `${formatPlain(data[2 * at])}${formatPlain(data[2 * at + 1]).replace(/^(?!-)/, '+')}i`;
+}
+
+/** A number with this decimal mark, whose thousands may be grouped, or undefined. */
 export function parseWith(mark: DecimalMark, cell: string): number | undefined {
   let text = cell.trim().replace(/^[−–]/, '-');
   if (text.length > 1100) return undefined;
@@ -118,9 +136,11 @@ const MARKED =
 
 /** Whether this is a number with something around it, such as <5, ca. 12 or 70 kg. */
 export function isMarkedNumber(text: string): boolean {
-  return text.length < 40 && MARKED.test(text) && !looksNumeric(text);
+  const hasMark = text.length < 40 && /^\D|\D$|\p{L}[23]$/u.test(text);
+  return hasMark && MARKED.test(text) && !looksNumeric(text);
 }
 
+/** Whether this is a number with either decimal mark. */
 export function looksNumeric(cell: string): boolean {
   return PLAIN.test(cell) || (parseWith('.', cell) ?? parseWith(',', cell)) !== undefined;
 }

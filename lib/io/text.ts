@@ -1,8 +1,9 @@
 // The one place where bytes become text: encodings, byte-order marks and line ends.
 import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import { invalid } from '../addon/errors';
+import { invalid, tooLarge } from '../addon/errors';
 import { type Chunks, piecesOf, withHead } from './bytes';
+import { LONGEST_LINE } from './limits';
 import { isPauseDue, pause } from './pause';
 
 export interface TextOptions {
@@ -46,8 +47,6 @@ function decoderFor(encoding: string): TextDecoder {
   }
 }
 
-const LONGEST_LINE = 2 ** 26;
-
 /** How many bytes the first piece needs, for the encoding to show. */
 export const HEAD_BYTES = 512;
 
@@ -57,10 +56,11 @@ export class LineDecoder {
   endsOpen = false;
   #decoder?: TextDecoder;
   #isGuess = false;
-  /** While the guess of UTF-8 is open: the bytes of a character that a piece ended in the middle of. */
+  /** While UTF-8 is only a guess: the first bytes of a character that the last piece cut in two. */
   #unfinished: Buffer = Buffer.alloc(0);
   #rest = '';
-  #afterReturn = false;
+  /** The \r characters that the last piece ended in. A \n may follow them. */
+  #returns = '';
 
   constructor(private readonly options: TextOptions) {}
 
@@ -95,22 +95,25 @@ export class LineDecoder {
     }
   }
 
+  /** The lines that these bytes complete. */
   push(bytes: Buffer, stream = true): string {
     let text = this.#decode(bytes, stream);
-    if (text === '') return '';
     if (text.includes('\0'))
       throw invalid('Expected text, but the file holds zero bytes, as binary files do');
-    if (this.#afterReturn && text[0] === '\n') text = text.slice(1);
-    this.#afterReturn = text.endsWith('\r');
-    if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
+    text = this.#returns + text;
+    this.#returns = stream ? (/\r\r?$/.exec(text.slice(-2))?.[0] ?? '') : '';
+    text = text.slice(0, text.length - this.#returns.length);
+    // Python's csv module on Windows ends each line with \r\r\n, unless it is told not to.
+    if (text.includes('\r')) text = text.replace(/\r\r?\n|\r/g, '\n');
     const end = text.lastIndexOf('\n') + 1;
     const lines = end > 0 ? this.#rest + text.slice(0, end) : '';
+    if (this.#rest.length + (end > 0 ? text.indexOf('\n') : text.length) > LONGEST_LINE)
+      throw tooLarge(`A line may have up to ${LONGEST_LINE} characters, but one has more`);
     this.#rest = end > 0 ? text.slice(end) : this.#rest + text;
-    if (this.#rest.length > LONGEST_LINE)
-      throw invalid(`A line may have up to ${LONGEST_LINE} characters, but one has more`);
     return lines;
   }
 
+  /** The last lines, at the end of the file. */
   end(): string {
     const lines = this.push(Buffer.alloc(0), false);
     // DOS ended its files with Ctrl-Z.
@@ -119,10 +122,14 @@ export class LineDecoder {
     return this.endsOpen ? `${lines}${rest}\n` : lines;
   }
 
-  /** Whether these whole lines, coming next, mean what they do in UTF-8, and could go around it. */
-  passes(bytes: Buffer): boolean {
+  /** Whether these whole lines, coming next, could be read as UTF-8 without this decoder. */
+  isReadAsUtf8(bytes: Buffer): boolean {
     const encoding = this.#decoder?.encoding ?? '';
-    if (this.#rest !== '' || this.#afterReturn || !/^(utf-8|windows-125|iso-8859)/.test(encoding))
+    if (
+      this.#rest !== '' ||
+      this.#returns !== '' ||
+      !/^(utf-8|windows-125|iso-8859)/.test(encoding)
+    )
       return false;
     return isAscii(bytes) || (encoding === 'utf-8' && !this.#isGuess && isUtf8(bytes));
   }

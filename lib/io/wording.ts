@@ -1,4 +1,5 @@
-// Messages about a file name the flag that settles the matter. A program gets its option's name too.
+// Messages about files. They are written for the command line, and name the flag that would settle
+// the matter. For a program, each flag is then put as the option that it stands for.
 import { HouseholderError } from '../addon/errors';
 
 const OPTIONS = new Map([
@@ -7,11 +8,19 @@ const OPTIONS = new Map([
   ['--factor', 'factors'],
   ['--date', 'dates'],
   ['--date-order', 'dateOrder'],
+  ['--date-format', 'dateFormat'],
+  ['--no-quotes', 'quotes: false'],
+  ['--quotes', 'quotes: true'],
   ['--max-bytes', 'maxBytes'],
   ['--decimal point', "decimal: '.'"],
   ['--decimal comma', "decimal: ','"],
-  ...['x', 'na', 'keep', 'decimal', 'delimiter', 'encoding'].map((x) => [`--${x}`, x] as const),
+  ...['x', 'na', 'keep', 'decimal', 'delimiter', 'encoding', 'skip'].map(
+    (x) => [`--${x}`, x] as const,
+  ),
 ]);
+
+/** Told of each guess, and of each thing that is left out. */
+export type Note = (message: string) => void;
 
 /** Who reads a message: the command line's user, or a program that gave a file or data. */
 export type Audience = 'command' | 'file' | 'data';

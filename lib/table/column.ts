@@ -1,34 +1,63 @@
 // One used column of a file: whether it holds numbers, dates or text, and each cell as a number.
-import { HouseholderError, invalid } from '../addon/errors';
-import { type Conventions, isNumberLike, NumberReader } from '../io/csv/cells';
-import { DATE_ORDERS, type DateOrder, parseDate, readingsOf } from '../io/dates';
-import type { ReadTableOptions } from '../io/file';
-import { looksNumeric, parseBoolean } from '../io/numbers';
+import { HouseholderError, invalid, tooLarge } from '../addon/errors';
+import { type Conventions, holdsNumbers, isMostly, NumberReader } from '../io/csv/cells';
 import type { Row } from '../io/csv/rows';
+import { type DateParser, DateReader } from '../io/date-formats';
+import { formatDate, readingsOf } from '../io/dates';
+import type { ReadTableOptions } from '../io/file';
+import { MOST_LEVEL_BYTES } from '../io/limits';
+import { isMarkedNumber, isPlaceholder, looksNumeric, parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
 import { numberKey } from './levels';
 import { type Note, type Role, TypedColumn } from './selection';
 
+/** What the columns of one file share. */
 export interface FileContext {
   file: Conventions;
   /** The first rows of data. */
   sample: Row[];
   options: ReadTableOptions;
-  /** The columns that were named as dates. */
-  dates: number[];
-  /** Dates are categories or labels, as other text is, unless that cannot be what was meant. */
+  /** The columns that the user named as dates, and the parser of the format that the user gave. */
+  dates: Set<number>;
+  parseGiven?: DateParser;
+  /** As on the command line, dates are categories or labels, unless they cannot be meant as such. */
   datesAreText: boolean;
+  /** The memory that the levels of all the columns take. */
+  levelBytes: number;
 }
+
+/** Missing values as JavaScript and NumPy print them. */
+const PRINTED_NULLS = ['null', 'nan'];
+/** About what a level takes besides its characters. */
+const BYTES_PER_LEVEL = 250;
+const AS_CATEGORIES = ' If the column holds categories, pass its name to --factor.';
+
+/** The texts that are missing values in a text column. `keep` and a model's own levels are not. */
+function missingTexts({ file, options }: FileContext, levels: readonly string[]): Set<string> {
+  const all = [...file.missing, ...PRINTED_NULLS];
+  return new Set(all.filter((text) => !options.keep?.includes(text) && !levels.includes(text)));
+}
+
+const sharedMissing = new WeakMap<FileContext, Set<string>>();
 
 export class FileColumn extends TypedColumn {
   readonly numbers: NumberReader;
+  readonly #dates?: DateReader;
   readonly #missing: ReadonlySet<string>;
   /** In a factor of numbers, 1 and 1.0 are one level. */
   readonly #hasNumberLevels: boolean;
+  /** The sample has mostly dates, whatever they are read as. */
   readonly #holdsDates: boolean;
-  #orders: readonly DateOrder[];
-  /** How often each level has come. */
+  /** From the sample: a number with a mark such as 70 kg, if most are, and one such as 02134. */
+  readonly #marked?: string;
+  readonly #padded?: string;
+  /** How often each level has come, and how each level of numbers was first written. */
   readonly #counts: number[] = [];
+  readonly #spellings: string[] = [];
+  #merged?: [string, string];
+  #firstDay = Infinity;
+  #lastDay = -Infinity;
+  #hasShortYears = false;
 
   constructor(
     name: string,
@@ -37,34 +66,34 @@ export class FileColumn extends TypedColumn {
     private readonly context: FileContext,
   ) {
     super(name, role);
-    const { file, sample, options, dates, datesAreText } = context;
-    const known = role.known?.levels ?? [];
-    this.#missing = new Set(
-      [...file.missing].filter((text) => !options.keep?.includes(text) && !known.includes(text)),
-    );
+    const { file, sample, options, dates, parseGiven, datesAreText } = context;
+    if (!sharedMissing.has(context)) sharedMissing.set(context, missingTexts(context, []));
+    this.#missing = role.known?.levels?.length
+      ? missingTexts(context, role.known.levels)
+      : (sharedMissing.get(context) as Set<string>);
     const values = file.valuesOf(sample, index, this.#missing);
     this.numbers = new NumberReader(file, values);
-    this.#orders = options.dateOrder ? [options.dateOrder] : DATE_ORDERS;
     this.#hasNumberLevels =
-      this.kind === 'text' && values.length > 0 && values.every(looksNumeric) && !role.known;
+      this.kind === 'text' && values.length > 0 && !role.known && values.every(looksNumeric);
 
-    const isMostly = (test: (cell: string) => boolean) => {
-      let balance = 0;
-      for (let i = 0; i < values.length && Math.abs(balance) <= values.length - i; i++)
-        balance += test(values[i]) ? 1 : -1;
-      return balance >= 0;
-    };
-    const isNumeric = isMostly((cell) => isNumberLike(cell));
+    const isNumeric = holdsNumbers(values);
     const areDifferent = !isNumeric && values.length > 1 && new Set(values).size === values.length;
-    this.#holdsDates = !isNumeric && isMostly((cell) => readingsOf(cell).length > 0);
+    const fitsFormat =
+      !isNumeric && !!parseGiven && isMostly(values, (x) => parseGiven(x) !== undefined);
+    this.#holdsDates =
+      fitsFormat || (!isNumeric && isMostly(values, (x) => readingsOf(x).length > 0));
     const isTrend =
       this.#holdsDates &&
-      (!datesAreText || role.use !== 'predictor' || (role.isNamed && areDifferent));
-    if (!role.known && (dates.includes(index) || (isTrend && !role.isFactor))) this.kind = 'date';
+      (fitsFormat || !datesAreText || role.use !== 'predictor' || (role.isNamed && areDifferent));
+    if (!role.known && (dates.has(index) || (isTrend && !role.isFactor))) this.kind = 'date';
     else if (role.use !== 'predictor') this.kind = 'number';
     else if (values.length > 0) this.kind ??= isNumeric ? 'number' : 'text';
     this.isLabels = this.kind === 'text' && areDifferent && !role.isFactor;
-    if (this.kind === 'date') this.#settleOrder(sample);
+
+    if (this.kind === 'date') this.#dates = new DateReader(options, values);
+    else if (isNumeric) this.#padded = values.find((x) => x[0] === '0' && /^0\d{2,}$/.test(x));
+    else if (!this.#holdsDates && isMostly(values, isMarkedNumber))
+      this.#marked = values.find(isMarkedNumber);
   }
 
   /** Whether a plain number in a cell is its value. */
@@ -73,29 +102,13 @@ export class FileColumn extends TypedColumn {
   }
 
   override labelsHint(): string {
-    return this.#holdsDates ? ' To use it as a date, pass its name to --date.' : '';
+    if (this.#holdsDates) return ' To use it as a date, pass its name to --date.';
+    return this.#marked
+      ? ` To use numbers such as ${quoted(this.#marked)}, remove their marks.`
+      : '';
   }
 
-  /** Keeps the orders of day, month and year that fit every date in the sample. */
-  #settleOrder(sample: Row[]): void {
-    for (const { cells } of sample) {
-      const text = cells[this.index]?.trim() ?? '';
-      const fitting = this.#orders.filter((order) => parseDate(text, order) !== undefined);
-      if (fitting.length > 0) this.#orders = fitting;
-    }
-  }
-
-  #date(text: string, line: number): number {
-    const readings = readingsOf(text, this.#orders);
-    if (readings.length === 1) return readings[0];
-    throw invalid(
-      readings.length > 1
-        ? `${this.#place(line)} has the date ${quoted(text)}, which can be read in more than one way. Name the order with --date-order ${this.#orders.join(' or ')}`
-        : `${this.#place(line)} must be a date like the others, or like 2024-12-31, but is ${quoted(text)}. If that means no value, pass it to --na`,
-    );
-  }
-
-  /** The number, the code of the text, or NaN for a missing value. */
+  /** The number, the day, the code of the text, or NaN for a missing value. */
   read(cell: string, line: number): number {
     const { kind } = this;
     const value = kind === 'number' || !kind ? this.numbers.read(cell, line) : undefined;
@@ -105,19 +118,44 @@ export class FileColumn extends TypedColumn {
       this.kind = 'number';
       return value;
     }
+    if (Number.isNaN(value)) return NaN;
+    const { file } = this.context;
     const text = cell.trim();
-    const isKept = kind !== 'number' && !this.#missing.has(text);
-    if (Number.isNaN(value) || (!isKept && this.context.file.missing.has(text))) return NaN;
+    // `keep` makes a text a category, so it does not apply among numbers and dates.
+    const mayBeKept = kind === 'text' || !kind;
+    if (this.#missing.has(text) || (!mayBeKept && file.missing.has(text)))
+      return file.readMissing(text);
     if (value !== undefined)
       throw new HouseholderError(
         'ERR_NOT_FINITE',
         `${this.#place(line)} must be finite, but is "${text}"`,
       );
-    if (kind === 'date') return this.#date(text, line);
+    if (this.#dates) return this.#date(this.#dates, text, line);
     if (kind !== 'number') return this.#code(text, line);
     const truth = this.role.use === 'predictor' ? undefined : parseBoolean(text);
-    if (truth === undefined) throw this.#stray(this.#place(line), text);
+    if (truth === undefined) throw this.#notANumber(this.#place(line), text);
     return truth;
+  }
+
+  #date(dates: DateReader, text: string, line: number): number {
+    const readings = dates.readings(text);
+    if (readings.length === 1) {
+      const [day] = readings;
+      this.#firstDay = Math.min(this.#firstDay, day);
+      this.#lastDay = Math.max(this.#lastDay, day);
+      this.#hasShortYears ||= !/\d{4}/.test(text);
+      return day;
+    }
+    const { dateFormat } = this.context.options;
+    const like =
+      dateFormat === undefined
+        ? 'like the others, or like 2024-12-31'
+        : `like ${quoted(dateFormat)}`;
+    throw invalid(
+      readings.length > 1
+        ? `${this.#place(line)} has the date ${quoted(text)}, which can be read in more than one way. Name the order with --date-order ${dates.orders.join(' or ')}`
+        : `${this.#place(line)} must be a date ${like}, but is ${quoted(text)}. Name its format with --date-format, or if it means no value, pass it to --na`,
+    );
   }
 
   #code(text: string, line: number): number {
@@ -128,20 +166,33 @@ export class FileColumn extends TypedColumn {
     const { dictionary } = this;
     const key =
       (this.role.known && dictionary.find(text) !== undefined ? text : numberKey(number)) ?? text;
-    const code = dictionary.find(key) ?? dictionary.find(key.normalize('NFC'));
-    // A fresh copy: the cell is a slice, which would keep its whole chunk of the file alive.
-    return code ?? dictionary.add(Buffer.from(key.normalize('NFC')).toString(), this.#place(line));
+    const code =
+      dictionary.find(key) ?? dictionary.find(key.normalize('NFC')) ?? this.#addLevel(key, line);
+    if (this.#hasNumberLevels && number !== undefined) {
+      const first = (this.#spellings[code] ??= copyOf(text));
+      if (first !== text) this.#merged ??= [first, copyOf(text)];
+    }
+    return code;
+  }
+
+  #addLevel(key: string, line: number): number {
+    if ((this.context.levelBytes += BYTES_PER_LEVEL + 2 * key.length) > MOST_LEVEL_BYTES) {
+      throw tooLarge(
+        `The different texts in a table may take up to ${MOST_LEVEL_BYTES} bytes, but by line ${line} they take more. Choose the predictors with --x`,
+      );
+    }
+    return this.dictionary.add(copyOf(key.normalize('NFC')), this.#place(line));
   }
 
   #numberOrNot(text: string, line: number): number | undefined {
     try {
-      return /\d/.test(text) ? this.numbers.read(text, line) : undefined;
+      return looksNumeric(text) ? this.numbers.read(text, line) : undefined;
     } catch {
-      return undefined; // A level needs no value.
+      return undefined; // Its decimal mark is open, but a level needs no value.
     }
   }
 
-  /** Takes note of a batch of its values. */
+  /** Counts the levels in a batch of its values. */
   count(values: Float64Array): void {
     if (this.kind !== 'text') return;
     const counts = this.#counts;
@@ -153,31 +204,71 @@ export class FileColumn extends TypedColumn {
     return `Line ${line}, column ${this.index + 1} (${quoted(this.name)})`;
   }
 
-  #stray(place: string, text: string): HouseholderError {
-    const isFree = this.role.use === 'predictor' && !this.role.known;
-    return this.numbers.refusal(
-      place,
-      text,
-      isFree ? '. If the column holds categories, pass its name to --factor' : '',
-    );
+  /** The user could make it a factor. */
+  get #isFree(): boolean {
+    return this.role.use === 'predictor' && !this.role.known;
+  }
+
+  #notANumber(place: string, text: string): HouseholderError {
+    return this.numbers.refusal(place, text, this.#isFree ? `.${AS_CATEGORIES.slice(0, -1)}` : '');
   }
 
   override finish(note: Note): void {
     super.finish(note);
     const name = quoted(this.name);
-    if (this.kind === 'number') this.numbers.notes(name).forEach(note);
-    if (this.role.isFactor || this.role.known) return;
-    if (this.kind === 'date') note(`${name} is read as dates, in days since 1970.`);
-    else if (this.#holdsDates)
+    if (this.kind === 'date') this.#noteDates(name, note);
+    else if (this.kind === 'text' && !this.role.known) this.#noteLevels(name, note);
+    if (this.kind !== 'number') return;
+    for (const text of this.numbers.notes(name, this.#isFree ? AS_CATEGORIES : '')) note(text);
+    if (this.#padded && this.#isFree)
+      note(
+        `${name} is read as numbers, though ${quoted(this.#padded)} looks like a code.${AS_CATEGORIES}`,
+      );
+  }
+
+  /** The range shows a wrong century, or day numbers that were not Excel's. */
+  #noteDates(name: string, note: Note): void {
+    const isExcel = this.#dates?.guessedExcel;
+    if (this.#firstDay > this.#lastDay || (this.role.known && !isExcel && !this.#hasShortYears))
+      return;
+    const range = `from ${formatDate(this.#firstDay)} to ${formatDate(this.#lastDay)}`;
+    const guess = isExcel
+      ? " Its numbers are taken for Excel's day numbers."
+      : this.#hasShortYears
+        ? ' A year of two digits is taken to be from 1969 to 2068.'
+        : '';
+    note(`${name} is read as dates ${range}, in days since 1970.${guess}`);
+  }
+
+  #noteLevels(name: string, note: Note): void {
+    if (this.#merged)
+      note(
+        `${this.#merged.map(quoted).join(' and ')} are the same number, and so one category of ${name}.`,
+      );
+    if (this.role.isFactor) return;
+    if (this.#holdsDates)
       note(`${name} has dates, and is read as categories. For a trend, pass its name to --date.`);
-    // Text that is mostly numbers, or whose only words stand for no value, was a column of numbers.
+    if (this.#marked)
+      note(
+        `${name} has numbers with a mark, such as ${quoted(this.#marked)}, and is read as categories. For a slope, remove the marks.`,
+      );
     const mixture = this.dictionary.mixture(looksNumeric);
+    const { keep = [] } = this.context.options;
+    const gap = this.levels.find((text) => isPlaceholder(text) && !keep.includes(text));
+    if (!mixture && gap !== undefined)
+      note(`${quoted(gap)} is a category of ${name}. If it means no value, pass it to --na.`);
     if (!mixture) return;
+    // Text that is mostly numbers, or whose only words stand for no value, was a column of numbers.
     const total = (codes: number[]) => codes.reduce((sum, code) => sum + this.#counts[code], 0);
     if (mixture.areGaps || total(mixture.numbers) > total(mixture.words))
-      throw this.#stray(mixture.place, mixture.word);
+      throw this.#notANumber(mixture.place, mixture.word);
     note(
       `${name} has both numbers and words such as ${quoted(mixture.word)}, and is read as categories.`,
     );
   }
+}
+
+/** A cell is a slice of a long string, and would keep all of that in memory. */
+function copyOf(text: string): string {
+  return Buffer.from(text).toString();
 }

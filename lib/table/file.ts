@@ -1,74 +1,91 @@
-// The table in a delimited file.
-import { invalid } from '../addon/errors';
+// The table in a delimited or NDJSON file.
+import { invalid, tooLarge } from '../addon/errors';
 import { Conventions } from '../io/csv/cells';
-import type { TableFile } from '../io/file';
-import { inflated } from '../io/gzip';
 import { findHeader } from '../io/csv/header';
 import { Records } from '../io/csv/records';
-import type { Row } from '../io/csv/rows';
 import { RowCheck } from '../io/csv/row-check';
-import { RowFilter } from '../io/csv/row-filter';
-import { FileColumn } from './column';
-import { findColumn, findColumns, placeOf } from './header';
+import { RowFilter, type RowFilterOptions } from '../io/csv/row-filter';
+import { inBatches, type Row } from '../io/csv/rows';
+import { parserFor } from '../io/date-formats';
+import type { TableFile } from '../io/file';
+import { inflated } from '../io/gzip';
+import { MOST_USED_COLUMNS } from '../io/limits';
+import { isNdjsonName } from '../io/ndjson';
+import { FileColumn, type FileContext } from './column';
+import { ColumnNames } from './header';
 import type { AsyncSource } from './memory';
+import { Pacer } from './pauses';
 import { scanner } from './scan';
-import { columnsOf, namesIn, type Note, type Part, select } from './selection';
+import { columnsOf, namesIn, type Note, type Part, type Role, selectInSteps } from './selection';
 import type { Request } from './types';
 
-/** For the test that both ways read a file alike. */
-export const shortcut = { isUsed: true };
+/** The tests turn the fast path off to compare it with the general one, and check that it ran. */
+export const shortcut = { isUsed: true, blocks: 0 };
+
+function convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
+  const data = new Float64Array(rows.length * used.length);
+  rows.forEach((row, i) => {
+    const { cells, line } = row;
+    check.add(row);
+    for (let j = 0; j < used.length; j++)
+      data[j * rows.length + i] = used[j].read(cells[used[j].index], line);
+  });
+  return {
+    rows: rows.length,
+    columns: columnsOf(data, rows.length, used.length),
+    isComplete: false,
+  };
+}
 
 /** One reading of the file, from its first row of data. */
 class Pass {
-  readonly rowFilter: RowFilter;
-  sample: Row[];
+  readonly sample: Row[];
+  readonly #rowFilter: RowFilter;
 
   constructor(
-    readonly records: Records,
-    private readonly file: Conventions,
-    body: Row[],
-    keepsEmpty: boolean,
-    private readonly note: Note,
+    private readonly records: Records,
+    private readonly context: Pick<FileContext, 'file' | 'options'>,
+    private readonly filtering: RowFilterOptions,
   ) {
-    const { numeric, isValue } = file;
-    this.rowFilter = new RowFilter({ width: numeric.length, numeric, isValue, keepsEmpty, note });
-    this.sample = this.rowFilter.take(body);
-    records.sample = [];
-  }
-
-  #convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
-    const data = new Float64Array(rows.length * used.length);
-    rows.forEach((row, i) => {
-      const { cells, line } = row;
-      check.add(row);
-      for (let j = 0; j < used.length; j++)
-        data[j * rows.length + i] = used[j].read(cells[used[j].index], line);
-    });
-    return {
-      rows: rows.length,
-      columns: columnsOf(data, rows.length, used.length),
-      isComplete: false,
-    };
+    this.#rowFilter = new RowFilter(context.file, filtering);
+    const body = records.sample.splice(0).filter(({ line }) => line >= filtering.firstLine);
+    this.sample = this.#rowFilter.take(body);
   }
 
   async *parts(used: FileColumn[]): AsyncGenerator<Part> {
-    const { records, rowFilter, file, note } = this;
+    const { records } = this;
+    const { file, options } = this.context;
+    const rowFilter = this.#rowFilter;
     const needed = used.reduce((most, { index }) => Math.max(most, index + 1), 1);
-    const check = new RowCheck(file.numeric.length, needed, records.delimiter, note);
-    const noteLast = (row: Row) => void (check.last = row);
-    const quick = shortcut.isUsed ? scanner(file, used, rowFilter, noteLast) : undefined;
-    const tallied = (part: Part) => (
-      used.forEach((column, j) => column.count(part.columns[j])),
-      part
-    );
-    const general = (rows: Row[]) => this.#convert(rows, used, check);
-    yield tallied(general(this.sample.splice(0)));
-    for await (const next of records.rest(quick))
-      yield tallied(Array.isArray(next) ? general(rowFilter.take(next)) : next);
-
+    const check = new RowCheck(file.width, needed, records.delimiter, this.filtering.note);
+    const quick = shortcut.isUsed ? scanner(file, options, used, rowFilter, check) : undefined;
+    const counted = (part: Part) => {
+      used.forEach((column, j) => column.count(part.columns[j]));
+      return part;
+    };
+    function* general(rows: Row[]): Generator<Part> {
+      for (const batch of inBatches(rows, file.width)) yield counted(convert(batch, used, check));
+    }
+    yield* general(this.sample.splice(0));
+    for await (const next of records.rest(quick)) {
+      if (Array.isArray(next)) {
+        yield* general(rowFilter.take(next));
+      } else {
+        shortcut.blocks++;
+        yield counted(next);
+      }
+    }
     check.finish(records.endsOpen);
-    rowFilter.finish();
+    rowFilter.finish(records.line);
   }
+}
+
+/** What is known about the file as a whole only after its last row. */
+function noteFindings({ file, options }: FileContext, used: FileColumn[], note: Note): void {
+  if (file.guessedMissing)
+    note(`Read a missing value for ${file.guessedMissing}. For a category, pass it to --keep.`);
+  if (options.dateFormat !== undefined && !used.some(({ kind }) => kind === 'date'))
+    note('--date-format is not used, as no column is read as dates. Name one with --date.');
 }
 
 export async function openTableFile(
@@ -78,52 +95,78 @@ export async function openTableFile(
   signal?: AbortSignal,
 ): Promise<AsyncSource> {
   const { options, isCommand } = table;
+  const parseGiven = options.dateFormat === undefined ? undefined : parserFor(options.dateFormat);
+  const wanted = [...namesIn(request), ...(options.dates ?? [])].flatMap((name) =>
+    isCommand && name.includes(',') ? [name, ...name.split(',')] : [name],
+  );
   const source = await table.open(signal);
-  const open = () => Records.open(inflated(source.chunks), { ...options, note });
-  let records = await open();
+  const reading = { ...options, isJson: isNdjsonName(table.name), wanted, note, signal };
+  const open = () => Records.open(inflated(source.chunks), reading);
+  const records = await open();
   try {
-    const wanted = namesIn(request).flatMap((name) =>
-      isCommand ? [name, ...name.split(',')] : [name],
-    );
-    const header = findHeader(records.sample, wanted, options.header, note);
-    const { names, body } = header;
-    const start = body[0]?.line ?? Infinity;
-    const file = new Conventions(body, names.length, records.delimiter, options, isCommand);
-    // A prediction is made for every row, so that the two can be paired.
-    const passOver = (rows: Row[]) => new Pass(records, file, rows, 'known' in request, note);
-    let pass: Pass | undefined = passOver(body);
-    const indicesOf = (given: readonly string[]) => findColumns(header, given, isCommand);
-    const context = {
-      file,
-      sample: pass.sample,
-      options,
-      dates: indicesOf(options.dates ?? []),
-      datesAreText: isCommand,
-    };
-    const selection = select(
-      {
-        names,
-        indexOf: (name) => findColumn(header, name),
-        indicesOf,
-        open: (j, role) => new FileColumn(names[j], role, j, context),
-      },
-      request,
+    const header = await findHeader(records, wanted, options, note);
+    const { names, firstLine } = header;
+    const body = records.sample.filter(({ line }) => line >= firstLine);
+    const hasRows = body.length > 0;
+    const file = await Conventions.of(body.splice(0), names.length, records, options, isCommand);
+    const filtering: RowFilterOptions = {
+      numeric: file.numeric,
+      isValue: file.isValue,
+      firstLine,
+      keepsEmpty: 'known' in request ? 'all' : 'none',
+      isAllData: records.isJson,
+      trustsQuotes: options.quotes !== undefined,
       note,
-    );
-    if ('y' in request && body.length === 0)
+    };
+    let firstPass: Pass | undefined = new Pass(records, { file, options }, filtering);
+    const lookup = new ColumnNames(header, isCommand);
+    const context: FileContext = {
+      file,
+      sample: firstPass.sample,
+      options,
+      dates: new Set(lookup.indicesOf(options.dates ?? [])),
+      parseGiven,
+      datesAreText: isCommand,
+      levelBytes: 0,
+    };
+    let opened = 0;
+    const openColumn = (j: number, role: Role) => {
+      if (++opened <= MOST_USED_COLUMNS) return new FileColumn(names[j], role, j, context);
+      throw tooLarge(
+        `A model may use up to ${MOST_USED_COLUMNS} columns of a file, but this has ${names.length}. Choose the predictors with --x`,
+      );
+    };
+    const catalog = {
+      names,
+      indexOf: lookup.indexOf,
+      indicesOf: lookup.indicesOf,
+      open: openColumn,
+    };
+    const selection = await new Pacer(signal).run(selectInSteps(catalog, request, note));
+    if ('y' in request && !hasRows)
       throw invalid('Expected rows of data below the header, but there are none');
-    header.body = [];
+    if ('y' in request && !request.x && header.hasLabels)
+      note(
+        'The first column is left out, as the header gives it no name. To use it, name V1 in --x.',
+      );
+
+    let current = records;
     return {
       selection,
       canRepeat: source.size !== undefined,
-      resolve: (name) => names[placeOf(names, name)],
+      resolve: (name) => names[lookup.placeOf(name)],
       async *parts() {
-        if (!pass) records = await open();
-        const current = pass ?? passOver(records.sample.filter(({ line }) => line >= start));
-        pass = undefined;
-        yield* current.parts(selection.all);
+        if (!firstPass) current = await open();
+        try {
+          const pass = firstPass ?? new Pass(current, context, filtering);
+          firstPass = undefined;
+          yield* pass.parts(selection.all);
+          noteFindings(context, selection.all, note);
+        } finally {
+          await current.close();
+        }
       },
-      close: () => records.close(),
+      close: () => current.close(),
     };
   } catch (error) {
     await records.close();

@@ -4,35 +4,46 @@ import { folded, type Header, tidy } from '../io/csv/header';
 import { isFilled } from '../io/csv/rows';
 import { noSuchColumn } from './selection';
 
-/** An exact match wins over one in another letter case. -1 if there is neither. */
-export function placeOf(names: string[], wanted: string): number {
-  for (const same of [tidy, folded]) {
-    const found = names.flatMap((name, j) =>
-      name !== '' && same(name) === same(wanted) ? [j] : [],
-    );
-    if (found.length === 1) return found[0];
-    if (found.length > 1) {
-      const places = found.map((j) => `${j + 1} ("${names[j]}")`).join(' and ');
-      throw invalid(
-        `"${wanted}" must name one column, but fits columns ${places}. Type it exactly, or rename one`,
-      );
-    }
+export class ColumnNames {
+  /** The columns that have each name, in any letter case. */
+  readonly #places = new Map<string, number[]>();
+
+  /** With `hasLists`, as on the command line, one text may name several columns, with commas. */
+  constructor(
+    private readonly header: Header,
+    private readonly hasLists: boolean,
+  ) {
+    header.names.forEach((name, j) => {
+      if (name === '') return;
+      const key = name.toLowerCase();
+      if (!this.#places.get(key)?.push(j)) this.#places.set(key, [j]);
+    });
   }
-  return -1;
-}
 
-export function findColumn({ names, hint }: Header, wanted: string): number {
-  const place = placeOf(names, wanted);
-  if (place < 0) throw noSuchColumn(wanted, names, hint);
-  return place;
-}
+  /** An exact match wins over one in another letter case. -1 if there is neither. */
+  placeOf(wanted: string): number {
+    const { names } = this.header;
+    const similar = this.#places.get(folded(wanted)) ?? [];
+    const exact = similar.filter((j) => names[j] === tidy(wanted));
+    const found = exact.length > 0 ? exact : similar;
+    if (found.length < 2) return found[0] ?? -1;
+    const places = found.slice(0, 10).map((j) => `${j + 1} ("${names[j]}")`);
+    throw invalid(
+      `"${wanted}" must name one column, but fits columns ${places.join(' and ')}. Type it exactly, or rename one`,
+    );
+  }
 
-/** With `hasLists`, each is a list with commas, unless it is one column's whole name. */
-export function findColumns(header: Header, given: readonly string[], hasLists: boolean): number[] {
-  const isWhole = (list: string) =>
-    !hasLists || header.names.some((name) => folded(name) === folded(list));
-  const wanted = given.flatMap((list) =>
-    isWhole(list) ? [list] : list.split(',').filter(isFilled),
-  );
-  return [...new Set(wanted.map((name) => findColumn(header, name)))];
+  readonly indexOf = (wanted: string): number => {
+    const place = this.placeOf(wanted);
+    if (place < 0) throw noSuchColumn(wanted, this.header.names, this.header.hint);
+    return place;
+  };
+
+  /** A text with commas is a list, unless it is one column's whole name. */
+  readonly indicesOf = (given: readonly string[]): number[] => {
+    const wanted = given.flatMap((list) =>
+      !this.hasLists || this.#places.has(folded(list)) ? [list] : list.split(',').filter(isFilled),
+    );
+    return [...new Set(wanted.map(this.indexOf))];
+  };
 }

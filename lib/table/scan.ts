@@ -1,16 +1,21 @@
-// The quick way through a file's plain lines, on the pool. native/csv/scan.h says what it takes.
-// Any other cell goes to the same column as on the general way, and any doubt or error sends all the
-// lines there.
+// The fast path through a file: blocks of plain lines are parsed natively, on the pool.
+// native/csv/scan.h says which lines are plain. A cell that is no plain number is read by its column,
+// as on the general path, and any doubt or error sends the whole block down that path.
 import { HouseholderError } from '../addon/errors';
 import { CellKind } from '../addon/interface';
 import { runAsync, step } from '../addon/task';
 import type { Conventions } from '../io/csv/cells';
 import type { Shortcut } from '../io/csv/records';
-import type { Row } from '../io/csv/rows';
+import type { RowCheck } from '../io/csv/row-check';
 import type { RowFilter } from '../io/csv/row-filter';
+import type { Row } from '../io/csv/rows';
+import { RowSplitter } from '../io/csv/splitter';
+import { isPauseDue, pause } from '../io/pause';
 import { Strided } from '../matrix/strided';
 import type { FileColumn } from './column';
 import { columnsOf, type Part } from './selection';
+
+const ROWS_BETWEEN_PAUSES = 4096;
 
 function kindOf(column: FileColumn, delimiter: string): CellKind {
   const { mark } = column.numbers;
@@ -18,55 +23,81 @@ function kindOf(column: FileColumn, delimiter: string): CellKind {
   return mark === '.' ? CellKind.Point : mark === ',' ? CellKind.Comma : CellKind.Integer;
 }
 
-/** Replaces each reference to a cell's text by what the column makes of that. */
-function resolve(values: Float64Array, lines: Buffer, column: FileColumn, firstLine: number): void {
+/** The scan leaves a NaN that points to the text of each cell that it could not read. Read those. */
+async function readTexts(
+  values: Float64Array,
+  lines: Buffer,
+  column: FileColumn,
+  firstLine: number,
+) {
   const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
   const known = new Map<number, number>();
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] === values[i]) continue;
-    const [start, length] = [words[2 * i], words[2 * i + 1] & 0xffff];
-    let value = known.get(start);
-    if (value === undefined)
-      known.set(
-        start,
-        (value = column.read(lines.toString('utf8', start, start + length), firstLine + i)),
-      );
-    values[i] = value;
+  const readRows = (from: number, to: number) => {
+    for (let i = from; i < to; i++) {
+      if (values[i] === values[i]) continue;
+      const [start, length] = [words[2 * i], words[2 * i + 1] & 0xffff];
+      let value = known.get(start);
+      if (value === undefined) {
+        value = column.read(lines.toString('utf8', start, start + length), firstLine + i);
+        known.set(start, value);
+      }
+      values[i] = value;
+    }
+  };
+  for (let from = 0; from < values.length; from += ROWS_BETWEEN_PAUSES) {
+    readRows(from, Math.min(from + ROWS_BETWEEN_PAUSES, values.length));
+    if (isPauseDue()) await pause();
   }
 }
 
+/** The last row of plain lines, which may be the start of a footer or a row of totals. */
+function lastRowOf(lines: Buffer, delimiter: string, line: number): Row | undefined {
+  const splitter = new RowSplitter(delimiter);
+  splitter.line = line;
+  splitter.add(lines.toString('utf8', lines.lastIndexOf('\n', -2) + 1).replace('\r', ''), true);
+  return splitter.next();
+}
+
+/** The fast path for these columns, or undefined if the file cannot take it. */
 export function scanner(
   file: Conventions,
+  { quotes }: { quotes?: boolean },
   used: FileColumn[],
   rowFilter: RowFilter,
-  noteLast: (row: Row) => void,
+  check: RowCheck,
 ): Shortcut<Part> | undefined {
   const { delimiter, numeric, sentinels } = file;
-  const inOrder = used.toSorted((a, b) => a.index - b.index);
-  const isRepeated = inOrder.some(({ index }, j) => index === inOrder[j + 1]?.index);
-  if (isRepeated || !/^[\t ,;|]$/.test(delimiter)) return undefined;
+  // The scan gives the columns in the order of the file.
+  const places = new Map(
+    used.toSorted((a, b) => a.index - b.index).map(({ index }, j) => [index, j]),
+  );
+  if (places.size < used.length || !/^[\t ,;|]$/.test(delimiter)) return undefined;
+  // Numbers first, so that a block which is given up has added no level to a text column.
+  const numbersFirst = () => [...used.keys()].sort((a, b) => isText(a) - isText(b));
+  const isText = (j: number) => +(used[j].kind !== 'number');
 
   return async (lines) => {
+    // The scan knows neither tabs among spaces, nor quotes that are ordinary text.
+    if ((delimiter === ' ' && lines.includes('\t')) || (quotes === false && lines.includes('"')))
+      return async () => undefined;
     const kinds = new Float64Array(numeric.length);
     for (const column of used) kinds[column.index] = kindOf(column, delimiter);
     const layout = new Strided(kinds, 'float64', kinds.length, 1).source();
-    const [data, [rows, ...hasText]] = await runAsync(
+    const [data, summary] = await runAsync(
       step('scan', lines, delimiter.charCodeAt(0), +numeric[0], ...layout),
       undefined,
     );
+    const [rows, hasText] = [summary[0], summary.subarray(1)];
 
-    return (firstLine) => {
-      if (rows === 0 || !rowFilter.holdsNothing) return undefined;
+    return async (firstLine) => {
+      const last = rows > 0 ? lastRowOf(lines, delimiter, firstLine + rows - 1) : undefined;
+      if (!last || !rowFilter.wouldKeepAll(firstLine, last)) return undefined;
       const found = columnsOf(data, rows, used.length);
-      const columns = used.map((column) => found[inOrder.indexOf(column)]);
+      const columns = used.map(({ index }) => found[places.get(index) as number]);
+      const isAllNumbers = !hasText.includes(1);
       try {
-        // Numbers first, so that lines which are given up have added no level to a text.
-        for (const isText of [false, true]) {
-          used.forEach((column, j) => {
-            if ((column.kind !== 'number') === isText && hasText[column.index])
-              resolve(columns[j], lines, column, firstLine);
-          });
-        }
+        for (const j of isAllNumbers ? [] : numbersFirst())
+          if (hasText[used[j].index]) await readTexts(columns[j], lines, used[j], firstLine);
       } catch (error) {
         if (error instanceof HouseholderError) return undefined;
         throw error;
@@ -77,14 +108,9 @@ export function scanner(
           if (sentinels.includes(values[i])) values[i] = NaN;
         if (used[j].role.use === 'weights' && values.some((weight) => weight < 0)) return undefined;
       }
-      const start = lines.lastIndexOf('\n', -2) + 1;
-      const [label] = lines
-        .toString('utf8', start, start + 40)
-        .replaceAll('"', '')
-        .split(/[\r\n]/)[0]
-        .split(delimiter);
-      noteLast({ line: firstLine + rows - 1, cells: [label], isQuoted: false });
-      return { rows, columns, isComplete: sentinels.length === 0 && !hasText.includes(1) };
+      check.last = last;
+      rowFilter.pass(rows);
+      return { rows, columns, isComplete: sentinels.length === 0 && isAllNumbers };
     };
   };
 }

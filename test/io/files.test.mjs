@@ -19,7 +19,7 @@ import { DTYPES } from '../support/dense.mjs';
 import { expectRejection, expectSameBits, reasonOf } from '../support/expect.mjs';
 import { random } from '../support/random.mjs';
 
-const EXTENSIONS = ['csv', 'tsv', 'mtx', 'npy'];
+const EXTENSIONS = ['csv', 'tsv', 'mtx', 'npy', 'ndjson'];
 const z = (re, im) => ({ re, im });
 
 function npy(fields, hex, version = 1) {

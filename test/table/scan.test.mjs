@@ -73,8 +73,9 @@ describe('the quick way through a file', () => {
   });
 
   it('gives what the general way gives, however the lines are spoilt', async () => {
-    const odd = ['', ' ', 'NA', '-999.0', '"7"', ' 8', '8 ', '1e400', '5e-324', '0x10', '1.2.3', '1,5', '"1,5"', '$3', 'é', 'e\u0301', '"a""b"', '"a\nb"', 'a"b', '"', '#', '# no', 'Source: x', '\r', '\0', '-1', 'TRUE', '1d2', '.', '1'.repeat(30)]; // prettier-ignore
+    const odd = ['', ' ', 'NA', '-999.0', '"7"', ' 8', '8 ', '1e400', '5e-324', '0x10', '1.2.3', '1,5', '"1,5"', '$3', 'é', 'e\u0301', '"a""b"', '"a\nb"', 'a"b', '"', '#', '# no', 'Source: x', '\r', '\0', '-1', 'TRUE', '1d2', '.', '1'.repeat(30), '5 p', '2K', 'NULL', '____', 'a\tb', '"x', 'x"']; // prettier-ignore
     const outcomes = new Set();
+    const blocksBefore = shortcut.blocks;
     for (let seed = 0; seed < 90; seed++) {
       const pick = integers(seed);
       const digits = digitsBy(pick);
@@ -122,6 +123,35 @@ describe('the quick way through a file', () => {
       expect(await read(true), `seed ${seed}`).to.deep.equal(expected);
       outcomes.add(typeof expected === 'string' ? expected.split(' ')[0] : 'read');
     }
+    expect(shortcut.blocks - blocksBefore).to.be.above(90);
     expect([...outcomes]).to.include.members(['read', 'ERR_INVALID_INPUT']);
+  });
+
+  it('agrees on blank lines, footers and quotes, wherever a block ends', async () => {
+    for (const [header, row, ending, options] of [
+      ['y', '1', '2\n\n\n3\n4\n\n5\n\n'],
+      ['id;y', 'a;1', 'b;2\n\nc;3\n___;___\nd;e\nSource: office; 2024\n'],
+      ['id;y', 'a;1', 'b;2\nNote: c;3\nd;4\nSource: office; 2024\n'],
+      ['id\ty', 'a\t1', '"b\t2\nc\t3\nd"\t4\ne\t5\n'],
+      ['id\ty', 'a\t1', '"b"\t2\n"c\t3\nd"\t4\ne\t5\n', { quotes: false }],
+      ['id y', 'a 1', 'b\t 2\nc\td 3\ne 4\n'],
+    ]) {
+      const [start, more] = [`${header}\n${`${row}\n`.repeat(17_000)}`, `${row}\n`];
+      for (const { index } of ending.matchAll('\n')) {
+        const texts = [start, more, ending.slice(0, index + 1), ending.slice(index + 1)];
+        const chunks = texts.map((text) => Buffer.from(text));
+        const read = (isUsed) => {
+          shortcut.isUsed = isUsed;
+          const file = new TableFile('f', async () => ({ chunks }), options ?? {});
+          return readAllAsync(file, { y: 'y' }).then(
+            (found) => JSON.stringify(found),
+            ({ message }) => message,
+          );
+        };
+        const [expected, blocksBefore] = [await read(false), shortcut.blocks];
+        expect(await read(true), `${ending} at ${index}`).to.equal(expected);
+        expect(shortcut.blocks).to.be.above(blocksBefore);
+      }
+    }
   });
 });

@@ -1,81 +1,200 @@
-// Telling the rows of a file from the comments among them and the remarks below them.
-import { counted, quoted } from '../wording';
-import { isFilled, mayBeComment, type Row } from './rows';
+// Telling a file's rows of data from the comments and blank lines among them, and the footer below
+// them. Whatever is left out is counted in a note.
+import { invalid } from '../../addon/errors';
+import { counted, type Note, quoted } from '../wording';
+import type { Conventions } from './cells';
+import { isEmpty, isFilled, isRule, lineAfter, mayBeComment, type Row } from './rows';
+import { splitLine } from './splitter';
 
 const LONGEST_FOOTER = 200;
+const LONGEST_REMARK = 2 ** 16;
+/** So many cells are enough to tell data from text. */
+const CELLS_TRIED = 50;
 
-export interface SifterOptions {
-  width: number;
+/** A word, perhaps behind the mark of a footnote: "*) estimated", "1) provisional". */
+const STARTS_AS_TEXT = /^\s*(?:[*([†)]*|\(?\d\d?\))\s*[\p{L}©]/u;
+/** These start a remark even where the first column holds text, and the line has a cell for each. */
+const STARTS_AS_CREDIT =
+  /^\s*(?:(?:(?:data )?sources?|notes?|quelle|stand|fuente|fonte)\s?:|©|copyright\s)/i;
+
+export interface RowFilterOptions {
   /** Whether each column holds numbers. */
   numeric: boolean[];
   isValue(cell: string): boolean;
-  /** A row of empty cells counts, if any row follows it. */
-  keepsEmpty: boolean;
-  note(message: string): void;
+  /** The line on which the data starts. */
+  firstLine: number;
+  /**
+   * Which rows of empty cells are data. A matrix keeps those that have data below them. Predictions
+   * are paired with their rows, so they keep the last ones too.
+   */
+  keepsEmpty: 'none' | 'inner' | 'all';
+  /** Every line is a row, as in NDJSON. */
+  isAllData: boolean;
+  /** The user said whether the file has quotes. */
+  trustsQuotes: boolean;
+  note: Note;
+}
+
+/** How many lines of some sort there were, and where the first was. */
+class Tally {
+  count = 0;
+  first = 0;
+
+  add(line: number, count = 1): void {
+    this.first ||= count > 0 ? line : 0;
+    this.count += count;
+  }
+
+  /** "2 comments, the first on line 7". */
+  toText(noun: string): string {
+    return `${counted(this.count, noun)}, ${this.count > 1 ? 'the first ' : ''}on line ${this.first}`;
+  }
 }
 
 export class RowFilter {
-  /** Rows that are data only if more data follows. */
+  /** Remarks and empty rows, which are data only if more data follows. */
   #held: Row[] = [];
   #remarks = 0;
-  #comments = 0;
-  #firstComment = 0;
+  /** The blank lines since the last row of data. */
+  #blanksHeld = new Tally();
+  #nextLine: number;
+  readonly #emptyCells: string[];
+  readonly #comments = new Tally();
+  readonly #emptyRows = new Tally();
+  readonly #blanks = new Tally();
 
-  constructor(private readonly options: SifterOptions) {}
+  constructor(
+    private readonly file: Conventions,
+    private readonly options: RowFilterOptions,
+  ) {
+    this.#nextLine = options.firstLine;
+    this.#emptyCells = Array<string>(options.numeric.length).fill('');
+  }
 
-  get holdsNothing(): boolean {
-    return this.#held.length === 0;
+  /** In a file of one column, a blank line is how a missing value is written. */
+  get #blanksAreRows(): boolean {
+    return this.options.numeric.length === 1 && !this.options.isAllData;
+  }
+
+  #fitsColumns(cells: string[]): boolean {
+    const { numeric, isValue } = this.options;
+    return (
+      cells.length === numeric.length &&
+      cells.slice(0, CELLS_TRIED).every((cell, j) => !numeric[j] || isValue(cell))
+    );
   }
 
   /** A label may start with a # too, so a comment is a line that also does not fit the columns. */
   #isComment(row: Row): boolean {
-    const { width, numeric, isValue } = this.options;
-    if (!mayBeComment(row)) return false;
-    return row.cells.length !== width || row.cells.some((cell, j) => numeric[j] && !isValue(cell));
+    return mayBeComment(row) && !this.#fitsColumns(row.cells);
   }
 
-  #isRemark({ cells }: Row): boolean {
-    const { width, numeric, isValue } = this.options;
-    if (
-      (cells.length === width && !numeric[0]) ||
-      !/^\s*[*([]*\p{L}/u.test(cells[0]) ||
-      isValue(cells[0])
-    )
+  /** Whether the line could belong to a footer. Below a rule, any text that is no row does. */
+  #isRemark({ cells }: Row, isBelowRule: boolean): boolean {
+    const { numeric, isValue } = this.options;
+    const [first] = cells;
+    if ((numeric[0] && isValue(first)) || !isFilled(first)) return false;
+    if (STARTS_AS_CREDIT.test(first)) return true;
+    if (isRule(first)) return cells.every((cell) => isRule(cell) || !isFilled(cell));
+    if (isBelowRule) return !isValue(first) && !this.#fitsColumns(cells);
+    if ((cells.length === numeric.length && !numeric[0]) || !STARTS_AS_TEXT.test(first))
       return false;
     const hasNumber = cells.some((cell) => /\d/.test(cell) && isValue(cell));
-    return cells[0].includes(':') || (cells[0].trim().includes(' ') && !hasNumber);
+    return first.includes(':') || (first.trim().includes(' ') && !hasNumber);
   }
 
+  /** In `1⇥"big⏎2⇥small⏎3⇥pipe 5"`, two stray quotes make one cell of three rows. */
+  #refuseSwallowedRows({ line, lines = [] }: Row): void {
+    const cellsOf = (text: string) => splitLine(text.replaceAll('"', ''), this.file.delimiter);
+    const rows = lines.filter((text) => this.#fitsColumns(cellsOf(text)));
+    if (rows.length < 2 || this.options.trustsQuotes || this.options.numeric.length === 1) return;
+    throw invalid(
+      `Line ${line} opens quotes that close on line ${line + lines.length - 1}, but those lines look like rows. If the quotes are ordinary text, pass --no-quotes. If they hold one cell, pass --quotes`,
+    );
+  }
+
+  #holdEmpty(line: number, count: number): void {
+    const last = this.#held.at(-1);
+    if (last?.repeats) last.repeats += count;
+    else this.#held.push({ line, cells: this.#emptyCells, isQuoted: false, repeats: count });
+  }
+
+  /** The splitter leaves blank lines out, so they show as a gap in the line numbers. */
+  #passBlankLines(until: number): void {
+    const count = until - this.#nextLine;
+    if (count <= 0) return;
+    this.#blanksHeld.add(this.#nextLine, count);
+    if (this.#blanksAreRows) this.#holdEmpty(this.#nextLine, count);
+  }
+
+  /** Data follows what was held, so that was data too. */
+  #release(kept: Row[]): void {
+    for (const row of this.#held) {
+      if (row.repeats && this.options.keepsEmpty === 'none' && !this.#blanksAreRows)
+        this.#emptyRows.add(row.line, row.repeats);
+      else kept.push(row);
+    }
+    this.#blanks.add(this.#blanksHeld.first, this.#blanksHeld.count);
+    [this.#held, this.#remarks, this.#blanksHeld] = [[], 0, new Tally()];
+  }
+
+  #mayHold(row: Row): boolean {
+    const isBelowRule = this.#remarks > 0 && this.#held.some(({ cells }) => isRule(cells[0]));
+    if (this.#remarks === LONGEST_FOOTER || !this.#isRemark(row, isBelowRule)) return false;
+    return row.cells.reduce((sum, cell) => sum + cell.length + 1, 0) < LONGEST_REMARK;
+  }
+
+  /** The rows that are now known to be data. Pass them through `inBatches`. */
   take(rows: Row[]): Row[] {
-    const { width, keepsEmpty } = this.options;
+    if (this.options.isAllData) return rows;
     const kept: Row[] = [];
     for (const row of rows) {
-      if (!row.cells.some(isFilled)) {
-        if (keepsEmpty) this.#held.push({ ...row, cells: Array<string>(width).fill('') });
+      this.#passBlankLines(row.line);
+      this.#nextLine = lineAfter(row);
+      if (row.lines) this.#refuseSwallowedRows(row);
+      if (isEmpty(row)) {
+        this.#holdEmpty(row.line, 1);
+        if (this.options.keepsEmpty === 'all' && this.#remarks === 0) this.#release(kept);
       } else if (this.#isComment(row)) {
-        if (this.#comments++ === 0) this.#firstComment = row.line;
-      } else if (this.#isRemark(row) && this.#remarks++ < LONGEST_FOOTER) {
-        this.#held.push(row);
+        this.#comments.add(row.line);
+      } else if (this.#mayHold(row)) {
+        // A copy, since each cell is a slice that would keep a whole piece of the file in memory.
+        this.#held.push(structuredClone(row));
+        this.#remarks++;
       } else {
-        if (this.#held.length > 0) for (const held of this.#held.splice(0)) kept.push(held);
-        this.#remarks = 0;
+        if (this.#held.length + this.#blanksHeld.count > 0) this.#release(kept);
         kept.push(row);
       }
     }
     return kept;
   }
 
-  /** To be called after the last row. */
-  finish(): void {
-    const { note } = this.options;
-    if (this.#comments > 0)
-      note(
-        `Skipped ${counted(this.#comments, 'comment')}, the first on line ${this.#firstComment}.`,
-      );
-    const footer = this.#held.find(({ cells }) => cells.some(isFilled));
+  /** Whether `take` would keep all of a block's lines as they are. Each has a cell for each column. */
+  wouldKeepAll(firstLine: number, last: Row): boolean {
+    const holdsNothing = this.#held.length + this.#blanksHeld.count === 0;
+    return holdsNothing && firstLine === this.#nextLine && !this.#isRemark(last, true);
+  }
+
+  /** Takes note of rows that went by the fast path. */
+  pass(rows: number): void {
+    this.#nextLine += rows;
+  }
+
+  /** To be called after the last row, with the number of the line that would come next. */
+  finish(endLine: number): void {
+    const { note, isAllData } = this.options;
+    if (!isAllData) this.#passBlankLines(endLine);
+    const footer = this.#held.find(({ repeats }) => !repeats);
+    if (!footer) for (const { line, repeats } of this.#held) this.#emptyRows.add(line, repeats);
+    if (this.#comments.count > 0) note(`Skipped ${this.#comments.toText('comment')}.`);
+    if (this.#emptyRows.count > 0) note(`Skipped ${this.#emptyRows.toText('empty row')}.`);
+    if (this.#blanks.count > 0) {
+      const lines = this.#blanks.toText('blank line');
+      note(this.#blanksAreRows ? `Read a missing value for ${lines}.` : `Skipped ${lines}.`);
+    }
     if (footer)
       note(
-        `From line ${footer.line} on (${quoted(footer.cells[0])}), the file is taken for a footer.`,
+        `Skipped ${counted(this.#remarks, 'line')} from line ${footer.line} on (${quoted(footer.cells[0])}), as a footer.`,
       );
   }
 }

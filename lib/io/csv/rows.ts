@@ -1,18 +1,43 @@
-// Lines of delimited text as rows of cells, with the line that each row starts on.
-import { parse } from 'papaparse';
+// A row of cells, and the questions that every reader asks of one.
 import { invalid } from '../../addon/errors';
+import { BATCH_CELLS } from '../limits';
 
 export interface Row {
+  /** The line that it starts on, from 1. */
   line: number;
   cells: string[];
   /** Its first cell was in quotes. */
   isQuoted: boolean;
+  /** Its lines as the file has them, if there are several because of line breaks inside quotes. */
+  lines?: string[];
+  /** For a row of empty cells: it stands for this many, so that a long run of them takes no memory. */
+  repeats?: number;
 }
 
-const LONGEST_QUOTE = 2 ** 22;
-const QUOTED = '"[^"]*(?:""[^"]*)*"';
+/** Turns text into rows. */
+export interface Splitter {
+  /** The number of the next line. */
+  line: number;
+  readonly delimiter: string;
+  /** All the text that was added has been given out as rows. */
+  readonly isBetweenRows: boolean;
+  /** Takes whole lines. */
+  add(lines: string, isLast: boolean): void;
+  /** The next row, or undefined if that needs more text. Blank lines are left out. */
+  next(): Row | undefined;
+}
 
 export const isFilled = (cell: string): boolean => cell.trim() !== '';
+
+export const isEmpty = ({ cells }: Row): boolean => !cells.some(isFilled);
+
+export const lineAfter = ({ line, lines }: Row): number => line + (lines?.length ?? 1);
+
+export function countFilled({ cells }: Row): number {
+  let count = 0;
+  for (const cell of cells) if (isFilled(cell)) count++;
+  return count;
+}
 
 /** The value that occurs most often, and how often. A tie goes to the larger. */
 export function commonest(values: number[]): [value: number, count: number] {
@@ -22,86 +47,25 @@ export function commonest(values: number[]): [value: number, count: number] {
 }
 
 /** It starts with a #, and not with a spreadsheet's error such as #N/A. */
-export const mayBeComment = ({ cells, isQuoted }: Omit<Row, 'line'>): boolean =>
+export const mayBeComment = ({ cells, isQuoted }: Row): boolean =>
   !isQuoted && /^\s*#(?!N\/A\b|NV\b|[A-Z/0]+[!?])/.test(cells[0]);
 
-// People pad cells with spaces, and a quote counts only at the start of a cell. Each pattern takes
-// a quoted cell whole, so that nothing inside one changes.
-function tidied(text: string, delimiter: string): string {
-  if (delimiter === ' ') {
-    const pattern = new RegExp(`(?<![^ \\n])${QUOTED}| +`, 'g');
-    return text.replace(pattern, (found, at: number) => {
-      if (found[0] === '"') return found;
-      return at === 0 || text[at - 1] === '\n' || text[at + found.length] === '\n' ? '' : ' ';
-    });
+/** A line drawn with dashes or the like, as under a header or above a footer. */
+export const isRule = (cell: string): boolean => /^\s*[-=_─]{3,}\s*$/.test(cell);
+
+/** The rows in batches of a bounded number of cells, with each run of empty rows written out. */
+export function* inBatches(rows: Row[], width: number): Generator<Row[]> {
+  // Each batch also costs some work for each column, so a wide one still gets several rows.
+  const most = Math.ceil(Math.max(BATCH_CELLS, Math.min(8 * width, 4 * BATCH_CELLS)) / width);
+  let batch: Row[] = [];
+  for (const row of rows) {
+    for (let i = 0; i < (row.repeats ?? 1); i++) {
+      if (batch.push(row) < most) continue;
+      yield batch;
+      batch = [];
+    }
   }
-  if (!text.includes(' "')) return text;
-  const code = delimiter.charCodeAt(0).toString(16).padStart(4, '0');
-  return text.replace(new RegExp(`(?<![^\\u${code}\\n]) *(${QUOTED})`, 'g'), '$1');
-}
-
-// Decimal commas split rows evenly too, so the comma wins only if it does better than the others.
-export function detectDelimiter(all: string): string {
-  const plain = all.replace(/^#(?!N\/A).*\n/gm, '');
-  const text = plain.trim() === '' ? all : plain;
-  let best = { delimiter: ',', share: 0 };
-  for (const delimiter of ['\t', ';', '|', ',', ' ']) {
-    if (delimiter === ' ' && best.share > 0) break;
-    const { data } = parse<string[]>(tidied(text, delimiter), {
-      delimiter,
-      newline: '\n',
-      preview: 200,
-    });
-    const rows = data.filter((cells) => cells.some(isFilled));
-    const [width, count] = commonest(rows.map((cells) => cells.length));
-    if (width > 1 && count / rows.length > best.share * 1.25)
-      best = { delimiter, share: count / rows.length };
-  }
-  return best.delimiter;
-}
-
-/** Blank lines are left out. A row of empty cells is not. */
-export class RowSplitter {
-  /** The number of the next line. */
-  line = 1;
-  /** Text that ends inside quotes, to be parsed again with what follows. */
-  #open = '';
-
-  constructor(readonly delimiter: string) {}
-
-  get isBetweenRows(): boolean {
-    return this.#open === '';
-  }
-
-  push(lines: string, isLast = false): Row[] {
-    const { delimiter } = this;
-    const whole = this.#open + lines;
-    const text = tidied(whole, delimiter);
-    const { data, errors } = parse<string[]>(text, { delimiter, newline: '\n' });
-    const isOpen = errors.length > 0 && errors.every(({ code }) => code === 'MissingQuotes');
-    this.#open = isOpen && !isLast && whole.length < LONGEST_QUOTE ? whole : '';
-    if (this.#open) return [];
-
-    const hasQuotes = text.includes('"');
-    const rows: Row[] = [];
-    let start = 0;
-    data.forEach((cells, at) => {
-      const { line } = this;
-      if (at === errors[0]?.row) {
-        throw invalid(
-          `Line ${line} must close its quotes just before a delimiter, but does not. The file may be cut short`,
-        );
-      }
-      if (at === data.length - 1) return; // What follows the last line end.
-      const isQuoted = hasQuotes && text[start] === '"';
-      if (isQuoted || cells.length > 1 || isFilled(cells[0])) rows.push({ line, cells, isQuoted });
-      this.line++;
-      if (!hasQuotes) return;
-      for (const cell of cells) if (cell.includes('\n')) this.line += cell.split('\n').length - 1;
-      for (let passed = line; passed < this.line; passed++) start = text.indexOf('\n', start) + 1;
-    });
-    return rows;
-  }
+  if (batch.length > 0) yield batch;
 }
 
 /** Refuses a row with fewer than `needed` cells, or with anything in cells past the last column. */
