@@ -11,7 +11,7 @@ import { type Command, readArguments, readNumber, UsageError } from './arguments
 import { FILE_FLAGS, FILE_HELP, fileOptions } from './files';
 import { nameOf, note, openInput, print, printJson, requireSeparate } from './terminal';
 
-const FILES = 'Files are .csv, .tsv, .mtx or .npy.';
+const FILES = 'Files are .csv, .tsv, .ndjson, .jsonl, .mtx or .npy.';
 const COMMON = {
   ...FILE_FLAGS,
   'max-bytes': { type: 'string' },
