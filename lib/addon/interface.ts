@@ -3,6 +3,7 @@ import type { AccumulatorOperations } from './operations/accumulator';
 import type { DenseOperations } from './operations/dense';
 import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
+import type { NonsymmetricOperations } from './operations/nonsymmetric';
 import type { SolverOperations } from './operations/solver';
 import type { TextOperations } from './operations/csv';
 import type { StackOperations } from './operations/batch';
@@ -10,6 +11,7 @@ import type { TriangularOperations } from './operations/triangular';
 import type { UpdateOperations } from './operations/update';
 
 export * from './operations/csv';
+export * from './operations/nonsymmetric';
 export * from './operations/update';
 export * from './operations/arguments';
 export * from './operations/factor';
@@ -18,6 +20,7 @@ export * from './operations/factor';
 export type Operations = FactorOperations &
   SolverOperations &
   ModelOperations &
+  NonsymmetricOperations &
   DenseOperations &
   TextOperations &
   AccumulatorOperations &

@@ -1,6 +1,17 @@
 // The public names of this folder.
+export { balance, balanceAsync, type Balanced } from './balance';
+export {
+  type Eig,
+  eig,
+  eigAsync,
+  type EigOptions,
+  eigvals,
+  eigvalsAsync,
+  type EigvalsOptions,
+} from './eig';
 export { Factorization, type SolveOptions } from './factorization';
 export { Hessenberg, hessenberg, hessenbergAsync, type HessenbergOptions } from './hessenberg';
 export { LQ, lq, lqAsync, type LqOptions } from './lq';
 export { PivotedQR, QR, qr, qrAsync, type QrOptions, type Updated } from './qr';
 export { RQ, rq, rqAsync, type RqOptions } from './rq';
+export { Schur, schur, schurAsync, type SchurOptions } from './schur';

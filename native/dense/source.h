@@ -78,6 +78,14 @@ void load(const Source& from, View<T> to) {
   if (!readAll(from, to)) throwNotFinite(from);
 }
 
+// The same as `copyOf`, but an entry that is not finite is ERR_NOT_FINITE.
+template <class T>
+Dense<T> checkedCopyOf(const Source& a) {
+  Dense<T> copy(a.rows, a.cols);
+  load<T>(a, copy);
+  return copy;
+}
+
 template <class T>
 Dense<T> copyOf(const Source& from) {
   Dense<T> copy(from.rows, from.cols);

@@ -1,16 +1,31 @@
-// The real Schur form of a Hessenberg matrix, by the QR iteration with many shifts and aggressive
-// early deflation (Braman, Byers and Mathias).
+// The Schur form A = Z T Zᴴ, in double precision. Z is unitary, and T is upper triangular, but for
+// a 2×2 block in standard form for each conjugate pair of a real matrix.
 //
-// LAPACK's hseqr has that method on one thread. Here it only puts 2×2 blocks in standard form, and
-// takes over if the iteration stalls. Every step is an orthogonal similarity, so nothing is lost
-// then.
+// The steps are a permutation (balance.h), the Hessenberg form, and the QR iteration
+// (double_shift.h or multishift.h). All of them are backward stable.
 #pragma once
 
-#include "runtime/view.h"
+#include "eigen/balance.h"
 
 namespace hh {
 
-// The same results as lapack::hseqr, up to their order. H's norm must be between 1e-60 and 1e70.
-bool reduceToSchur(View<double> h, double* re, double* im, View<double> z);
+// What found the eigenvalues. `Triangular` means that a permutation of A had them on its diagonal.
+enum class EigenRoute { Triangular, DoubleShift, Multishift, Lapack };
+
+// Scales A so that no sum of its entries overflows, and so that its Schur form is not made of
+// denormal numbers. Returns the exponent that scales it back.
+template <class T>
+int scaleForSchur(View<T> a) {
+  return scaleIntoRange(a, -60, 980);
+}
+
+// T replaces A, which must have been scaled and permuted. With an empty Z, only the diagonal blocks
+// of T are right.
+template <class T>
+EigenRoute reduceToSchur(View<T> a, Core core, View<T> z);
+
+// The same for any A that has been scaled.
+template <class T>
+EigenRoute findSchur(View<T> a, View<T> z);
 
 }  // namespace hh

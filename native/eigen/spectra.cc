@@ -1,7 +1,7 @@
 #include "eigen/spectra.h"
 
 #include "dense/product.h"
-#include "eigen/schur.h"
+#include "eigen/eigensystem.h"
 #include "lapack/dense.h"
 #include "qr/blocked.h"
 #include "qr/factorization.h"
@@ -107,32 +107,14 @@ bool findSymmetricEigen(View<double> a, double* values, View<double> vectors) {
 }
 
 bool findEigen(View<double> a, double* re, double* im, View<double> vectors) {
-  if (suitsDriver(a)) return lapack::geevx(a, re, im, vectors);
-  const Index n = a.rows;
-  const Scheme scheme = planHessenberg(n, false, Method::Auto).scheme;
-  const Dense<double> t(scheme.order() * n), z = Dense<double>::identity(n);
-  reduceToHessenberg(a, t.data, scheme);
-  apply(hessenbergReflectors(a, t.data, scheme), z.from(1, 1), Product::OntoUpper);
-  for (Index j = 0; j + 2 < n; j++) a.block(j + 2, j, n - j - 2, 1).fill(0);
-  if (!reduceToSchur(a, re, im, z)) return false;
-
-  // A vector of the Schur form ends at its own row. The longest go first.
-  constexpr Index kWidth = 48;
-  const Index tasks = ceilDiv(n, kWidth);
-  const auto startOf = [&](Index piece) {
-    const Index j = std::min(piece * kWidth, n);
-    return j < n && im[j] < 0 ? j + 1 : j;
-  };
-  parallelFor(tasks, [&](Index task) {
-    const Index first = startOf(tasks - 1 - task), end = startOf(tasks - task);
-    if (first == end) return;
-    const Dense<double> x(end, end - first);
-    lapack::trevc(a.block(0, 0, end, end), x);
-    multiply<double>(Source::of(z.colRange(0, end)), x, vectors.colRange(first, x.cols),
-                     Update::Assign);
-    for (Index j = first; j < end; j += im[j] > 0 ? 2 : 1)
-      normalize(vectors.colRange(j, im[j] > 0 ? 2 : 1));
-  });
+  const Eigensystem<double> system = findEigensystem<double>(Source::of(a), {true, true});
+  vectors.assign(system.right);
+  for (Index j = 0; j < a.rows; j++) {
+    re[j] = std::ldexp(system.values[j].real(), system.exponent);
+    im[j] = std::ldexp(system.values[j].imag(), system.exponent);
+  }
+  for (Index j = 0; j < a.rows; j += im[j] > 0 ? 2 : 1)
+    normalize(vectors.colRange(j, im[j] > 0 ? 2 : 1));
   return true;
 }
 

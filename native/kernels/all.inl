@@ -33,5 +33,5 @@ KernelSet makeKernelSet(const char* name) {
            makeKernels<std::complex<double>>()},
           {subtractColumnsCompensated, addDotsCompensated},
           addGram,
-          chase};
+          {chase<double>, chase<std::complex<double>>}};
 }

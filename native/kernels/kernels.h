@@ -97,10 +97,18 @@ struct CompensatedKernels {
                   const double* rLo, double* gHi, double* gLo);
 };
 
-// I - τ v vᵀ, for v = (1, second, third).
+// I - τ v vᴴ, for v = (1, second, third). τ is real, so the reflector is its own adjoint.
+template <class T>
 struct ShortReflector {
-  double tau, second, third;
+  double tau;
+  T second, third;
 };
+
+// Multiplies columns k to k + 2 of A by reflector k, or by its conjugate, for each k in turn. The
+// last column may be missing, and the last `third` is then 0.
+template <class T>
+using Chase = void (*)(const View<T>& a, const ShortReflector<T>* run, Index count,
+                       bool conjugated);
 
 struct KernelSet {
   const char* name;
@@ -111,9 +119,7 @@ struct KernelSet {
   // Adds the products of those columns with each other to the upper triangle of `gram`.
   void (*addGram)(const double* const* columns, Index rows, const View<double>& gram,
                   Upcoming upcoming);
-  // Applies reflector k to columns k to k + 2, for each k in turn. The last column may be missing,
-  // and the last `third` is then 0.
-  void (*chase)(const View<double>& a, const ShortReflector* run, Index count);
+  std::tuple<Chase<double>, Chase<std::complex<double>>> chase;
 };
 
 KernelSet portableKernels();

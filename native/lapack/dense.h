@@ -38,24 +38,7 @@ inline bool syevd(View<double> matrix, double* values) {
          }) == 0;
 }
 
-// Right eigenvectors with no balancing, which can cost a nearly triangular matrix its accuracy. It
-// destroys A.
-inline bool geevx(View<double> matrix, double* real, double* imaginary, View<double> vectors) {
-  static const Routine<double> routine("geevx");
-  const Index n = matrix.rows;
-  const Padded<double> a(matrix, Access::Read, Reach::Rows), re(real, n), im(imaginary, n);
-  const Padded<double> v(vectors, Access::Write, Reach::Rows);
-  const Dense<double> unused = paddedArray<double>(n);
-  int low = 0, high = 0;
-  double norm = 0;
-  return withWorkspace<double>({3 * n, 2 * n, n}, [&](double* work, Index size) {
-           return routine('N', 'N', 'V', 'N', n, a.data, a.ld, re.data, im.data, unused.data, 1,
-                          v.data, v.ld, &low, &high, unused.data, &norm, unused.data, unused.data,
-                          work, size, &low);
-         }) == 0;
-}
-
-// The steps of those three that we have no kernels for.
+// The steps of those two that we have no kernels for.
 
 // A to an upper bidiagonal, for no more columns than rows.
 inline void gebrd(View<double> matrix, double* diagonal, double* above, double* leftScales,
@@ -89,40 +72,6 @@ inline bool stedc(double* diagonal, double* below, View<double> vectors) {
   std::vector<int> integers(3 + 5 * n);
   return routine('I', n, d.data, e.data, z.data, z.ld, paddedArray<double>(size, n).data, size,
                  integers.data(), Index(integers.size())) == 0;
-}
-
-// A Hessenberg matrix to its Schur form, whose vectors multiply Z from the right.
-inline bool hseqr(View<double> matrix, double* real, double* imaginary, View<double> vectors) {
-  static const Routine<double> routine("hseqr");
-  const Index n = matrix.rows;
-  const Padded<double> h(matrix, Access::Write, Reach::Rows), re(real, n), im(imaginary, n);
-  const Padded<double> z(vectors, Access::Write, Reach::Rows);
-  return withWorkspace<double>({n, n, n}, [&](double* work, Index size) {
-           return routine('S', 'V', n, 1, n, h.data, h.ld, re.data, im.data, z.data, z.ld, work,
-                          size);
-         }) == 0;
-}
-
-// Moves a diagonal block of a Schur form to another row. If it cannot, the form is still valid.
-inline bool trexc(View<double> schur, View<double> vectors, Index from, Index to) {
-  static const Routine<double> routine("trexc");
-  const Padded<double> t(schur, Access::Write, Reach::Rows), q(vectors, Access::Write, Reach::Rows);
-  int first = narrow(from + 1), last = narrow(to + 1);
-  return routine('V', t.rows, t.data, t.ld, q.data, q.ld, &first, &last,
-                 paddedArray<double>(t.rows).data) == 0;
-}
-
-// The last right eigenvectors of a Schur form. They must not begin inside a pair.
-inline void trevc(View<double> schur, View<double> vectors) {
-  static const Routine<double> routine("trevc");
-  const Index n = schur.rows;
-  const Padded<double> t(schur, Access::Read), x(vectors);
-  const Dense<double> work = paddedArray<double>(3 * n);
-  std::vector<int> wanted(n);
-  std::fill(wanted.end() - x.cols, wanted.end(), 1);
-  int made = 0;
-  routine('R', 'S', wanted.data(), n, t.data, t.ld, work.data, 1, x.data, x.ld, x.cols, &made,
-          work.data);
 }
 
 }  // namespace hh::lapack

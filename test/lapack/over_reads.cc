@@ -11,6 +11,7 @@
 #include <functional>
 
 #include "lapack/dense.h"
+#include "lapack/nonsymmetric.h"
 #include "lapack/orthogonal.h"
 
 namespace hh {
@@ -131,6 +132,21 @@ void checkOrthogonal() {
   check(letter, "sytrd", [](Index n, Index) { lapack::sytrd<T>(G(n, n), G(n - 1).data); }, true);
 }
 
+template <class T>
+void checkNonsymmetric() {
+  using G = Guarded<T>;
+  const char letter = "sdcz"[int(dtypeOf<T>)];
+  const auto eigenvalues = [](Index n, Index) {
+    const Guarded<std::complex<double>> values(n);
+    for (const bool balance : {false, true}) {
+      lapack::geev<T>(G(n, n), balance, values.data, G(n, n), G(n, n));
+      lapack::geev<T>(G(n, n), balance, values.data, {}, {});
+    }
+  };
+  check(letter, "geev and geevx", eigenvalues, true);
+  check(letter, "gees", [](Index n, Index) { lapack::gees<T>(G(n, n), G(n, n)); }, true);
+}
+
 void checkDense() {
   using G = Guarded<double>;
   check('d', "gesdd", [](Index m, Index n) {
@@ -139,9 +155,6 @@ void checkDense() {
     lapack::gesdd(G(m, n), G(k).data, G(m, 0), G(0, n));
   });
   check('d', "syevd", [](Index n, Index) { lapack::syevd(G(n, n), G(n).data); }, true);
-  check(
-      'd', "geevx", [](Index n, Index) { lapack::geevx(G(n, n), G(n).data, G(n).data, G(n, n)); },
-      true);
   check('d', "gebrd and bdsdc", [](Index m, Index n) {
     const Index k = std::min(m, n);
     const G diagonal(k), above(k);
@@ -149,14 +162,6 @@ void checkDense() {
     lapack::bdsdc(diagonal.data, above.data, G(k, k), G(k, k));
   });
   check('d', "stedc", [](Index n, Index) { lapack::stedc(G(n).data, G(n).data, G(n, n)); }, true);
-  const auto schur = [](Index n, Index) {
-    const G h(n, n);
-    for (Index j = 0; j + 2 < n; j++) h.block(j + 2, j, n - j - 2, 1).fill(0);
-    lapack::hseqr(h, G(n).data, G(n).data, G(n, n));
-    lapack::trexc(h, G(n, n), n - 1, 0);
-    lapack::trevc(h, G(n, n));
-  };
-  check('d', "hseqr, trexc and trevc", schur, true);
 }
 
 }  // namespace
@@ -175,6 +180,8 @@ int main(int count, char** arguments) {
   }
 #define CHECK(T) checkOrthogonal<T>();
   HH_FOR_EACH_SCALAR(CHECK)
+  checkNonsymmetric<double>();
+  checkNonsymmetric<std::complex<double>>();
   checkDense();
   std::printf("%s\n%d passed, %d failed\n", lapack::library().path.c_str(), passed, failed);
   return failed > 0;
