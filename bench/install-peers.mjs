@@ -26,7 +26,7 @@ const wheels = (packages, modules) => () => {
   if (!existsSync(PYTHON)) run(process.env.PYTHON || newestPython(), ['-m', 'venv', 'python']);
   const flags = ['--quiet', '--upgrade', '--no-compile', '--no-cache-dir', '--only-binary=:all:'];
   run(PYTHON, ['-m', 'pip', 'install', ...flags, ...packages]);
-  if (modules) run(PYTHON, ['-c', `import ${modules}`]);
+  if (modules) run(PYTHON, ['-c', `import ${modules}`], { PYTHONDONTWRITEBYTECODE: '' });
 };
 
 const INSTALLERS = {
