@@ -155,21 +155,19 @@ const ML = { shown: ['ml-matrix'] };
 const DATA = { Cholesky: 'definite', 'symmetric EVD': 'symmetric' };
 const dropIn = (work, n, target, rest) =>
   row(`drop-in ${work}`, work, n, n, target, { ...ML, data: DATA[work], ...rest });
+const withoutLapack = (work, target) =>
+  dropIn(work, 500, target, { label: `drop-in ${work}, no LAPACK 500×500`, ours: BUILTIN });
 const SQUARE_SYSTEMS = ['solve', 'inverse', 'LU', 'Cholesky'];
 
 const ml = [
   row('qr from nested arrays', 'nested', 8, 8, [1, 2], ML),
   row('qr from nested arrays', 'nested', 1000, 1000, [80, 150], ML),
   ...['QR', 'mmul', ...SQUARE_SYSTEMS].map((work) => dropIn(work, 500, [8, 40])),
-  ...SQUARE_SYSTEMS.map((work) =>
-    dropIn(work, 500, [20, 60], {
-      label: `drop-in ${work}, no LAPACK 500×500`,
-      ours: { side: 'no LAPACK' },
-    }),
-  ),
+  ...SQUARE_SYSTEMS.map((work) => withoutLapack(work, [20, 60])),
   dropIn('SVD', 500, [43, 60]),
   dropIn('EVD', 500, [25, 60]),
   dropIn('symmetric EVD', 500, [36, 60]),
+  ...['SVD', 'EVD'].map((work) => withoutLapack(work, [35, 60])),
 ];
 
 const small = [3, 8, 16].flatMap((n) =>
