@@ -15,7 +15,7 @@ if(HOUSEHOLDER_SANITIZE)
   add_link_options(-fsanitize=${HOUSEHOLDER_SANITIZE})
 endif()
 
-# Sets RESULT to the sources or the flags of a group. scripts/sources.mjs explains the groups.
+# Sets RESULT to what scripts/local.mjs answers. scripts/sources.mjs explains the groups.
 function(ask QUESTION GROUP RESULT)
   execute_process(
     COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER}
@@ -35,7 +35,8 @@ foreach(GROUP kernels dispatch core glue)
 endforeach()
 target_precompile_headers(core PRIVATE scripts/precompiled.h)
 target_precompile_headers(glue PRIVATE scripts/precompiled.h)
-target_include_directories(glue PRIVATE ${CMAKE_JS_INC})
+ask(headers glue ADDON_API)
+target_include_directories(glue PRIVATE ${ADDON_API} ${CMAKE_JS_INC})
 target_compile_definitions(glue PRIVATE NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
 
 # The linker keeps the first copy of an inline function, so `core` comes before `glue`.

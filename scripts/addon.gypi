@@ -51,7 +51,7 @@
       'target_name': 'glue',
       'type': 'static_library',
       'sources': ['<!@(node scripts/local.mjs sources glue)'],
-      'include_dirs': ['.', '<!(node -p "require(\'node-addon-api\').include_dir")'],
+      'include_dirs': ['.', '<!(node scripts/local.mjs headers)'],
       'defines': [
         'NAPI_VERSION=8',
         'NAPI_CPP_EXCEPTIONS',

@@ -115,7 +115,8 @@ function checkPackageManagers() {
     for (const args of [...installs, [...runner, 'required.cjs']]) {
       const { status, output } = attempt(command, [...script, ...args], { cwd, env });
       assert.equal(status, 0, output);
-      assert.doesNotMatch(output, /warn|script|gyp|must be built/i);
+      const aboutThePackage = output.replace(/^npm warn Unknown \w+ config.*/gm, '');
+      assert.doesNotMatch(aboutThePackage, /warn|script|gyp|must be built/i);
     }
   }
 }

@@ -1,10 +1,15 @@
 // What a build for this machine compiles. Each kernel set takes about a third of the build's time,
 // so it leaves out those that this CPU would never choose.
 //
-// node-gyp and CMake ask with `node scripts/local.mjs sources GROUP` and `... flags GROUP`.
+// node-gyp and CMake ask with `node scripts/local.mjs sources GROUP`, `flags GROUP` or `headers`.
 import { spawnSync } from 'node:child_process';
-import { fail, isMain } from './run.mjs';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, relative } from 'node:path';
+import { fail, isMain, root } from './run.mjs';
 import { flagsOf, groupOf, sources } from './sources.mjs';
+
+export const OWN_HEADERS = 'native/binding/node-addon-api';
 
 /** The kernel sets for this kind of CPU, the widest first. Each is native/kernels/NAME.cc. */
 export const KERNEL_SETS = [
@@ -61,11 +66,16 @@ function localFlags(group) {
   return [...flags, ...absent.map((name) => `-DHH_WITHOUT_${name.toUpperCase()}`)];
 }
 
-if (isMain(import.meta)) {
-  const [question, group] = process.argv.slice(2);
-  const answer =
-    question === 'flags'
-      ? localFlags(group)
-      : sourcesWith(kernelSetsFor()).filter((source) => groupOf(source) === group);
-  console.log(answer.join('\n'));
+/** The folder of napi.h. The released package has its own copy, and no dependency on it. */
+function addonApiHeaders() {
+  if (existsSync(join(root, OWN_HEADERS))) return OWN_HEADERS;
+  return relative(root, dirname(createRequire(import.meta.url).resolve('node-addon-api')));
 }
+
+const ANSWERS = {
+  flags: localFlags,
+  sources: (group) => sourcesWith(kernelSetsFor()).filter((source) => groupOf(source) === group),
+  headers: () => [addonApiHeaders()],
+};
+
+if (isMain(import.meta)) console.log(ANSWERS[process.argv[2]](process.argv[3]).join('\n'));

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { fail, root, run } from '../run.mjs';
 import { installDependencies, typescript } from '../dependencies.mjs';
+import { OWN_HEADERS } from '../local.mjs';
 import { TARGETS } from './targets.mjs';
 
 // Every user downloads all seven binaries, so a sudden growth should be noticed.
@@ -52,6 +53,11 @@ dropUnusedObjects();
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 // The other scripts need a checkout. With none that runs at install, no package manager asks or warns.
 manifest.scripts = { 'build:addon': manifest.scripts['build:addon'] };
+// Only a build from source needs these headers. As a dependency, they make yarn install node-gyp.
+delete manifest.dependencies['node-addon-api'];
+for (const name of ['napi.h', 'napi-inl.h', 'napi-inl.deprecated.h', 'LICENSE.md']) {
+  cpSync(join(root, 'node_modules/node-addon-api', name), join(folder, OWN_HEADERS, name));
+}
 writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);
 for (const name of [...manifest.files, 'README.md', 'LICENSE']) {
   if (name === 'dist' || name === 'prebuilds') continue;
