@@ -1,5 +1,7 @@
 #include "eigen/vector_repair.h"
 
+#include <cstdint>
+
 #include "dense/product.h"
 #include "eigen/schur.h"
 #include "eigen/schur_vectors.h"
@@ -69,6 +71,17 @@ class InverseIteration {
   double leastPivot_;
 };
 
+// A spoiled vector can have no part at all along the right one, and iteration would never find it.
+// So a second attempt starts from a vector with no pattern. Its `seed` keeps it apart from others.
+template <class T>
+void scramble(View<T> vector, Index seed) {
+  auto state = std::uint32_t(seed);
+  for (Index i = 0; i < vector.rows; i++) {
+    state = (state + 1) * 2654435761u;
+    vector(i, 0) += std::ldexp(double(state), -31) - 1;
+  }
+}
+
 }  // namespace
 
 template <class T>
@@ -77,12 +90,19 @@ bool repairVectors(View<T> a, const std::vector<Complex128>& values, View<T> vec
   const auto vectorAt = [&](Index j) { return vectors.colRange(j, packedWidth<T>(values[j])); };
   for (Index j = 0; j < n; j += vectorAt(j).cols) scaleIntoRange(vectorAt(j), 0, 8);
   const double norm = frobeniusNormOf(a), limit = (6 + n / 4.0) * epsilon<double> * norm;
-  const std::vector<Index> poor = findPoorVectors(a, values, vectors, limit);
+  std::vector<Index> poor = findPoorVectors(a, values, vectors, limit);
   if (poor.empty()) return true;
   const InverseIteration<T> iteration(a, norm);
-  parallelFor(poor.size(), 40.0 * n * n * poor.size(),
-              [&](Index i) { iteration.improve(values[poor[i]], vectorAt(poor[i])); });
-  return findPoorVectors(a, values, vectors, 4 * limit).empty();
+  for (const bool isRetry : {false, true}) {
+    parallelFor(poor.size(), 40.0 * n * n * poor.size(), [&](Index i) {
+      if (isRetry) scramble(vectorAt(poor[i]), poor[i]);
+      iteration.improve(values[poor[i]], vectorAt(poor[i]));
+    });
+    // The iteration has rounding errors of its own.
+    poor = findPoorVectors(a, values, vectors, 3 * limit);
+    if (poor.empty()) return true;
+  }
+  return false;
 }
 
 #define INSTANTIATE(T) \

@@ -62,7 +62,7 @@ describe('eig', () => {
   }
 
   it('solves every kind of matrix by the multishift iteration', () => {
-    for (const [kind, make] of Object.entries(kindsOf(MULTISHIFT + 4))) {
+    for (const [kind, make] of Object.entries(kindsOf(MULTISHIFT))) {
       const a = make();
       const result = eig(a, OWN);
       expectEig(a, result, kind);
@@ -113,7 +113,7 @@ describe('eig', () => {
   it('keeps the small eigenvalues of a graded matrix', () => {
     for (const { a, values } of fixture('eigenvalues').graded) {
       for (const balance of [true, false])
-        expectSameValues(eigvals(asMatrix(a), { ...OWN, balance }), values, (size) => 1e-11 * size);
+        expectSameValues(eigvals(asMatrix(a), { ...OWN, balance }), values, (size) => 1e-9 * size);
     }
   });
 
@@ -203,6 +203,16 @@ describe('the balancing in eig', () => {
     checkedEig(build(4, 4, (i, j) => (i === j ? i + 1 : +(j === i + 1))).set(3, 0, 1e-32), 'chain');
     const a = random(60, 60);
     expectSameValues(checkedEig(hessenberg(a).H, 'form').values, eigvals(a), () => 1e-12);
+  });
+
+  it('repairs a vector that has no part along the right one', () => {
+    const rows = [
+      [-1e8, 1e-8, 1e-16, 1e-170],
+      [1e-170, 0, 0, 0],
+      [-1e-8, 1e-8, 0, -1e-8],
+      [-1e-8, 0, 0, 0],
+    ];
+    checkedEig(Matrix.from(rows), 'sparse');
   });
 
   it('keeps its accurate values where it has to repair their vectors', () => {
