@@ -14,7 +14,7 @@ namespace {
 constexpr int kStallsPerExceptionalSweep = 5;
 
 // A wider window finds more eigenvalues for each sweep, but costs its cube on one thread.
-Index windowOrderFor(Index n) { return std::clamp<Index>(n / 10, 24, 96); }
+Index windowOrderFor(Index n) { return std::clamp<Index>(n / 10, 20, 96); }
 
 // One round, on the active block from `top` up to `end`.
 template <class T>
@@ -123,7 +123,7 @@ void iterateMultishift(View<T> h, View<T> z) {
     stalls = converged > 0 ? 0 : stalls + 1;
     round.sweep.runs.clear();
     // Where much of the window has converged, more is likely to with no sweep.
-    if (5 * converged > window || end - round.top <= widestWindow) continue;
+    if (4 * converged > window || end - round.top <= widestWindow) continue;
     const View<T> block = h.block(round.top, round.top, end - round.top, end - round.top);
     chaseBulges(block, chooseShifts(block, round.deflation.shifts, window, stalls), round.sweep);
   }

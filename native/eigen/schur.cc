@@ -11,7 +11,7 @@ namespace hh {
 namespace {
 
 // Below this order, early deflation costs more than it saves.
-constexpr Index kLeastMultishiftOrder = 96;
+constexpr Index kLeastMultishiftOrder = 128;
 
 // H replaces A, with its zeros written out. Z must be the identity or empty, and becomes H's Q.
 template <class T>

@@ -6,7 +6,7 @@ import { expectOrthonormal, expectScaled, expectUpper } from './expect.mjs';
 import { build, lowRank, random } from './random.mjs';
 
 /** From this order on, the iteration is the multishift one. */
-export const MULTISHIFT = 96;
+export const MULTISHIFT = 128;
 
 export const routeAt = (n) =>
   n < 2 ? 'triangular' : n < MULTISHIFT ? 'double-shift' : 'multishift';
