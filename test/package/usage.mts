@@ -4,7 +4,10 @@ import { createRequire } from 'node:module';
 import {
   AbstractQ,
   type AnyMatrix,
+  balance,
   type Complex,
+  eig,
+  eigvalsAsync,
   fit,
   fitAsync,
   hessenberg,
@@ -14,6 +17,7 @@ import {
   qr,
   qrAsync,
   regress,
+  schur,
 } from 'householder';
 import { readMatrix, writeMatrix } from 'householder/io';
 import { qr as rQr, qrCoef, qrQ } from 'householder/r';
@@ -49,6 +53,8 @@ const matrices: Matrix[] = [
   lstsq(A, A).x,
   qrQ(rQr(A)),
   Matrix.from(A),
+  balance(R).matrix,
+  schur(R, { select: ({ re }) => re < 0 }).T,
   qr(JSON.parse('[[1]]')).R,
 ];
 const numbers: number[] = [
@@ -66,6 +72,9 @@ const single: Float32Array = qr(Matrix.from(A, { dtype: 'float32' })).solve(new 
 const complex: Matrix<'complex128'>[] = [
   Q.mul([z, 1]),
   lstsq([[1, z]], [2]).x,
+  eig(R, { left: true }).leftVectors,
+  await eigvalsAsync(R),
+  schur(R, { complex: true }).Q.toMatrix(),
   hessenberg(R).shift(z).solve([1, 2]),
 ];
 const determinant: Complex = qr([[z]]).det();
