@@ -106,4 +106,11 @@ void accumulate(View<double> triangle, double decay, const Problem& problem) {
   if (!kernels<double>().finite(triangle)) throwOverflow("The factorization of A");
 }
 
+Reduced<double> reduceWithRowExchanges(const Problem& problem) {
+  const Index n = problem.unknowns();
+  const Dense<double> triangle = Dense<double>::zeros(n + 1, n + 1);
+  absorbInBlocks(triangle, problem, 0, problem.rows());
+  return {copyOf<double>(Source::of(triangle.rowRange(0, n))), {std::abs(triangle(n, n))}};
+}
+
 }  // namespace hh

@@ -2,13 +2,26 @@
 
 #include "dense/product.h"
 #include "dense/triangular.h"
+#include "lstsq/accumulate.h"
 #include "lstsq/refinement.h"
 #include "qr/factorization.h"
+#include "qr/rank.h"
 
 namespace hh {
 namespace {
 
 double normOf(const double* x, Index count) { return kernels<double>().norm(x, count); }
+
+// Refinement corrects the coefficients, but the standard errors come from R alone. So where stiff
+// weights may have cost R its digits, the rows are reduced again with the heavy ones first.
+Reduced<double> reduceModel(const Problem& problem) {
+  Reduced<double> reduced = reduce<double>(problem);
+  const bool mayHaveLostDigits = problem.rows() >= problem.unknowns() &&
+                                 problem.hasStiffWeights() &&
+                                 conditioningOf(reduced.r()) < 1 / (kHeavy * kHeavy);
+  if (mayHaveLostDigits) return reduceWithRowExchanges(problem);
+  return reduced;
+}
 
 // What rounding could leave of y, if the model were true.
 //
@@ -152,7 +165,7 @@ void Orthogonalizer::operator()(ResidualBlock& block, double* leverage) const {
 
 Spread fitModel(const Problem& problem, double tol, bool refine, ModelForm form,
                 const ModelOutput& output) {
-  const Reduced<double> reduced = reduce<double>(problem);
+  const Reduced<double> reduced = reduceModel(problem);
   const Temporary<double> f(Source::of(reduced.r()), modelRequest(problem, tol, form.foldedRows));
   const Index n = problem.unknowns(), rank = f->record().rank;
   const View<double> r = f->factor().block(0, 0, rank, rank), effects = reduced.c();
