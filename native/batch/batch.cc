@@ -113,7 +113,7 @@ void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
   std::fill_n(ranks, a.count(), int(n));
   forEachMember(a, p, batches, [&](Index at) {
     const Dense<T> own = Dense<T>::zeros(n, p);
-    ranks[at] = int(leastSquares<T>({a[at], b[at]}, options, own, residualNorms + at * p));
+    ranks[at] = int(leastSquares<T>({a[at], b[at]}, options, own, residualNorms + at * p).rank);
     storeMember<T>(own, x, at);
   });
 }

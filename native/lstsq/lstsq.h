@@ -11,7 +11,8 @@ struct LstsqOptions {
   double tol = kUseRankRule;
   // It takes effect in double precision only.
   bool refine = false;
-  // Above 0, A is a triangle that stands for other rows, and this is the τ of its own error.
+  // Above 0, A is the triangle of rows that are gone, such as an accumulator's. This is the τ for
+  // the rounding error that it already holds.
   double priorRankTol = 0;
 
   double ridgeRoot = 0;  // The square root of the ridge.
@@ -21,9 +22,18 @@ struct LstsqOptions {
   bool isRestricted() const { return ridgeRoot > 0 || c.rows > 0 || nonNegative; }
 };
 
-// Writes the solution of least norm and each residual's norm, and returns the rank.
+// The ways to a solution, in the order in which they are tried. docs/least-squares.md has a table
+// of them, and lib/solve/lstsq.ts their public names.
+enum class LstsqRoute { Lq, NormalEquations, Tsqr, Qr, RankRevealing, SortedRows, Rescaled };
+
+struct LstsqResult {
+  Index rank;
+  LstsqRoute route;
+};
+
+// Writes the solution of least norm and each residual's norm.
 template <class T>
-Index leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
-                   double* residualNorms);
+LstsqResult leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
+                         double* residualNorms);
 
 }  // namespace hh

@@ -11,10 +11,8 @@ namespace {
 
 // Columns that differ in size by less than this do not magnify noise enough to matter.
 constexpr double kGraded = 16;
-// How many times the basic solution's own rounding the least norm may add to the residual.
+// How many times the basic solution's own rounding the least norm may always add to the residual.
 constexpr double kAllowance = 64;
-// The share of the residual itself that it may add.
-constexpr double kResidualShare = 1e-8;
 
 template <class W>
 Dense<W> columnsOf(View<W> a, const std::vector<Index>& columns) {
@@ -30,12 +28,65 @@ double normOfProduct(View<W> a, const W* x) {
   return kernels<W>().norm(product.data, a.rows);
 }
 
+// Judges whether other solutions fit some rows as well as the basic ones do.
+template <class W>
+class FitMeter {
+ public:
+  // Column c of `basic` has been divided by 2^scales[c].
+  FitMeter(View<W> rows, View<W> basic, const FitCheck<W>& check, const Exponents& scales)
+      : rows_(rows), basic_(basic), eps_(check.eps), sizes_(rows.cols), allowed_(fitNorms(basic)) {
+    for (Index j = 0; j < rows.cols; j++) {
+      const double norm = kernels<W>().norm(rows.col(j), rows.rows);
+      sizes_[j] = norm > 0 ? norm : 1;
+    }
+    for (Index c = 0; c < basic.cols; c++) {
+      const double b = std::hypot(allowed_[c], std::ldexp(check.residuals[c], -scales[c]));
+      allowed_[c] = std::sqrt(eps_) * b + (kAllowance * eps_ + 2 * check.tol) * termsOf(basic, c);
+    }
+  }
+
+  const std::vector<double>& columnSizes() const { return sizes_; }
+
+  // For each column of `trial`: whether A x stays near enough, even once x is rounded.
+  std::vector<bool> whichFit(View<W> trial) const {
+    const Dense<W> change(trial.rows, trial.cols);
+    for (Index c = 0; c < trial.cols; c++) {
+      for (Index i = 0; i < trial.rows; i++) change(i, c) = trial(i, c) - basic_(i, c);
+    }
+    const std::vector<double> moved = fitNorms(change);
+    std::vector<bool> fits(trial.cols);
+    for (Index c = 0; c < trial.cols; c++)
+      fits[c] = moved[c] + eps_ * termsOf(trial, c) <= allowed_[c];
+    return fits;
+  }
+
+ private:
+  // ‖A x‖ for each column.
+  std::vector<double> fitNorms(View<W> x) const {
+    const Dense<W> fit(rows_.rows, x.cols);
+    multiply<W>(Source::of(rows_), x, fit, Update::Assign);
+    std::vector<double> norms(x.cols);
+    for (Index c = 0; c < x.cols; c++) norms[c] = kernels<W>().norm(fit.col(c), fit.rows);
+    return norms;
+  }
+
+  // ‖D x‖.
+  double termsOf(View<W> x, Index c) const {
+    const Dense<W> terms(x.rows);
+    for (Index i = 0; i < x.rows; i++) terms[i] = x(i, c) * sizes_[i];
+    return kernels<W>().norm(terms.data, x.rows);
+  }
+
+  View<W> rows_, basic_;
+  double eps_;
+  std::vector<double> sizes_, allowed_;
+};
+
 }  // namespace
 
 template <class W>
-MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double rankTol,
-                            const std::vector<int>& exponents,
-                            const std::function<void(View<W>)>& refine)
+MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double rankTol, const Exponents& exponents,
+                            const std::function<void(View<W>)>& improve)
     : rank_(rank), norms_(r.cols), units_(r.cols), unit_(r.rows, r.cols) {
   int least = 1 << 20, most = -least;
   for (Index j = 0; j < r.cols; j++) {
@@ -53,8 +104,8 @@ MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double rankTol,
 
   z_ = copyOf<W>(Source::of(unit_.block(0, rank, rank, r.cols - rank)));
   solveUpper<W>(unit_.block(0, 0, rank, rank), z_, false);
-  if (refine) {
-    const auto rescale = [&](bool toUnit) {
+  if (improve) {
+    const auto changeUnits = [&](bool toUnit) {
       for (Index j = 0; j < z_.cols; j++) {
         for (Index i = 0; i < rank; i++) {
           z_(i, j) = toUnit ? z_(i, j) * norms_[i] / norms_[rank + j]
@@ -62,9 +113,9 @@ MinimumNorm<W>::MinimumNorm(View<W> r, Index rank, double rankTol,
         }
       }
     };
-    rescale(false);
-    refine(z_);
-    rescale(true);
+    changeUnits(false);
+    improve(z_);
+    changeUnits(true);
   }
   if (std::ldexp(2, most - least) > kGraded && !z_.empty()) clean(rankTol);
 }
@@ -146,12 +197,21 @@ Dense<W> MinimumNorm<W>::weighted(const std::vector<double>& units) const {
 }
 
 template <class W>
-void MinimumNorm<W>::spread(View<W> x, double eps, double tol,
-                            const std::vector<double>& residuals) const {
+Dense<W> MinimumNorm<W>::withUnitNorms(View<W> rows) const {
+  Dense<W> scaled(rows.rows, rows.cols);
+  for (Index j = 0; j < rows.cols; j++) {
+    for (Index i = 0; i < rows.rows; i++) scaled(i, j) = rows(i, j) / norms_[j];
+  }
+  return scaled;
+}
+
+template <class W>
+void MinimumNorm<W>::minimize(View<W> x, const FitCheck<W>& check) const {
   if (rank_ == 0) return;
   const Index n = x.rows;
-  const Dense<W> basic = Dense<W>::zeros(n, x.cols), trial(n, x.cols);
-  std::vector<int> scales(x.cols);
+  // The basic solutions for the unit columns, each over a power of two that brings it near 1.
+  const Dense<W> basic = Dense<W>::zeros(n, x.cols);
+  Exponents scales(x.cols);
   for (Index c = 0; c < x.cols; c++) {
     for (Index i = 0; i < rank_; i++) basic(i, c) = x(i, c) * norms_[i];
     const double size = kernels<W>().norm(basic.col(c), rank_);
@@ -160,21 +220,19 @@ void MinimumNorm<W>::spread(View<W> x, double eps, double tol,
     for (Index i = 0; i < rank_; i++) basic(i, c) = timesPowerOfTwo(basic(i, c), -scales[c]);
   }
 
+  const Dense<W> given = withUnitNorms(check.rows);
+  const FitMeter<W> meter(given.empty() ? unit_.view() : given.view(), basic, check, scales);
+  const Dense<W> trial(n, x.cols);
   std::vector<bool> done(x.cols);
-  for (const std::vector<double>& units : {units_, std::vector<double>(n, 1)}) {
+  // First the least ‖x‖, and then the least ‖D x‖.
+  for (const std::vector<double>& units : {units_, meter.columnSizes()}) {
     solveWide<W>(weighted(units), basic.rowRange(0, rank_), trial, false);
-    const Dense<W> shift(n, x.cols), moved(unit_.rows, x.cols);
     for (Index c = 0; c < x.cols; c++) {
-      for (Index i = 0; i < n; i++) shift(i, c) = (trial(i, c) *= units[i]) - basic(i, c);
+      for (Index i = 0; i < n; i++) trial(i, c) *= units[i];
     }
-    multiply<W>(Source::of<W>(unit_), shift, moved, Update::Assign);
+    const std::vector<bool> fits = meter.whichFit(trial);
     for (Index c = 0; c < x.cols; c++) {
-      const double damage =
-          kernels<W>().norm(moved.col(c), moved.rows) + eps * kernels<W>().norm(trial.col(c), n);
-      const double allowed =
-          (kAllowance * eps + 2 * tol) * kernels<W>().norm(basic.col(c), rank_) +
-          std::max(kResidualShare, kAllowance * eps) * std::ldexp(residuals[c], -scales[c]);
-      if (done[c] || !(damage <= allowed)) continue;
+      if (done[c] || !fits[c]) continue;
       done[c] = true;
       for (Index i = 0; i < n; i++) x(i, c) = timesPowerOfTwo(trial(i, c), scales[c]) / norms_[i];
     }

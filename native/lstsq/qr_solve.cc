@@ -79,7 +79,7 @@ Dense<W> solveDeficient(const Record& record, const Source& factor, const Source
   const double tol = record.request.rankBy == RankBy::Rule
                          ? 0
                          : record.request.tol * dependence.norms()[0] / least;
-  dependence.spread(x, epsilonOf(record.dtype), std::max(record.rankTol, tol), residuals);
+  dependence.minimize(x, {{}, residuals, epsilonOf(record.dtype), std::max(record.rankTol, tol)});
   return x;
 }
 
@@ -112,7 +112,7 @@ void solveFactor(const Factorization<T>& f, View<T> b, View<T> x, bool adjoint) 
   options.priorRankTol = record.rankTol;
   std::vector<double> unused(b.cols);
   const Problem problem{Source::of<T>(trapezoid), Source::of(b)};
-  if (leastSquares(problem, options, x, unused.data()) < rank) throwDeficient(rank);
+  if (leastSquares(problem, options, x, unused.data()).rank < rank) throwDeficient(rank);
 }
 
 }  // namespace

@@ -66,6 +66,7 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
     addNorms(parts[from].c(), rest);
     for (Index j = 0; j < cols - n; j++) rest[j] = std::hypot(rest[j], parts[from].rest[j]);
   });
+  parts[0].isByTsqr = true;
   return std::move(parts[0]);
 }
 

@@ -48,6 +48,7 @@ template <class T>
 struct Reduced {
   Dense<T> rc;                // [R C], with zeros below the diagonal.
   std::vector<Real<T>> rest;  // The norms of E's columns.
+  bool isByTsqr = false;      // It came from the tall path.
 
   View<T> r() const { return rc.colRange(0, rc.cols - Index(rest.size())); }
   View<T> c() const { return rc.from(0, r().cols); }

@@ -1,97 +1,157 @@
 #include "lstsq/ridge.h"
 
 #include "dense/product.h"
-#include "dense/triangular.h"
+#include "lstsq/constraints.h"
 
 namespace hh {
 namespace {
 
 // A change of this much in A x does not matter, beside a b of norm near 1.
-constexpr double kNegligible = 1e-6;
+constexpr double kNegligibleChange = 1e-6;
 
-// The solution for [A B] of full column rank.
 template <class W>
-Dense<W> solveFullRank(View<W> ab, Index unknowns, std::vector<double>* residuals = nullptr) {
-  const TruncatedQr<W> system = fullRankQr(ab, unknowns);
-  if (residuals) *residuals = system.rest;
-  return system.unpivoted(system.basicSolution());
+Dense<W> overRidge(View<W> rc, double root, const Exponents& units, Index unknowns) {
+  const Dense<W> ridge = Dense<W>::zeros(root > 0 ? unknowns : 0, rc.cols);
+  // The floor keeps a tiny ridge from underflowing.
+  for (Index j = 0; j < ridge.rows; j++) {
+    ridge(j, j) = std::max(std::ldexp(root, -units[j]), 0x1p-600);
+  }
+  return stacked<W>(rc, ridge);
 }
 
-double ridgeEntry(double root, int exponent) {
-  return std::max(std::ldexp(root, -exponent), 0x1p-600);
-}
-
-// A small ridge may rightly cancel large columns, and then the rounding of x can cost more than the
-// ridge saves. Where it does, X becomes the solution on the columns kept alone.
+// [A B] with only the first `kept` of A's n columns.
 template <class W>
-void avoidCancelling(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents,
-                     const std::vector<double>& norms, const std::vector<double>& residuals,
-                     View<W> x) {
-  const auto cost = [&](View<W> y, Index c, double residual) {
-    for (Index j = 0; j < y.rows; j++) {
-      residual = std::hypot(residual, 4 * epsilon<W> * norms[j] * std::abs(y(j, c)));
-    }
-    return residual;
-  };
-  std::vector<Index> cancelling;
-  for (Index c = 0; c < x.cols; c++) {
-    if (!(cost(x, c, 0) <= kNegligible)) cancelling.push_back(c);
-  }
-  if (cancelling.empty()) return;
-
-  const Index rank = system.rank;
-  const Dense<W> ridged = overRidge(system, root, exponents), ab(2 * rank, rank + x.cols);
-  ab.colRange(0, rank).assign(ridged);
-  ab.from(0, rank).assign(ridged.from(0, x.rows));
-  std::vector<double> others;
-  const Dense<W> basic = solveFullRank<W>(ab, rank, &others);
-  for (const Index c : cancelling) {
-    if (cost(x, c, residuals[c]) <= cost(basic, c, others[c])) continue;
-    x.colRange(c, 1).fill(W(0));
-    std::copy_n(basic.col(c), rank, x.col(c));
-  }
+Dense<W> withLeadingColumns(View<W> ab, Index kept, Index n) {
+  Dense<W> result(ab.rows, kept + ab.cols - n);
+  result.colRange(0, kept).assign(ab);
+  result.from(0, kept).assign(ab.from(0, n));
+  return result;
 }
 
 }  // namespace
 
 template <class W>
-Dense<W> overRidge(const TruncatedQr<W>& system, double root, const std::vector<int>& exponents) {
-  const Dense<W> ridge = Dense<W>::zeros(root > 0 ? system.unknowns() : 0, system.rc.cols);
-  for (Index j = 0; j < ridge.rows; j++) ridge(j, j) = ridgeEntry(root, exponents[system.order[j]]);
-  return stacked<W>(system.rc.rowRange(0, system.rank), ridge);
+RidgeProblem<W>::RidgeProblem(const TruncatedQr<W>& system, const Exponents& exponents, double root,
+                              View<W> cd)
+    : system_(system),
+      root_(root),
+      n_(system.unknowns()),
+      before_(exponents),
+      exponents_(exponents),
+      constraints_(copyOf<W>(Source::of(cd))),
+      rc_(copyOf<W>(Source::of(system.rc.rowRange(cd.rows, system.rank - cd.rows)))) {
+  for (Index j = 0; j < n_ && root > 0; j++) {
+    exponents_[j] = std::max(exponents_[j], exponentOf(root));
+  }
+  const Exponents changes = scaleConstraints<W>(constraints_, n_, exponents_);
+  for (Index j = 0; j < rc_.cols; j++) {
+    exponents_[j] += changes[j];
+    rescale(rc_.colRange(j, 1), before_[j] - exponents_[j]);
+  }
 }
 
-// Below full rank, the ridge alone would settle the null space, and would magnify the noise in it
-// just as the least norm does. So the unknowns become coordinates in the cleaned row space.
 template <class W>
-Dense<W> solveWithRidge(const TruncatedQr<W>& system, double root,
-                        const std::vector<int>& exponents, double rankTol) {
-  const Index n = system.unknowns(), rank = system.rank, count = system.c().cols;
-  if (rank == 0) return Dense<W>::zeros(n, count);
-  if (rank == n) return solveFullRank<W>(overRidge(system, root, exponents), n);
-  const MinimumNorm<W> dependence = system.dependence(rankTol, exponents);
+Dense<W> RidgeProblem<W>::allRows() const {
+  return overRidge<W>(rc_, root_, exponents_, n_);
+}
+
+template <class W>
+Dense<W> RidgeProblem<W>::solve() const {
+  return solveIn(constraints_, rc_, exponents_, n_).x;
+}
+
+template <class W>
+Dense<W> RidgeProblem<W>::solve(const MinimumNorm<W>& dependence,
+                                const std::vector<double>& norms) const {
+  if (system_.rank == 0) return Dense<W>::zeros(n_, rc_.cols - n_);
+  Fit fit = solveInRowSpace(dependence);
+  avoidCancelling(norms, fit);
+  return std::move(fit.x);
+}
+
+// The constraints, the rows and the ridge together, for unknowns in those units.
+template <class W>
+typename RidgeProblem<W>::Fit RidgeProblem<W>::solveIn(View<W> cd, View<W> rc,
+                                                       const Exponents& units,
+                                                       Index unknowns) const {
+  const Dense<W> all = stacked<W>(asBindingRows(cd), overRidge(rc, root_, units, unknowns));
+  if (!all.empty() && !kernels<W>().finite(all)) throwOverflow("The ridge, beside A,");
+  const TruncatedQr<W> system = fullRankQr<W>(all, unknowns);
+  const Dense<W> y = system.basicSolution();
+  eliminateConstraints<W>(system.pivoted(cd), y);
+  return {system.unpivoted(y), system.rest};
+}
+
+// Below full rank, only the ridge holds x back along the null space, and a small one would let
+// rounding error push it far. But the exact x has no part there. So write x = B z, for an
+// orthonormal basis B of the row space. Then ‖x‖ = ‖z‖, and z solves a ridge problem of full rank.
+template <class W>
+typename RidgeProblem<W>::Fit RidgeProblem<W>::solveInRowSpace(
+    const MinimumNorm<W>& dependence) const {
+  const Index rank = system_.rank, count = rc_.cols - n_;
   Dense<W> coordinates;
   const Dense<W> basis = rowSpaceOf<W>(dependence.equations(), false, &coordinates);
-  const Dense<W> kept = withUnitColumns(system.r().colRange(0, rank), dependence.norms().data());
-  const Dense<W> ab = Dense<W>::zeros(2 * rank, rank + count);
-  multiply<W>(Source::of<W>(kept), coordinates, ab.block(0, 0, rank, rank), Update::Assign);
-  ab.block(0, rank, rank, count).assign(system.c());
-  for (Index j = 0; j < rank; j++) ab(rank + j, j) = ridgeEntry(root, dependence.centre());
-  if (!kernels<W>().finite(ab)) throwOverflow("The ridge, beside A,");
-  Dense<W> x(n, count);
-  std::vector<double> residuals;
-  multiply<W>(Source::of<W>(basis), solveFullRank<W>(ab, rank, &residuals), x, Update::Assign);
-  for (Index j = 0; j < n; j++) {
-    rescale(x.rowRange(j, 1), exponents[system.order[j]] - dependence.centre());
+
+  // z gets working units too.
+  Exponents units(rank);
+  for (Index k = 0; k < rank; k++) {
+    const int own = dependence.centre() + exponentOf(kernels<W>().norm(coordinates.col(k), rank));
+    units[k] = std::max(own, exponentOf(root_));
+    rescale(coordinates.colRange(k, 1), dependence.centre() - units[k]);
+    for (Index j = 0; j < n_; j++) {
+      basis(j, k) = timesPowerOfTwo(basis(j, k), exponents_[j] - units[k]);
+    }
   }
-  avoidCancelling<W>(system, root, exponents, dependence.norms(), residuals, x);
-  return x;
+
+  // R B comes from the kept columns alone, since the dropped ones hold the noise that was cleaned.
+  const Dense<W> kept =
+      copyOf<W>(Source::of(system_.rc.block(constraints_.rows, 0, rc_.rows, rank)));
+  for (Index j = 0; j < rank; j++) {
+    for (Index i = 0; i < kept.rows; i++) kept(i, j) /= dependence.norms()[j];
+  }
+  const Dense<W> rc = withLeadingColumns<W>(rc_, rank, n_);
+  const Dense<W> cd = withLeadingColumns<W>(constraints_, rank, n_);
+  multiply<W>(Source::of<W>(kept), coordinates, rc.colRange(0, rank), Update::Assign);
+  multiply<W>(Source::of(constraints_.colRange(0, n_)), basis, cd.colRange(0, rank),
+              Update::Assign);
+
+  Fit z = solveIn(cd, rc, units, rank);
+  Dense<W> x(n_, count);
+  multiply<W>(Source::of<W>(basis), z.x, x, Update::Assign);
+  return {std::move(x), std::move(z.residuals)};
 }
 
-#define INSTANTIATE(W)                                                                 \
-  template Dense<W> overRidge(const TruncatedQr<W>&, double, const std::vector<int>&); \
-  template Dense<W> solveWithRidge(const TruncatedQr<W>&, double, const std::vector<int>&, double);
-INSTANTIATE(double)
-INSTANTIATE(std::complex<double>)
+// With a small ridge, the exact x may subtract huge multiples of dependent columns from each other,
+// as minimum_norm.h shows. Rounding that x can add more to the objective than it saves. Where it
+// does, x becomes the solution on the kept columns alone.
+template <class W>
+void RidgeProblem<W>::avoidCancelling(const std::vector<double>& norms, const Fit& fit) const {
+  const auto withRounding = [&](View<W> x, Index c, double residual) {
+    for (Index j = 0; j < x.rows; j++) {
+      const double norm = std::ldexp(norms[system_.order[j]], before_[j] - exponents_[j]);
+      residual = std::hypot(residual, 4 * epsilon<W> * norm * std::abs(x(j, c)));
+    }
+    return residual;
+  };
+  std::vector<Index> cancelling;
+  for (Index c = 0; c < fit.x.cols; c++) {
+    if (!(withRounding(fit.x, c, 0) <= kNegligibleChange)) cancelling.push_back(c);
+  }
+  if (cancelling.empty()) return;
+
+  const Index rank = system_.rank;
+  const Fit basic = solveIn(withLeadingColumns<W>(constraints_, rank, n_),
+                            withLeadingColumns<W>(rc_, rank, n_), exponents_, rank);
+  for (const Index c : cancelling) {
+    if (withRounding(fit.x, c, fit.residuals[c]) <= withRounding(basic.x, c, basic.residuals[c])) {
+      continue;
+    }
+    fit.x.colRange(c, 1).fill(W(0));
+    std::copy_n(basic.x.col(c), rank, fit.x.col(c));
+  }
+}
+
+template class RidgeProblem<double>;
+template class RidgeProblem<std::complex<double>>;
 
 }  // namespace hh

@@ -11,78 +11,169 @@ namespace {
 // The rows of a group differ by up to 2⁶, unless that would make too many groups.
 constexpr int kGroupBits = 6;
 constexpr size_t kMostGroups = 16;
+// Below the exponent of any double.
+constexpr int kLowestExponent = -1100;
+
+// A heavy row with less influence than this leaves part of x to the light rows.
+constexpr double kLeastInfluence = 16 / kHeavy;
+
+Index placeOfLargest(const std::vector<double>& sizes) {
+  return std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
+}
+
+// Looks for heavy rows, with the help of R and a first solution.
+template <class W>
+class HeavyRowSearch {
+ public:
+  HeavyRowSearch(const Problem& problem, View<W> r, const std::vector<Index>& columns)
+      : a_(problem.a),
+        weights_(problem.weights),
+        r_(r),
+        columns_(columns),
+        norms_(columnNorms(r)) {}
+
+  // |x|, for the right-hand side whose largest term is largest beside ‖x‖, over that term.
+  ColumnScales scalesOfTerms(View<W> x) const {
+    ColumnScales scales;
+    double worst = 0;
+    for (Index c = 0; c < x.cols; c++) {
+      double term = 0;
+      for (Index j = 0; j < r_.cols; j++)
+        term = std::max(term, norms_[j] * std::abs(x(column(j), c)));
+      const double ratio = term / kernels<W>().norm(x.col(c), x.rows);
+      if (!(ratio > worst) || !std::isfinite(ratio)) continue;
+      worst = ratio;
+      scales.resize(x.rows);
+      for (Index j = 0; j < x.rows; j++) scales[j] = std::abs(x(j, c)) / term;
+    }
+    return scales;
+  }
+
+  bool hasHeavyTerms(const ColumnScales& scales) const {
+    RowSample sample(a_, scales);
+    for (size_t i = 0; weights_ && i < sample.rows.size(); i++)
+      sample.sizes[i] *= root(sample.rows[i]);
+    // The largest scaled column has the norm 1, so heavy rows that the sample missed show in this.
+    const double typical = 1 / std::sqrt(double(a_.rows));
+    const Index heaviest = placeOfLargest(sample.sizes);
+    const LightRows light(sample.sizes);
+    if (!light.areFarBelow(std::max(typical, sample.sizes[heaviest]))) return false;
+    const Index row =
+        typical > 4 * sample.sizes[heaviest] ? heaviestOfAll(scales) : sample.rows[heaviest];
+    // An unknown that happens to be near zero must not pass for the least determined one.
+    const double least = std::min(1.0, 16 * light.typical / typical);
+    std::vector<double> sizes(r_.cols);
+    for (Index j = 0; j < r_.cols; j++) {
+      sizes[j] = norms_[j] / std::max(norms_[j] * scales[column(j)], least);
+    }
+    return !(root(row) * influenceOf(row, sizes) > kLeastInfluence);
+  }
+
+  bool hasHeavyEntries() const {
+    const RowSample sample(a_);
+    const Index count = sample.rows.size();
+    if (sample.missesAColumn && count < a_.rows) {
+      return spreadOf(rowSizes(a_).data(), a_.rows) > kHeavy;
+    }
+    // Heavy rows that the sample missed still show in R.
+    const double largest = norms_[placeOfLargest(norms_)];
+    const double typical = largest / std::sqrt(double(a_.rows));
+    if (spreadOf(sample.sizes.data(), count, typical) <= kHeavy) return false;
+    const Index heaviest = placeOfLargest(sample.sizes);
+    if (typical > 4 * sample.sizes[heaviest]) return true;
+    const std::vector<double> sizes(r_.cols, largest);
+    return !(influenceOf(sample.rows[heaviest], sizes) > kLeastInfluence);
+  }
+
+ private:
+  Index column(Index j) const { return columns_.empty() ? j : columns_[j]; }
+
+  double root(Index row) const { return weights_ ? std::sqrt(weights_[row]) : 1; }
+
+  Index heaviestOfAll(const ColumnScales& scales) const {
+    std::vector<double> sizes = rowSizes(a_, scales);
+    for (Index i = 0; weights_ && i < a_.rows; i++) sizes[i] *= root(i);
+    return placeOfLargest(sizes);
+  }
+
+  // How much a row a moves the solution, ‖(Aᴴ A)⁻¹ aᴴ‖, as a share of what a typical row can, which
+  // is about ‖A⁺‖ / √m. A's columns are first divided by `sizes`.
+  double influenceOf(Index row, const std::vector<double>& sizes) const {
+    const Dense<W> scaled = withUnitColumns(r_, sizes.data()), x(r_.cols);
+    const Dense<W> entries = copyOf<W>(a_.rowRange(row, 1).adjoint());
+    for (Index j = 0; j < r_.cols; j++) x[j] = entries[column(j)] / sizes[j];
+    solveUpper<W>(scaled, x, true);
+    solveUpper<W>(scaled, x, false);
+    return kernels<W>().norm(x.data, r_.cols) * conditioningOf(r_, sizes.data()) *
+           std::sqrt(double(a_.rows));
+  }
+
+  const Source& a_;
+  const double* weights_;
+  View<W> r_;
+  const std::vector<Index>& columns_;
+  std::vector<double> norms_;
+};
+
+bool areUneven(const std::vector<double>& sizes) {
+  return LightRows(sizes).areFarBelow(sizes[placeOfLargest(sizes)]);
+}
+
+// An unknown that is zero, to rounding, makes a row that has no other unknown look very light. So
+// each column gets the scale at which it is the largest term in half of the rows that have it.
+template <class W>
+ColumnScales withNoNegligibleColumn(const Source& a, ColumnScales scales) {
+  const std::vector<double> sizes = rowSizes(a, scales);
+  parallelFor(a.cols, 16.0 * a.rows * a.cols, [&](Index j) {
+    const Dense<W> column(a.rows);
+    read<W>(a.block(0, j, a.rows, 1), column);
+    std::vector<double> ratios;
+    for (Index i = 0; i < a.rows; i++) {
+      const double ratio = sizes[i] / std::abs(column[i]);
+      if (ratio > 0 && std::isfinite(ratio)) ratios.push_back(ratio);
+    }
+    if (ratios.empty()) return;
+    const auto median = ratios.begin() + (ratios.size() - 1) / 2;
+    std::nth_element(ratios.begin(), median, ratios.end());
+    scales[j] = *median;
+  });
+  return scales;
+}
 
 // The exponent at which each group starts, the highest first.
-std::vector<int> groupTops(const std::vector<bool>& present, int lowest) {
+std::vector<int> groupTops(const std::vector<double>& sizes) {
+  std::vector<bool> present(-2 * kLowestExponent);
+  for (const double size : sizes) {
+    if (size > 0) present[exponentOf(size) - kLowestExponent] = true;
+  }
   for (int bits = kGroupBits;; bits *= 2) {
     std::vector<int> tops;
     for (int at = int(present.size()); at-- > 0;) {
-      if (present[at] && (tops.empty() || at + lowest <= tops.back() - bits)) {
-        tops.push_back(at + lowest);
-      }
+      const int exponent = at + kLowestExponent;
+      if (present[at] && (tops.empty() || exponent <= tops.back() - bits)) tops.push_back(exponent);
     }
     if (tops.size() <= kMostGroups) return tops;
   }
 }
 
-// How much a row moves the solution, ‖(Aᴴ A)⁻¹ aᴴ‖, as a share of what a typical row can: about
-// ‖A⁺‖ / √m. A heavy row whose share is small leaves the weakest direction to the light ones.
+// `sizes` are those of the rows without their weights.
 template <class W>
-double influenceOf(const Source& row, View<W> r, const std::vector<Index>& columns, Index rows) {
-  const std::vector<double> norms = columnNorms(r);
-  const std::vector<double> largest(r.cols, *std::max_element(norms.begin(), norms.end()));
-  const Dense<W> scaled = withUnitColumns(r, largest.data()), all = copyOf<W>(row.adjoint()),
-                 x(r.cols);
-  for (Index j = 0; j < r.cols; j++) x[j] = all[columns.empty() ? j : columns[j]] / largest[0];
-  solveUpper<W>(scaled, x, true);
-  solveUpper<W>(scaled, x, false);
-  return kernels<W>().norm(x.data, r.cols) * smallestSingularValue<W>(scaled) *
-         std::sqrt(double(rows));
-}
-
-}  // namespace
-
-template <class W>
-bool needsRowSorting(const Problem& problem, View<W> r, const std::vector<Index>& columns) {
-  if (problem.hasStiffWeights()) return true;
-  const Source& a = problem.a;
-  if (a.rows < 2 || a.cols < 2) return false;
-  const RowSample sample(a);
-  const Index count = sample.rows.size();
-  if (sample.missesAColumn && count < a.rows) {
-    return spreadOf(rowSizes(a).data(), a.rows) > kHeavy;
-  }
-  // Heavy rows that the sample missed still show in R.
-  const Index heaviest =
-      std::max_element(sample.sizes.begin(), sample.sizes.end()) - sample.sizes.begin();
-  const std::vector<double> norms = columnNorms(r);
-  const double typical = *std::max_element(norms.begin(), norms.end()) / std::sqrt(double(a.rows));
-  if (spreadOf(sample.sizes.data(), count, typical) <= kHeavy) return false;
-  return typical > 4 * sample.sizes[heaviest] ||
-         !(influenceOf(a.rowRange(sample.rows[heaviest], 1), r, columns, a.rows) > 16 / kHeavy);
-}
-
-template <class W>
-std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
-  constexpr int kLowest = -1100;
+std::vector<RowGroup<W>> groupRows(const Problem& problem, std::vector<double> sizes) {
   const Index m = problem.rows(), n = problem.unknowns();
-  requireMemory(double(m) * (problem.cols() * sizeof(W) + 16));
   const auto root = [&](Index i) { return problem.weights ? std::sqrt(problem.weights[i]) : 1; };
-  std::vector<double> sizes =
-      problem.hasStiffWeights() ? std::vector<double>(m, 1) : rowSizes(problem.a);
-  std::vector<bool> present(-2 * kLowest);
   for (Index i = 0; i < m; i++) {
-    sizes[i] *= root(i);
-    if (sizes[i] > 0) present[exponentOf(sizes[i]) - kLowest] = true;
+    sizes[i] = std::min(sizes[i] * root(i), std::numeric_limits<double>::max());
   }
-  const std::vector<int> tops = groupTops(present, kLowest);
-  if (tops.size() < 2) return {};
+  const std::vector<int> tops = groupTops(sizes);
+  // One group is the triangle that the caller has, unless stiff weights made it split the rows.
+  if (tops.size() < (problem.hasStiffWeights() ? 1 : 2)) return {};
+  requireMemory(double(m) * (problem.cols() * sizeof(W) + 8));
 
   // Rows of zeros count in the residual alone, and go with the lightest.
   std::vector<int> places(m), heights(tops.size());
   std::vector<unsigned char> groupOf(m);
   for (Index i = 0; i < m; i++) {
-    const int exponent = sizes[i] > 0 ? exponentOf(sizes[i]) : kLowest;
+    const int exponent = sizes[i] > 0 ? exponentOf(sizes[i]) : kLowestExponent;
     unsigned char& group = groupOf[i];
     while (group + 1u < tops.size() && exponent <= tops[group + 1]) group++;
     places[i] = heights[group]++;
@@ -107,9 +198,40 @@ std::vector<RowGroup<W>> reduceSortedRows(const Problem& problem) {
   return groups;
 }
 
-#define INSTANTIATE(W)                                                               \
-  template bool needsRowSorting(const Problem&, View<W>, const std::vector<Index>&); \
-  template std::vector<RowGroup<W>> reduceSortedRows<W>(const Problem&);
+}  // namespace
+
+template <class W>
+std::optional<ColumnScales> findHeavyRows(const Problem& problem, View<W> r,
+                                          const std::vector<Index>& columns, View<W> x) {
+  const Source& a = problem.a;
+  if (a.rows < 2 || a.cols < 2) return {};
+  const HeavyRowSearch<W> search(problem, r, columns);
+  const ColumnScales scales = search.scalesOfTerms(x);
+  // With stiff weights, R tells of the weights and not of A, so all the rows are read.
+  const bool stiff = problem.hasStiffWeights();
+  if (!scales.empty() && (stiff ? areUneven(rowSizes(a, scales)) : search.hasHeavyTerms(scales))) {
+    const ColumnScales raised = withNoNegligibleColumn<W>(a, scales);
+    if (areUneven(rowSizes(a, raised))) return raised;
+  }
+  if (stiff ? areUneven(rowSizes(a)) : search.hasHeavyEntries()) return ColumnScales();
+  return {};
+}
+
+template <class W>
+std::vector<RowGroup<W>> groupByWeight(const Problem& problem) {
+  return groupRows<W>(problem, std::vector<double>(problem.rows(), 1));
+}
+
+template <class W>
+std::vector<RowGroup<W>> groupBySize(const Problem& problem, const ColumnScales& scales) {
+  return groupRows<W>(problem, rowSizes(problem.a, scales));
+}
+
+#define INSTANTIATE(W)                                                                    \
+  template std::optional<ColumnScales> findHeavyRows(const Problem&, View<W>,             \
+                                                     const std::vector<Index>&, View<W>); \
+  template std::vector<RowGroup<W>> groupByWeight<W>(const Problem&);                     \
+  template std::vector<RowGroup<W>> groupBySize<W>(const Problem&, const ColumnScales&);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 

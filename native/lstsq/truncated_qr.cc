@@ -52,53 +52,79 @@ Revealed keepingAll(Index n) {
   return all;
 }
 
-}  // namespace
-
 template <class W>
-TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTol, double tol) {
-  const Reduced<W>& first = groups[0].rows;
-  const Index n = first.r().cols;
-  if (groups.size() == 1) {
-    const View<W> r = first.r();
-    if (r.rows < n || !isClearlyFullRank(conditioningOf(r), std::max(rankTol, tol))) {
-      return eliminate<W>(first.rc, revealRank(Source::of(r), rankTol, tol), first.rest);
-    }
-    return {n, keepingAll(n).order, copyOf<W>(Source::of<W>(first.rc)), first.rest, {}};
+TruncatedQr<W> truncateOneGroup(const Reduced<W>& rows, double rankTol, double tol) {
+  const View<W> r = rows.r();
+  if (r.rows < r.cols || !isClearlyFullRank(conditioningOf(r), std::max(rankTol, tol))) {
+    return eliminate<W>(rows.rc, revealRank(Source::of(r), rankTol, tol), rows.rest);
+  }
+  return {r.cols, keepingAll(r.cols).order, copyOf<W>(Source::of<W>(rows.rc)), rows.rest, {}};
+}
+
+// The groups so far, one under another: at their own sizes, and balanced.
+template <class W>
+struct GroupStack {
+  Index n;
+  std::vector<double> rest;
+  Dense<W> weighted = {}, balanced = {};
+
+  void add(const RowGroup<W>& group) {
+    weighted = stacked<W>(weighted, group.rows.rc);
+    balanced = stacked<W>(balanced, group.rows.r());
+    rescale(balanced.from(balanced.rows - group.rows.rc.rows, 0), -group.exponent);
+    for (size_t j = 0; j < rest.size(); j++) rest[j] = std::hypot(rest[j], group.rows.rest[j]);
   }
 
-  Dense<W> weighted, balanced;
-  std::vector<double> rest(first.rest.size());
-  bool full = false;
-  for (const RowGroup<W>& next : groups) {
-    weighted = stacked<W>(weighted, next.rows.rc);
-    balanced = stacked<W>(balanced, next.rows.r());
-    rescale(balanced.from(balanced.rows - next.rows.rc.rows, 0), -next.exponent);
-    for (size_t j = 0; j < rest.size(); j++) rest[j] = std::hypot(rest[j], next.rows.rest[j]);
-    const bool last = &next == &groups.back();
-    if (full && !last) continue;
-
-    Revealed found = full ? keepingAll(n) : revealRank(Source::of<W>(balanced), rankTol, tol);
+  // Scaling rows changes no true rank, so a rank that either form shows is real.
+  Revealed reveal(double rankTol, double tol) const {
+    Revealed found = revealRank(Source::of<W>(balanced), rankTol, tol);
     if (found.rank < std::min(weighted.rows, n)) {
-      Revealed asItIs = revealRank(Source::of(weighted.colRange(0, n)), rankTol, tol);
-      if (asItIs.rank > found.rank) found = std::move(asItIs);
+      Revealed other = revealRank(Source::of(weighted.colRange(0, n)), rankTol, tol);
+      if (other.rank > found.rank) found = std::move(other);
     }
     found.rank = std::min(found.rank, weighted.rows);
-    full = found.rank == n;
-    if (!last && found.rank == weighted.rows) continue;
-    TruncatedQr<W> result = eliminate<W>(weighted, found, rest);
-    if (last) {
-      if (full) return result;
-      const Temporary<W> f(Source::of<W>(reordered<W>(balanced, result.order)), {});
-      result.balanced = Dense<W>(f->factor().rows, n);
-      result.balanced.assignUpper(f->factor());
-      return result;
-    }
+    return found;
+  }
+
+  // Keeps only as many rows as the rank. The others are rounding error.
+  void dropRemainder(const Revealed& found) {
+    const TruncatedQr<W> result = eliminate<W>(weighted, found, rest);
     std::vector<int> back(n);
     for (Index j = 0; j < n; j++) back[result.order[j]] = int(j);
     weighted = reordered(result.rc.rowRange(0, found.rank), back);
     rest = result.rest;
   }
-  return {};
+
+  TruncatedQr<W> finish(const Revealed& found) const {
+    TruncatedQr<W> result = eliminate<W>(weighted, found, rest);
+    if (found.rank == n) return result;
+    const Temporary<W> f(Source::of<W>(result.pivoted(balanced)), {});
+    result.balanced = Dense<W>(f->factor().rows, n);
+    result.balanced.assignUpper(f->factor());
+    return result;
+  }
+};
+
+}  // namespace
+
+template <class W>
+TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTol, double tol) {
+  const Reduced<W>& first = groups[0].rows;
+  if (groups.size() == 1) return truncateOneGroup(first, rankTol, tol);
+  GroupStack<W> stack{first.r().cols, std::vector<double>(first.rest.size())};
+  Revealed found;
+  bool isFull = false;
+  for (const RowGroup<W>& group : groups) {
+    stack.add(group);
+    if (isFull) {
+      found = keepingAll(stack.n);
+      continue;
+    }
+    found = stack.reveal(rankTol, tol);
+    isFull = found.rank == stack.n;
+    if (&group != &groups.back() && found.rank < stack.weighted.rows) stack.dropRemainder(found);
+  }
+  return stack.finish(found);
 }
 
 template <class W>
@@ -115,12 +141,31 @@ Dense<W> TruncatedQr<W>::basicSolution() const {
 }
 
 template <class W>
-MinimumNorm<W> TruncatedQr<W>::dependence(double rankTol, const std::vector<int>& exponents,
-                                          const std::function<void(View<W>)>& refine) const {
-  std::vector<int> inOrder(unknowns());
-  for (Index j = 0; j < unknowns(); j++) inOrder[j] = exponents[order[j]];
+Dense<W> TruncatedQr<W>::pivoted(View<W> a) const {
+  return reordered(a, order);
+}
+
+template <class W>
+Exponents TruncatedQr<W>::pivoted(const Exponents& exponents) const {
+  Exponents result = exponents;
+  for (Index j = 0; j < unknowns(); j++) result[j] = exponents[order[j]];
+  return result;
+}
+
+template <class W>
+Dense<W> TruncatedQr<W>::unpivoted(View<W> y) const {
+  Dense<W> x(y.rows, y.cols);
+  for (Index c = 0; c < y.cols; c++) {
+    for (Index j = 0; j < y.rows; j++) x(order[j], c) = y(j, c);
+  }
+  return x;
+}
+
+template <class W>
+MinimumNorm<W> TruncatedQr<W>::minimumNorm(double rankTol, const Exponents& exponents,
+                                           const std::function<void(View<W>)>& improve) const {
   const View<W> factor = balanced.empty() ? rc.colRange(0, unknowns()) : balanced.view();
-  return {factor, rank, rankTol, inOrder, refine};
+  return {factor, rank, rankTol, exponents, improve};
 }
 
 #define INSTANTIATE(W)                                                                  \

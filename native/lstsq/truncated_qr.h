@@ -1,10 +1,15 @@
 // From the triangles of a problem's rows to one system of full row rank.
 //
-// The rows come in groups, the heaviest first. Each group is factored under those above it, with
-// row and column pivots, which keeps each row's own accuracy (Powell and Reid). If heavy rows
-// depend on each other, what is left of them is rounding error that can outweigh the light rows, so
-// it is dropped before those join. And since scaling rows changes no rank, a rank that light rows
-// carry is judged with all groups at one size.
+// The rows come in groups of similar size, the heaviest first. Each group is factored under those
+// before it, with row and column pivots, which keeps each row's own accuracy (Powell and Reid).
+// Two things need care.
+//
+// If two rows of size 1e20 are equal, eliminating one by the other leaves rounding error of size
+// 1e4, which would outweigh rows of size 1. So such remainders are dropped before the next group
+// joins.
+//
+// And beside those rows, a row of size 1 looks like rounding error, though it adds to the rank as
+// much as any other. So the rank is judged on a "balanced" copy, with every group at the same size.
 #pragma once
 
 #include "lstsq/minimum_norm.h"
@@ -16,7 +21,7 @@ namespace hh {
 template <class W>
 struct RowGroup {
   Reduced<W> rows;
-  int exponent = 0;  // Its rows are about 2^exponent times as heavy as those of other groups.
+  int exponent = 0;  // Its rows are about 2^exponent times as large as A's heaviest.
 };
 
 template <class W>
@@ -26,7 +31,7 @@ struct TruncatedQr {
   // [R C] with its columns in that order. Rows past the rank hold what the rank leaves out.
   Dense<W> rc;
   std::vector<double> rest;  // The residuals' norms, for the basic solution.
-  Dense<W> balanced;         // The R of the groups at one size, if there are several.
+  Dense<W> balanced;         // The R of the balanced copy, if there are several groups.
 
   Index unknowns() const { return order.size(); }
   View<W> r() const { return rc.block(0, 0, rank, unknowns()); }
@@ -34,20 +39,19 @@ struct TruncatedQr {
 
   // The solution that is zero past the rank, in the order of `order`.
   Dense<W> basicSolution() const;
-  // Puts rows that are in that order back in the original one.
-  Dense<W> unpivoted(View<W> y) const {
-    Dense<W> x(y.rows, y.cols);
-    for (Index c = 0; c < y.cols; c++) {
-      for (Index j = 0; j < y.rows; j++) x(order[j], c) = y(j, c);
-    }
-    return x;
-  }
-  // `exponents` are in the original order.
-  MinimumNorm<W> dependence(double rankTol, const std::vector<int>& exponents,
-                            const std::function<void(View<W>)>& refine = {}) const;
+
+  // These put the unknowns' columns, or their exponents, in that order.
+  Dense<W> pivoted(View<W> a) const;
+  Exponents pivoted(const Exponents& exponents) const;
+  // Puts a solution that is in that order back in the original one.
+  Dense<W> unpivoted(View<W> y) const;
+
+  // How the dropped columns depend on those kept. `exponents` are in the order of `order`.
+  MinimumNorm<W> minimumNorm(double rankTol, const Exponents& exponents,
+                             const std::function<void(View<W>)>& improve = {}) const;
 };
 
-// Judges the rank at τ = `rankTol`, or at the caller's `tol` if that is 0 or more.
+// Judges the rank at τ = `rankTol`, or at the caller's `tol` if that is given.
 template <class W>
 TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTol, double tol);
 
@@ -62,18 +66,6 @@ Dense<W> stacked(View<W> top, View<W> bottom) {
   both.rowRange(0, top.rows).assign(top);
   both.from(top.rows, 0).assign(bottom);
   return both;
-}
-
-// Multiplies by 2^exponent.
-template <class W>
-void rescale(View<W> a, int exponent) {
-  // In two steps, since the factor alone may be out of range.
-  for (const int part : {exponent / 2, exponent - exponent / 2}) {
-    const double factor = std::ldexp(1.0, std::clamp(part, -1074, 1023));
-    for (Index j = 0; part != 0 && j < a.cols; j++) {
-      for (Index i = 0; i < a.rows; i++) a(i, j) *= factor;
-    }
-  }
 }
 
 }  // namespace hh

@@ -1,8 +1,8 @@
 // Least squares, null spaces, and the plain product and copies.
 #include "dense/product.h"
 #include "lstsq/lstsq.h"
-#include "lstsq/minimum_norm.h"
 #include "lstsq/qr_solve.h"
+#include "lstsq/scaling.h"
 #include "operations/factored.h"
 #include "operations/problem.h"
 #include "operations/registry.h"
@@ -45,7 +45,7 @@ Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Sourc
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
     const View<T> x = call.output<T>(n, count);
-    double* const summary = call.output<double>(count + 1).data;
+    double* const summary = call.output<double>(count + 2).data;
     return {flopsOf(problem), [=]() mutable {
               Dense<double> own;
               int exponent = 0;
@@ -55,7 +55,9 @@ Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Sourc
                 problem.weights = own.data;
                 options.ridgeRoot = std::ldexp(options.ridgeRoot, -exponent);
               }
-              summary[count] = double(leastSquares(problem, options, x, summary));
+              const LstsqResult result = leastSquares(problem, options, x, summary);
+              summary[count] = double(result.rank);
+              summary[count + 1] = double(result.route);
               for (Index j = 0; j < count; j++) summary[j] = std::ldexp(summary[j], exponent);
             }};
   });

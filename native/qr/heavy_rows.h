@@ -24,12 +24,26 @@ inline bool areStiff(const double* weights, Index count) {
   return weights && spreadOf(weights, count) > kHeavy * kHeavy;
 }
 
-// A row's size is its largest entry.
-std::vector<double> rowSizes(const Source& a);
+// A row's size is its largest entry, once each column is multiplied by its scale, if there are any.
+std::vector<double> rowSizes(const Source& a, const std::vector<double>& scales = {});
+
+// The sizes of the light rows, leaving out rows of zeros.
+struct LightRows {
+  explicit LightRows(std::vector<double> sizes);
+
+  // Whether a row of that size is heavy beside them. Among many ordinary rows one is small by
+  // chance, so it takes a far larger gap to the least than to the typical one.
+  bool areFarBelow(double size) const {
+    return least > 0 && (size > kHeavy * typical || size > kHeavy * kHeavy * least);
+  }
+
+  double least = 0;
+  double typical = 0;  // An eighth of the rows are smaller.
+};
 
 // The first rows and the last, and some from between. All of them, if there are few.
 struct RowSample {
-  explicit RowSample(const Source& a);
+  explicit RowSample(const Source& a, const std::vector<double>& scales = {});
 
   std::vector<Index> rows;
   std::vector<double> sizes;
