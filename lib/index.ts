@@ -16,7 +16,13 @@ export type {
 } from './matrix/types';
 export { AbstractQ, AdjointQ } from './q/abstract';
 export { type AddOptions, LeastSquaresAccumulator } from './solve/accumulator';
-export { lstsq, lstsqAsync, type LstsqOptions, type LstsqResult } from './solve/lstsq';
+export {
+  lstsq,
+  lstsqAsync,
+  type LstsqOptions,
+  type LstsqResult,
+  type LstsqRoute,
+} from './solve/lstsq';
 export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';
 export { solveTriangular, solveTriangularAsync, type TriangularOptions } from './solve/triangular';

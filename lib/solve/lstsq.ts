@@ -17,6 +17,7 @@ import {
 import { ABSENT, Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput, Operand, VectorInput } from '../matrix/types';
 
+/** The options of `lstsq`. */
 export interface LstsqOptions {
   /** The rank tolerance, on columns scaled to unit norm. */
   tol?: number;
@@ -32,13 +33,30 @@ export interface LstsqOptions {
   nonNegative?: boolean;
 }
 
+// In the order of LstsqRoute, in native/lstsq/lstsq.h.
+const ROUTES = [
+  'lq',
+  'normal-equations',
+  'tsqr',
+  'qr',
+  'rank-revealing',
+  'sorted-rows',
+  'rescaled',
+] as const;
+
+/** The ways in which `lstsq` can reach a solution. */
+export type LstsqRoute = (typeof ROUTES)[number];
+
+/** What `lstsq` returns. */
 export interface LstsqResult<D extends DType = 'float64', B = number[]> {
   /** The least-squares solution of least norm. */
   x: Result<D, B>;
-  /** Of the weighted A. */
+  /** The rank of the weighted A. */
   rank: number;
   /** The weighted ‖b − A·x‖, with no ridge term: a number for a vector, and one for each column of a matrix. */
   residualNorm: B extends VectorInput ? number : Float64Array;
+  /** How x was found. It is not enumerable, so a copy of the result lacks it. */
+  readonly route?: LstsqRoute;
 }
 
 const RULES: Rules<LstsqOptions> = {
@@ -92,7 +110,7 @@ function solveStep(
   );
 }
 
-/** `priorRows` counts the rows that A stands for, if it is a triangle of them. */
+/** `priorRows` counts the rows behind A, if A is the triangle that an accumulator made of them. */
 export function* solveLeastSquares<R>(
   a: Strided,
   b: Strided,
@@ -104,11 +122,12 @@ export function* solveLeastSquares<R>(
   adviseIfLarge(a.rows, a.cols, false, true);
   // Refinement works in double precision, whatever the input.
   const x = wrap(data, a.cols, b.cols, options.refine ? promote(dtype, 'float64') : dtype);
-  return {
+  const result = {
     x: likeInput(converted(x, dtype), b),
     rank: summary[b.cols],
     residualNorm: b.isVector ? summary[0] : summary.slice(0, b.cols),
-  } as R;
+  };
+  return Object.defineProperty(result, 'route', { value: ROUTES[summary[b.cols + 1]] }) as R;
 }
 
 function lstsqTask<R>(given: unknown, b: unknown, options: LstsqOptions): Task<R> {

@@ -35,13 +35,15 @@ describe('lstsq on a tall matrix of many columns', () => {
   for (const kind of Object.keys(KINDS)) {
     it(`is as accurate as a QR at any condition number, with ${kind}`, () => {
       const ratios = [];
+      const routes = new Set();
       for (const gap of [1, 1e-2, 1e-3, 4e-4, 2e-4, 1e-5]) {
         for (const noise of [0, 1e-6, 1]) {
           const { a, b, norms } = problem(kind, gap, noise);
           const exact = new ExactProblem(a, b);
           const [wanted, least] = [exact.basic, exact.leastResidual];
           const errorOf = (x) => Math.hypot(...wanted.map((value, j) => (x[j] - value) * norms[j]));
-          const { x, rank, residualNorm } = lstsq(a, b);
+          const { x, rank, residualNorm, route } = lstsq(a, b);
+          routes.add(route);
           const rounding =
             20 * EPS * Math.hypot(...b, ...wanted.map((value, j) => value * norms[j]));
           expect(rank).to.equal(N);
@@ -50,6 +52,9 @@ describe('lstsq on a tall matrix of many columns', () => {
           ratios.push(errorOf(x) / errorOf(qr(a).solve(b)));
         }
       }
+      expect([...routes])
+        .to.include('normal-equations')
+        .and.to.have.length.above(1);
       ratios.sort((p, q) => p - q);
       expect(ratios[ratios.length >> 1]).to.be.below(1.5);
       expect(ratios.at(-1)).to.be.below(30);
@@ -70,7 +75,8 @@ describe('lstsq on a tall matrix of many columns', () => {
     const { a, b } = problem('offsets', 0.1, 1);
     const weights = range(M, (i) => i % 4);
     const exact = new ExactProblem(a, b, weights);
-    const { x, residualNorm } = lstsq(a, b, { weights });
+    const { x, residualNorm, route } = lstsq(a, b, { weights });
+    expect(route).to.equal('normal-equations');
     expectClose(x, exact.basic, 1e-13);
     expect(residualNorm / exact.leastResidual).to.be.closeTo(1, 1e-14);
   });

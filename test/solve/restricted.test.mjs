@@ -7,16 +7,7 @@ import { ExactProblem } from '../support/exact.mjs';
 import { expectClose, expectCode, expectSameBits } from '../support/expect.mjs';
 import { asMatrix, fixture } from '../support/fixtures.mjs';
 import { build, lowRank, random } from '../support/random.mjs';
-
-/** In exact arithmetic, with the ridge and the constraints as rows of their own weights. */
-function exactly(a, b, { weights = range(a.rows, () => 1), ridge = 0, constraints }) {
-  const { C = Matrix.zeros(0, a.cols), d = Matrix.zeros(0, 1) } = constraints ?? {};
-  return new ExactProblem(
-    Matrix.vstack(a, Matrix.identity(a.cols), C),
-    Matrix.vstack(b, Matrix.zeros(a.cols, 1), d),
-    [...weights, ...range(a.cols, () => ridge), ...range(C.rows, () => 2 ** 400)],
-  ).leastNorm;
-}
+import { exactly } from './exactly.mjs';
 
 describe('lstsq with options', () => {
   for (const dtype of DTYPES) {

@@ -5,7 +5,7 @@ import type { NativeHandle } from './factor';
 export interface SolverOperations {
   /**
    * `tol` may be `USE_RANK_RULE`. `priorRows` counts the rows that A stands for, if it
-   * is a triangle of them. The second array holds the residual norms and then the rank.
+   * is a triangle of them. The second array holds the residual norms, the rank and the route.
    */
   lstsq(
     ...args: [...a: Source, ...b: Source, tol: number, refine: Flag, priorRows: number]
