@@ -1,7 +1,7 @@
-// The rows that an accumulator has taken, in the form that rounds least.
+// How an accumulator holds its rows, so that rounding errors grow slowly.
 //
 // Each time a triangle takes in more rows, every entry of it is rounded. One triangle that takes m
-// rows singly is rounded m times, and on regular data those errors all lean the same way. So rows
+// rows singly is rounded m times, and on regular data those errors all have the same sign. So rows
 // wait until they fill a block, blocks make a triangle, and triangles are merged like the digits of
 // a binary counter: only with one that has been through as many merges. As in pairwise summation,
 // no row is then rounded more than about log₂ m times.
@@ -10,7 +10,7 @@ import { allocate } from '../matrix/dtype';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
 import { Strided } from '../matrix/strided';
 
-/** The most rows that wait. */
+/** Rows are held as they are until there are this many. */
 export const BLOCK_ROWS = 256;
 
 /** A triangle takes this many rows for each column before it is merged, so merges cost little. */
@@ -85,7 +85,7 @@ function faded(part: Part | undefined, factor: number): Part | undefined {
   return part && factor !== 1 ? { triangle: part.triangle, weight: part.weight * factor } : part;
 }
 
-/** Adds one to the counter's digit at that level. */
+/** Puts a triangle at that level. If one is there already, they merge and move up a level. */
 function carried(levels: Levels, part: Part, level = 0): Levels {
   const result = [...levels];
   for (; result[level]; level++) {
@@ -115,14 +115,14 @@ export class MergeTree {
   /** The triangle of no rows. */
   readonly zero: Matrix;
   #reduced: Reduced = { levels: [], openRows: 0 };
-  /** The decay of all that is reduced, since it last changed. */
+  /** The decay that has not yet been applied to `#reduced`. */
   #fade = 1;
   /** Each row that waits is its entries of [A b], and then its weight. */
   #waiting: Float64Array = NOTHING;
   #count = 0;
   /** Whether an entry is so large that the whole triangle might overflow. */
   #huge = false;
-  // Reading only fills these two, so it changes no later result.
+  // Caches for `triangle`. Reading it fills only these, so it changes no later result.
   #folded?: Part;
   #whole?: Matrix;
 

@@ -1,7 +1,8 @@
-// A reflector whose pivot is far smaller than another entry of its column moves that entry's row
-// into the pivot's place by a subtraction, and what is left of the light row drowns in the rounding
-// of the heavy one. Weights and decay make such rows, in any order. So the heaviest row of each
-// column is first exchanged into the pivot's place, which is free to do when Q is not kept.
+// If a pivot is far smaller than another entry of its column, the reflector in effect exchanges
+// those two rows, by adding and subtracting them. The light row then keeps the rounding error of
+// the heavy one. Weights and decay make such rows, in any order. So the heaviest row of each column
+// is first exchanged into the pivot's place exactly. Since Q is not kept, nothing has to record
+// that.
 #include "lstsq/accumulate.h"
 
 #include "qr/reflectors.h"
@@ -35,8 +36,8 @@ void raiseHeavyRows(View<double> head, View<double> body, View<double> trial) {
   }
 }
 
-// R becomes the triangle of [R; body]. Rows of the body wait until their first entry that is not
-// zero, so a second triangle costs a third as much as a square.
+// R becomes the triangle of [R; body]. A row of the body is skipped until its first entry that is
+// not zero, so a body that is a triangle costs a third as much as a square one.
 void absorbRows(View<double> r, View<double> body) {
   const Kernels<double>& kernel = kernels<double>();
   const Dense<double> trial(kGroup + body.rows, kGroup);

@@ -11,8 +11,9 @@
 namespace hh {
 namespace {
 
-// Rotations keep [A b] triangular in the free columns. The rows below that triangle then hold the
-// residual and what each other column could do for it, with no cancellation.
+// An unknown is either bound at 0 or free. Givens rotations keep [A b] triangular in the free
+// columns. The rows below that triangle then hold the residual, and the part of each bound column
+// that could reduce it, so neither comes from a subtraction that cancels.
 class ActiveSet {
  public:
   ActiveSet(View<double> ab, Index n, Index rhs, double rankTol)
@@ -28,7 +29,8 @@ class ActiveSet {
     for (Index j = 0; j < n; j++) norms_[j] = kernels<double>().norm(ab.col(j), ab.rows);
   }
 
-  // Each round lowers the residual, so only rounding can bring back a set, and then x is optimal.
+  // Each round lowers the residual, so a set of free unknowns can come back only through rounding.
+  // When one does, x is optimal.
   const std::vector<double>& solve() {
     std::set<std::vector<bool>> seen;
     while (seen.insert(isFree_).second && freeOneMore()) {
@@ -100,7 +102,8 @@ class ActiveSet {
     return false;
   }
 
-  // Goes as far toward z as x ≥ 0 allows. If that is not all the way, it binds what reached 0.
+  // Moves x as far toward z as x ≥ 0 allows, and binds the unknowns that reach 0. Returns whether
+  // it went all the way.
   bool stepToward(const std::vector<double>& z) {
     double share = 2;
     Index blocking = -1;

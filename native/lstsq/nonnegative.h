@@ -5,8 +5,8 @@
 
 namespace hh {
 
-// For a small [A B]. With a `rankTol` above 0, A may have dependent columns, and the rank rule at
-// that τ keeps them from being free together.
+// [A B] should be small, such as a triangle. With a `rankTol` above 0, A may have dependent
+// columns. The rank rule at that τ then sees to it that the columns with x > 0 are independent.
 Dense<double> solveNonNegative(View<double> ab, Index unknowns, double rankTol);
 
 }  // namespace hh

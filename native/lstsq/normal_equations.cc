@@ -46,8 +46,8 @@ class Blocks {
   std::vector<const double*> columns_;
 };
 
-// The sum of what add(blocks, total, upcoming) adds for each block. `backward` starts with the rows
-// that a pass before it left in cache.
+// Calls add(blocks, total, upcoming) on each block of rows, and returns the sum of the totals.
+// `backward` starts with the last rows, which the pass before left in cache.
 template <class F>
 Dense<double> sumOverBlocks(const Problem& problem, const Chains& chains, Index rows, Index cols,
                             bool backward, const F& add) {
@@ -77,9 +77,10 @@ Dense<double> sumOverBlocks(const Problem& problem, const Chains& chains, Index 
   return std::move(totals[0]);
 }
 
-// Turns the products of [A B] into R, and returns whether A is well conditioned, and no square has
-// left the range or lost a term to underflow. A residual's squares are up to ε² smaller still.
-bool factorIfClear(View<double> gram, Index n) {
+// Overwrites AᵀA, in the Gram matrix of [A B], with its Cholesky factor R. Returns whether A is
+// well conditioned, and every sum of squares is far from overflow and underflow. The margin is
+// wide, since the residual's squares can be ε² times smaller.
+bool factorIfWellConditioned(View<double> gram, Index n) {
   for (Index j = 0; j < gram.cols; j++) {
     if (!(gram(j, j) > 1e-200 && gram(j, j) < 1e200)) return false;
   }
@@ -88,8 +89,9 @@ bool factorIfClear(View<double> gram, Index n) {
   return conditioningOf(r) > kLeastSingular;
 }
 
-// A few runs of rows from all over A, so that an ill-conditioned problem does not pay for a pass.
-bool sampleIsClear(const Problem& problem) {
+// Whether a sample of the rows is well conditioned. If it is not, A probably is not either, and we
+// save a read of all of it.
+bool sampleIsWellConditioned(const Problem& problem) {
   const Index n = problem.unknowns(), runs = std::max<Index>(4, ceilDiv(2 * n, kMostGramRows));
   const Index rows = roundUp(2 * n / runs, 16);
   const Dense<double> gram = Dense<double>::zeros(problem.cols(), problem.cols());
@@ -98,7 +100,7 @@ bool sampleIsClear(const Problem& problem) {
     blocks.moveTo(run * (problem.rows() - rows) / (runs - 1), rows);
     blocks.addTo(gram, {});
   }
-  return factorIfClear(gram.block(0, 0, n, n), n);
+  return factorIfWellConditioned(gram.block(0, 0, n, n), n);
 }
 
 }  // namespace
@@ -106,11 +108,11 @@ bool sampleIsClear(const Problem& problem) {
 std::optional<Reduced<double>> reduceByNormalEquations(const Problem& problem) {
   const Index n = problem.unknowns(), p = problem.b.cols;
   const Chains chains = planNormalEquations(problem.rows(), n, p);
-  if (chains.count == 0 || !sampleIsClear(problem)) return {};
+  if (chains.count == 0 || !sampleIsWellConditioned(problem)) return {};
   const Dense<double> gram = sumOverBlocks(
       problem, chains, n + p, n + p, false,
       [](Blocks& blocks, View<double> total, Upcoming next) { blocks.addTo(total, next); });
-  if (!factorIfClear(gram, n)) return {};
+  if (!factorIfWellConditioned(gram, n)) return {};
   Reduced<double> reduced{copyOf<double>(Source::of(gram.rowRange(0, n))), std::vector<double>(p)};
   const View<double> r = reduced.r(), c = reduced.c();
   solveUpper(r, c, true);

@@ -1,4 +1,5 @@
-// Half the arithmetic of a QR, for a tall problem that is well conditioned.
+// The corrected seminormal equations, which solve a tall, well-conditioned problem with half the
+// arithmetic of a QR.
 //
 // With R from the Cholesky factorization of AᵀA, x₀ = R⁻¹R⁻ᵀAᵀb has an error near ρ = κ²ε, where κ
 // is the condition number at unit column norms. A second read of the rows gives r = b - A x₀, and
@@ -7,8 +8,8 @@
 // error.
 //
 // What is left of x₀'s error moves A x by ρκε, which is below one rounding while κ³ < 1/ε. So this
-// way is taken only for κ up to about 2¹³, far below that limit, and only if the step turns out as
-// small as it then should. Anything else goes to the reflectors.
+// route is taken only for κ up to about 2¹³, far below that limit, and only if the step turns out
+// as small as it then should be. Any other problem gets a Householder QR.
 #pragma once
 
 #include <optional>

@@ -54,7 +54,8 @@ Dense<W> trapezoidOf(const Source& factor) {
   return r;
 }
 
-// With pivoting, and at a rank below n. B has all its rows, since the residual has a say.
+// For a pivoted QR at a rank below n. B has all its rows, since the check of the least norm needs
+// the residual.
 template <class W>
 Dense<W> solveDeficient(const Record& record, const Source& factor, const Source& b, bool adjoint) {
   const Index rank = record.rank, n = record.n;
@@ -73,7 +74,8 @@ Dense<W> solveDeficient(const Record& record, const Source& factor, const Source
   std::vector<double> residuals(b.cols);
   for (Index j = 0; j < b.cols; j++)
     residuals[j] = kernels<W>().norm(c.col(j) + rank, c.rows - rank);
-  // The caller's tolerance is relative to the first column, and this one to each.
+  // The caller's tolerance is relative to the first column, and the one that `minimize` takes to
+  // each column.
   const double least =
       *std::min_element(dependence.norms().begin(), dependence.norms().begin() + rank);
   const double tol = record.request.rankBy == RankBy::Rule

@@ -5,9 +5,9 @@
 
 namespace hh {
 
-// Without pivoting nothing has judged the rank. This does, on columns scaled to unit norm, and
-// throws ERR_RANK_DEFICIENT. It must pass before `solve` or `project` can be trusted. A `tol` of 0
-// or more takes the place of the rank rule's τ, and 0 refuses only an exact zero.
+// Throws ERR_RANK_DEFICIENT unless an unpivoted QR has full rank, judged on unit columns. Call it
+// before `solve` or `project`. A `tol` that is given takes the place of the rank rule's τ, and 0
+// refuses only an exact zero pivot.
 template <class T>
 void requireFullRank(const Factorization<T>& f, double tol);
 

@@ -8,7 +8,7 @@
 namespace hh {
 namespace {
 
-[[noreturn]] void blame(const Problem& problem) {
+[[noreturn]] void throwForNonFinite(const Problem& problem) {
   requireFinite(problem.a);
   throwNotFinite(problem.b);
 }
@@ -35,10 +35,10 @@ bool absorbRows(const Problem& problem, Index first, View<T> rc, View<T> block, 
                        upcoming);
 }
 
-// The tall path, with one block of memory to a task. A chain can start from a triangle of zeros
-// here: that only adds rows of zeros to the problem.
+// The tall path (qr/tsqr.h). Since Q is not kept, each task reuses one block of memory, and can
+// start from a triangle of zeros: that only adds rows of zeros to the problem.
 template <class T>
-Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
+Reduced<T> reduceByTsqr(const Problem& problem, const Chains& chains) {
   const Index n = problem.unknowns(), cols = problem.cols();
   const TsqrShape shape{problem.rows(), n, chains};
   std::vector<Reduced<T>> parts(chains.count);
@@ -58,7 +58,7 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
       addNorms(block.from(0, n), part.rest);
     }
   });
-  if (!finite) blame(problem);
+  if (!finite) throwForNonFinite(problem);
   forEachMerge(chains.count, 4.0 * n * n * cols, false, [&](Index into, Index from) {
     const Dense<T> t(kGroup * n);
     absorb<T>(parts[into].rc, parts[from].rc, Below::Triangle, t.data);
@@ -70,25 +70,25 @@ Reduced<T> reduceChains(const Problem& problem, const Chains& chains) {
   return std::move(parts[0]);
 }
 
-Index slabRows(const Problem& problem) {
+Index chunkRows(const Problem& problem) {
   return std::min(problem.rows(), std::max<Index>(8 * problem.unknowns(), 4096));
 }
 
-// The blocked QR, on a slab of rows at a time under the triangle so far.
+// The blocked QR, on several thousand rows at a time, which go under the triangle so far.
 template <class T>
-Reduced<T> reduceSlabs(const Problem& problem) {
+Reduced<T> reduceInChunks(const Problem& problem) {
   const Index m = problem.rows(), n = problem.unknowns(), cols = problem.cols(), k = std::min(m, n);
-  const Dense<T> slab(slabRows(problem), cols);
+  const Dense<T> chunk(chunkRows(problem), cols);
   Reduced<T> result{Dense<T>(k, cols), std::vector<Real<T>>(cols - n)};
   for (Index first = 0; first < m;) {
-    const Index kept = first == 0 ? 0 : k, fresh = std::min(slab.rows - kept, m - first);
-    const View<T> work = slab.rowRange(0, kept + fresh);
+    const Index kept = first == 0 ? 0 : k, fresh = std::min(chunk.rows - kept, m - first);
+    const View<T> work = chunk.rowRange(0, kept + fresh);
     work.rowRange(0, kept).assign(result.rc);
     std::atomic<bool> finite{true};
     parallelRanges(fresh, 256, 4.0 * fresh * cols, [&](Index i, Index height) {
       if (!problem.readWeighted(first + i, work.rowRange(kept + i, height))) finite = false;
     });
-    if (!finite) blame(problem);
+    if (!finite) throwForNonFinite(problem);
     const Scheme scheme = planQr(work.rows, n, dtypeOf<T>, Method::Flat, Pivoting::None, 0).scheme;
     const Dense<T> t(scheme.order() * k);
     factorBlocked(work, n, t.data, scheme);
@@ -105,14 +105,14 @@ template <class T>
 Reduced<T> reduceUnchecked(const Problem& problem) {
   const Chains chains =
       planReduction(problem.rows(), problem.unknowns(), problem.cols(), dtypeOf<T>);
-  return chains.count > 0 ? reduceChains<T>(problem, chains) : reduceSlabs<T>(problem);
+  return chains.count > 0 ? reduceByTsqr<T>(problem, chains) : reduceInChunks<T>(problem);
 }
 
 double reductionRankTol(const Problem& problem, DType dtype) {
   const Index n = problem.unknowns();
   const Chains chains = planReduction(problem.rows(), n, problem.cols(), dtype);
   return std::max(
-      roundingRankTol(chains.count > 0 ? problem.rows() : slabRows(problem), n, dtype, chains),
+      roundingRankTol(chains.count > 0 ? problem.rows() : chunkRows(problem), n, dtype, chains),
       dataRankTol(n, problem.a.dtype));
 }
 
@@ -133,7 +133,7 @@ double reductionBytes(const Problem& problem, DType dtype) {
       std::max(chains.blockRows, planNormalEquations(m, n, problem.b.cols).blockRows);
   const double rows =
       chains.count > 0 ? chains.count * n + std::min<Index>(chains.count, threadCount()) * blockRows
-                       : slabRows(problem) + std::min(m, n);
+                       : chunkRows(problem) + std::min(m, n);
   return rows * problem.cols() * sizeOf(dtype);
 }
 

@@ -68,9 +68,9 @@ Reduced<T> reduce(const Problem& problem) {
 // The rank rule's τ for a reduction in that type.
 double reductionRankTol(const Problem& problem, DType dtype);
 
-// How a model chooses its columns: in order, by the caller's `tol` if that is 0 or more, and
-// otherwise by the rank rule. `priorRows` counts the rows that A stands for, if it is their
-// triangle.
+// The QR with which a model chooses its columns. It keeps them in order, and drops one by the
+// caller's `tol` if that is given, or else by the rank rule. If A is the triangle of other rows,
+// `priorRows` counts them.
 Request modelRequest(const Problem& problem, double tol, Index priorRows);
 
 // A bound on the scratch memory of `reduce`, and of `reduceByNormalEquations`.

@@ -25,8 +25,8 @@ class Refiner : public Residuals<T> {
   static constexpr int kMostSteps = 20;
 
  private:
-  struct Verdict;
-  Verdict evaluate(Index rhs, const Precise<T>& x) const;
+  struct Evaluation;
+  Evaluation evaluate(Index rhs, const Precise<T>& x) const;
 };
 
 // Refines each column of x, and its residual's norm. R is the factor of the listed columns, or of
@@ -40,8 +40,8 @@ void refineColumns(const Problem& problem, std::vector<Index> columns, View<W> r
 template <class W>
 bool refineLeastNorm(const Problem& problem, View<W> x);
 
-// Where large columns cancel in A x, the rounding of x itself shows in the residual, and no
-// triangle knows of it. This reads the rows for it. `norms` are those of the columns of [A B].
+// Where large terms cancel in A x, rounding x changes the residual by more than R can show. This
+// then computes the residuals' norms from the rows. `norms` are those of the columns of [A B].
 void measureIfCancelling(const Problem& problem, const std::vector<double>& norms, const Source& x,
                          double* residualNorms);
 

@@ -1,5 +1,5 @@
-// b - A x in double-double, a block of rows at a time, for whatever is to be made of it while the
-// block is in cache.
+// Computes b - A x in double-double, a block of rows at a time. A visitor gets each block while it
+// is in cache, to refine x or to gather a model's statistics.
 #pragma once
 
 #include <functional>
@@ -40,8 +40,9 @@ class Residuals {
   View<T> r() const { return r_; }
   const std::vector<double>& norms() const { return norms_; }
 
-  // A bound on ‖I - Qᴴ Q‖ for Q = √W A R⁻¹. R is the exact factor of √W A + E, where a column of E
-  // is at most about (m + n) ε of its own, so this is 2 ‖E R⁻¹‖, with room for the estimate below.
+  // How far Q = √W A R⁻¹ can be from orthonormal: a bound on ‖I - Qᴴ Q‖. R is the exact factor of
+  // √W A + E, where each column of E is at most about (m + n) ε times that of √W A. The bound is 2
+  // ‖E R⁻¹‖, with a margin because `smallest` is only an estimate.
   double drift() const;
   // An estimate of the smallest singular value, with unit columns.
   double smallest() const { return smallest_; }

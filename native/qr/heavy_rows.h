@@ -1,8 +1,8 @@
 // Noticing rows that are far heavier than others, from a sample of them.
 //
-// Householder QR leaves an error of ε times a column's norm in every row. Where a few rows make up
-// that norm, the error can swamp the others, and anything that only the light rows determine is
-// lost.
+// Householder QR leaves an error of ε times a column's norm in every row. So one row of size 1e12
+// puts errors of 1e-4 into rows of size 1, and whatever only those light rows determine keeps just
+// four digits.
 #pragma once
 
 #include <vector>
@@ -11,7 +11,8 @@
 
 namespace hh {
 
-// A loss of up to this factor is not worth a slower path.
+// A row is heavy if it is this many times larger than others. Losing a smaller factor in accuracy
+// is not worth a slower route.
 constexpr double kHeavy = 256;
 
 // The largest size over the least, leaving out zeros. `largest` is one more size, known beforehand.
@@ -50,7 +51,8 @@ struct RowSample {
   bool missesAColumn = false;  // Some column has only zeros in these rows.
 };
 
-// Whether A's first rows are heavy. Then geqp3, one reflector at a time, keeps each row's accuracy.
+// Whether A's first rows are heavy. A pivoted QR then keeps each row's accuracy, if it applies one
+// reflector at a time as geqp3 does.
 bool startsWithHeavyRows(const Source& a);
 
 }  // namespace hh

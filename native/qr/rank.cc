@@ -67,7 +67,8 @@ Revealed countAndChoose(View<W> r, double rankTol, Index most) {
   const auto flipped = pivotedQr<W>(Source::of(r.rowRange(0, rows)).adjoint());
   const Dense<W> u = upperOf(flipped->factor());
 
-  // A leading block that is far above the rankTol moves the singular values near it very little.
+  // A leading block that is far above τ has little effect on the singular values near τ, so only
+  // those of the rest need to be counted. Bisection finds the largest such block.
   Index clear = 0;
   for (Index end = leadingAbove<W>(u, 64 * rankTol); clear < end;) {
     const Index middle = (clear + end + 1) / 2;
@@ -91,8 +92,8 @@ Revealed countAndChoose(View<W> r, double rankTol, Index most) {
   return found;
 }
 
-// Pivoting may overstate a singular value by about √n with no fault, so a caller's tolerance on the
-// diagonal is overruled only below this.
+// Even with good pivots, a diagonal entry can be about √n times the singular value that it stands
+// for. So a caller's tolerance on the diagonal is overruled only by a singular value below this.
 double rankTolFor(double tol, Index cols) { return tol / (4 * std::sqrt(double(cols))); }
 
 template <class W>
@@ -155,9 +156,10 @@ Revealed revealGreedy(View<W> r, double rankTol, double tol) {
   return found;
 }
 
-// Brings a column in among those kept, for the one that has the largest share in it.
+// Makes sure that a column is kept. If it was dropped, it replaces the kept column on which it
+// depends most.
 template <class W>
-Revealed keeping(View<W> a, Revealed found, int column) {
+Revealed withColumnKept(View<W> a, Revealed found, int column) {
   const auto place = std::find(found.order.begin(), found.order.end(), column);
   const Index rank = found.rank;
   if (place - found.order.begin() < rank) return found;
@@ -234,8 +236,8 @@ Revealed keepInOrder(const Source& a, double rankTol, double tol) {
   Revealed best = revealRank(a, rankTol);
   const bool clear = best.smallest > std::max(tol, kClearMargin * kClearMargin * rankTol);
   if (best.rank <= inOrder.rank || !clear) return inOrder;
-  best =
-      inWideType(a, [&](const auto& copy) { return keeping(copy.view(), best, inOrder.order[0]); });
+  best = inWideType(
+      a, [&](const auto& copy) { return withColumnKept(copy.view(), best, inOrder.order[0]); });
   std::sort(best.order.begin(), best.order.begin() + best.rank);
   std::sort(best.order.begin() + best.rank, best.order.end());
   return best;

@@ -8,23 +8,24 @@
 //
 // Scaling a column changes nothing, and adding one lowers no singular value, since they interlace.
 //
-// τ is the error that is really made. Sums make most of it: N equal terms, as a column of ones or
-// of indicators gives, round the same way each time, and lose up to N ε / 4. N counts the terms
-// that one accumulator takes, which are a column's rows over the lanes of a vector, and on the tall
-// path only a block's rows and then the blocks. The errors of n columns can also line up, by √n:
+// τ estimates the error that is really made, and not the worst case. Most of it comes from long
+// sums. N equal terms, as a column of ones or of indicators gives, round the same way each time,
+// and lose up to N ε / 4. N counts the terms that go into one running sum: the rows divided by the
+// lanes of a SIMD vector, or on the tall path, those of one block plus the number of blocks. The
+// errors of n columns can also point the same way, which costs a factor of √n:
 //
 //   τ = ε max(16, N / 4, √n (2 + N / 64)).
 //
-// Three tests decide, each dearer and rarer than the last.
+// Three tests decide, each slower than the last, and needed less often.
 // 1. An estimate of the smallest singular value is far above τ: the rank is full, in O(n²).
 // 2. Pivoting leaves [R₁ R₂; 0 R₃] with R₁ well above τ and R₃ below it: the rank is R₁'s order.
 // 3. The singular values are counted, and the columns to keep are chosen from the singular
 //    vectors. That is for matrices with no gap, and those such as Kahan's that mislead pivoting.
 //
-// The same rule holds for a column at a time. If a unit column is the combination z of the unit
-// columns kept so far, with ρ left over, then together they send (z, -1) to a vector of norm ρ. So
-// the column is dependent when ρ ≤ τ ‖(z, 1)‖. If none is, each column of R⁻¹ has a norm below 1 /
-// τ.
+// The rule can also be applied to one column at a time. Say a unit column is the combination z of
+// the unit columns kept so far, with a remainder of norm ρ. Together these columns send (z, -1) to
+// a vector of norm ρ, so they have a singular value of at most ρ / ‖(z, 1)‖. The column is
+// dependent when that is at most τ.
 #pragma once
 
 #include <vector>
@@ -38,13 +39,14 @@ namespace hh {
 constexpr double kUseRankRule = -1;
 constexpr bool isGiven(double tol) { return tol >= 0; }
 
-// An estimate that is this many times τ settles a full rank.
+// An estimate of the smallest singular value proves full rank if it is this many times τ.
 constexpr double kClearMargin = 16;
 
-// R's tolerance for limited pivoting.
+// The default tolerance of limited pivoting, as in the language R.
 constexpr double kLimitedTolerance = 1e-7;
 
-// The careful paths work in double precision, and take τ from the type that the data came in.
+// Rank-deficient problems are solved in double precision, with τ from the type that the data came
+// in.
 template <class T>
 using Wide = std::conditional_t<isComplex<T>, std::complex<double>, double>;
 
@@ -62,7 +64,8 @@ double dataRankTol(Index cols, DType dtype);
 // The least τ for a model's columns, which may have been printed with only 15 digits.
 constexpr double kPrintedRankTol = 1e-13;
 
-// τ for a triangle that took its rows in batches of any size. Its errors walk at random.
+// τ for a triangle that took its rows in batches of any size. Those errors have random signs, so
+// they grow as the square root of the number of rows.
 double accumulatedRankTol(Index rows, Index cols);
 
 // τ for H + μ I, in the units of `findScales`.
@@ -95,16 +98,18 @@ struct Revealed {
 // diagonal of the pivoted R, and takes the place of τ.
 Revealed revealRank(const Source& a, double rankTol, double tol = kUseRankRule);
 
-// The same for the R of a QR with greedy pivoting, where `tol` is relative to R₀₀. `order` is empty
-// if the leading columns are the ones to keep.
+// The same for the R of a QR that always took the largest column next, where `tol` is relative to
+// R₀₀. `order` is empty if the leading columns are the ones to keep.
 Revealed revealPivoted(const Source& r, double rankTol, double tol = kUseRankRule);
 
-// Keeps the columns in their order, and drops one that has less than `tol` of its norm left, or is
-// dependent at `rankTol`. Only where that misses a clear gap does it drop an earlier one instead,
-// and never the first, which may be an intercept.
+// Keeps the columns in their order, as a model needs. It drops one that has less than `tol` of its
+// norm left after the earlier ones, or is dependent on them at `rankTol`. If `revealRank` clearly
+// finds a higher rank than that, its columns are kept instead. The first column always stays, since
+// it may be an intercept.
 Revealed keepInOrder(const Source& a, double rankTol, double tol);
 
-// The rule for one more unit column, which has those entries beside R and `left` below them.
+// The rule for one more unit column. `column` holds its entries beside R, and `left` is the norm of
+// those below.
 template <class T>
 bool isDependent(View<T> r, const T* column, double left, double rankTol);
 

@@ -23,12 +23,13 @@ Reduced<double> reduceModel(const Problem& problem) {
   return reduced;
 }
 
-// What rounding could leave of y, if the model were true.
+// How large a residual rounding alone could cause, if the model were exactly true.
 //
-// Refinement makes our own residuals exact, so only the data as given count. Each xᵢⱼ may be off by
-// u = ε/2 of itself, and yᵢ by as much twice: when it is stored, and as the sum that it came from.
-// So row i may be off by eᵢ = u (2 |yᵢ| + Σ |xᵢⱼ βⱼ|). The k roundings of a long sum add up at
-// random, each to about a third of its bound. The fit takes up a share hᵢ of eᵢ², its leverage.
+// Refinement makes our own residuals exact, so only the rounding of the data counts. Each xᵢⱼ may
+// be off by u = ε/2 of itself. yᵢ may be off by twice that: once from being stored, and once from
+// the sum that made it. So row i may be off by eᵢ = u (2 |yᵢ| + Σ |xᵢⱼ βⱼ|). In a sum of k terms
+// the roundings have random signs, and add up to about √k / 3 times one of them. The fit absorbs a
+// share hᵢ of eᵢ², where hᵢ is the row's leverage.
 struct Rounding {
   double ofY, ofX;
   Index exactColumns;  // The intercept's ones.
@@ -50,7 +51,8 @@ struct Rounding {
     return ofY * yNorm + ofX * terms / x.bScale;
   }
 
-  // Row by row, so that one huge or heavy row does not pass off the others' residuals as rounding.
+  // A tighter bound, row by row. With the bound above, one huge row could make the other rows' real
+  // residuals look like rounding.
   double byRows(const Residuals<double>& model, const Precise<double>& x,
                 const double* leverage) const {
     std::vector<double> norms(model.tasks());
@@ -71,8 +73,8 @@ struct Rounding {
   }
 };
 
-// What the making of a folded triangle could leave of y. It was made of the columns less their
-// means, which are its rows after the first.
+// The residual that rounding in `fold` could add to that. Folding works on the columns less their
+// means, which the triangle holds in its rows after the first.
 double foldingError(const Problem& triangle, Index rows, const std::vector<Index>& columns,
                     const double* x) {
   const Index height = triangle.rows() - 1;
@@ -86,8 +88,9 @@ double foldingError(const Problem& triangle, Index rows, const std::vector<Index
   return (8 + std::sqrt(double(rows))) * epsilon<double> * size;
 }
 
-// The last read of the rows, which writes all that is reported for each. `mean` is y's, to
-// rounding. It is taken out of the fitted values first, or a large offset would drown their spread.
+// The last read of the rows, which writes each one's fitted value, residual and leverage. `mean` is
+// that of y, to rounding. It is subtracted from the fitted values before they are squared, or a
+// large offset would hide their spread.
 Spread describeRows(const Residuals<double>& model, const Precise<double>& x, bool centered,
                     double mean, const ModelOutput& output) {
   struct alignas(kCacheLine) Sums {
@@ -184,8 +187,8 @@ Spread fitModel(const Problem& problem, double tol, bool refine, ModelForm form,
   const double unrefined =
       std::hypot(normOf(effects.data + rank, effects.rows - rank), reduced.rest[0]);
   Precise<double> precise = model.scaled(x.data);
-  // A residual that is small beside the data would be largely our own error, so it is refined
-  // anyway.
+  // A residual that is tiny beside the data would be mostly our own rounding error, so such a fit
+  // is refined even if the caller did not ask.
   if (refine || unrefined < std::sqrt(epsilon<double>) * std::max(yNorm, 1 / precise.bScale)) {
     model.improve(0, precise, Refiner<double>::kMostSteps);
   }

@@ -28,8 +28,8 @@ struct ModelOutput {
 struct Spread {
   double residual;
   double explained;  // Of the fitted values, about their mean if there is an intercept.
-  bool isExact;      // The residual is no more than rounding could leave.
-  bool isConstant;   // Nor is all the variation of y.
+  bool isExact;      // The residual is small enough to be rounding alone.
+  bool isConstant;   // So is all the variation of y.
 };
 
 // `tol` is as for `modelRequest`.

@@ -31,7 +31,8 @@ void addScores(const Problem& problem, const double* coefficients, const double*
   const Residuals<double> model(problem, columns, r);
   const Precise<double> x = model.scaled(hi.data(), lo.data());
   const Orthogonalizer orthogonalize(model.r());
-  // A leverage is known only this well. The bound is far too careful when it is large.
+  // A leverage this near 1 cannot be told from 1. `drift` overstates the error when it is large, so
+  // it is capped.
   const double nearOne = 1 - std::min(model.drift(), std::cbrt(epsilon<double>));
   const auto parts = Dense<double>::zeros(n, n * model.tasks());
   std::atomic<bool> isDefined{true};
