@@ -13,7 +13,7 @@ const EPS = Number.EPSILON;
 const KINDS = {
   offsets: ({ x, j, gap }) => (j === 0 ? 1 : 1 + gap * x),
   twins: ({ x, first, j, gap }) => (j === N - 1 ? first + gap * x : x),
-  units: ({ x, first, j, gap }) => (j % 4 === 3 ? first + gap * x : x) * 10 ** (3 * j - 20),
+  units: ({ x, first, j, gap }) => (j % 4 === 3 ? 1e20 * first + gap * x : x) * 10 ** (3 * j - 20),
   // The rows that a sample would take look well conditioned, and a few between them are not.
   hidden: ({ x, i, gap }) => (i % 400 === 200 ? 30 / gap : 0) + x,
 };
