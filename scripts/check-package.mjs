@@ -165,6 +165,16 @@ function checkSource() {
   run('sh', ['-c', command], { cwd });
   use(cwd, 'required.cts');
   assert(!existsSync(join(installedIn(cwd), 'binding.gyp')));
+
+  // Such a build leaves out the kernel sets between this CPU's and the portable one.
+  const kernelWith = (HOUSEHOLDER_KERNEL) =>
+    attempt(process.execPath, ['-p', "require('householder').backend().kernel"], {
+      cwd,
+      env: { ...process.env, HOUSEHOLDER_KERNEL },
+    }).output;
+  assert.equal(kernelWith('portable'), 'portable\n');
+  if (kernelWith('') === 'avx512\n')
+    assert.match(kernelWith('avx2'), /lacks the avx2 kernels.*KERNELS=all[^]*ERR_BACKEND/);
 }
 
 /** It installs the last commit, and not the files of the working tree. */
