@@ -74,7 +74,8 @@ export const predict: Command = {
   help: `householder predict MODEL.json FILE [options]
 
 Prints, as CSV, what a model from fit --save predicts for each row of a file of any length.
-A row with a missing value gets NA.
+A row with a missing value gets NA. The file is read as the fit's was, with its --na,
+--decimal and so on, unless those flags are given again.
 
   --interval KIND   confidence or prediction: adds the columns lower and upper
   --level NUMBER    of the intervals (default: 0.95)

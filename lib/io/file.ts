@@ -33,6 +33,14 @@ export interface ReadTableOptions extends TextFileOptions {
   dateFormat?: string;
 }
 
+/** @internal The options, and what a model remembers of the file that it was fitted to. */
+export interface FileSettings extends ReadTableOptions {
+  /** For a file that turns out not to be Unicode, in place of Windows-1252. */
+  fallbackEncoding?: string;
+  /** What `na` came to mean in that file. */
+  missing?: { texts: readonly string[]; numbers: readonly number[] };
+}
+
 const STRING: Rule = { expected: 'a string', accepts: (x) => typeof x === 'string' };
 const STRINGS: Rule = {
   expected: 'an array of strings',
@@ -71,7 +79,7 @@ export class TableFile {
     /** @internal A source with a size can be read again. The signal ends any read. */
     readonly open: (signal?: AbortSignal) => Promise<ByteSource>,
     /** @internal */
-    readonly options: ReadTableOptions,
+    readonly options: FileSettings,
     /** @internal Messages name flags, and a name may be a list with commas. */
     readonly isCommand = false,
   ) {}

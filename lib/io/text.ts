@@ -9,6 +9,8 @@ import { isPauseDue, pause } from './pause';
 export interface TextOptions {
   /** Any label of the WHATWG Encoding standard. By default, UTF-8, UTF-16 or Windows-1252 is detected. */
   encoding?: string;
+  /** @internal For a file that turns out not to be Unicode, in place of Windows-1252. */
+  fallbackEncoding?: string;
   /** Told of each guess and each thing left out. */
   note?: (message: string) => void;
 }
@@ -87,10 +89,12 @@ export class LineDecoder {
         );
       }
       this.#isGuess = false;
-      this.options.note?.(
-        'The file is not UTF-8, so it is read as Windows-1252. Name another with --encoding.',
-      );
-      this.#decoder = decoderFor('windows-1252');
+      const { fallbackEncoding, note } = this.options;
+      if (!fallbackEncoding)
+        note?.(
+          'The file is not UTF-8, so it is read as Windows-1252. Name another with --encoding.',
+        );
+      this.#decoder = decoderFor(fallbackEncoding ?? 'windows-1252');
       return this.#decoder.decode(Buffer.concat([this.#unfinished, bytes]), { stream: true });
     }
   }

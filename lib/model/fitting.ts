@@ -203,10 +203,17 @@ export class Fitting {
         ({ levels }, j) => levels?.length === 1 && !terms.some(([{ column }]) => column === j),
       )
       .map(({ name }) => `The text column "${name}" is left out, as it has only one value.`);
-    const { response, rows, droppedRows, notes } = this.table;
+    const { response, rows, droppedRows, notes, reading } = this.table;
     this.tableNotes = [...notes, ...leftOut];
     statistics.notes = [...this.tableNotes, ...statistics.notes];
-    const state = { layout, statistics, response: response?.name ?? '', rows, droppedRows };
+    const state = {
+      layout,
+      statistics,
+      response: response?.name ?? '',
+      rows,
+      droppedRows,
+      reading,
+    };
     return [state, this.#held && this.#fit];
   }
 

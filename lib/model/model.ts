@@ -7,7 +7,8 @@ import type { Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
-import type { Batch, TableColumns, TableData } from '../table/types';
+import { withWriting } from '../table/reading';
+import type { Batch, PredictRequest, TableColumns, TableData } from '../table/types';
 import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
 import { EstimabilityCheck } from './estimability';
 import {
@@ -76,6 +77,8 @@ export class Model implements Summary {
 
   readonly #state: ModelState;
   readonly #terms: Term[];
+  /** What to read from new data. */
+  readonly #request: PredictRequest;
   #covariance?: Matrix;
 
   static {
@@ -84,9 +87,10 @@ export class Model implements Summary {
 
   private constructor(key: symbol, state: ModelState, perRow?: PerRow) {
     if (key !== INTERNAL) throw invalid('A Model comes from fit, fitAsync or Model.fromJSON');
-    const { statistics, layout, response, rows, droppedRows } = state;
+    const { statistics, layout, response, rows, droppedRows, reading } = state;
     this.#state = state;
     this.#terms = termsOf(layout);
+    this.#request = { known: withWriting(layout.predictors, reading), reading };
     const { fitted, residuals, leverage } = perRow ?? {};
     Object.assign(this, summaryOf(statistics), perRow && { fitted, residuals, leverage });
     Object.assign(this, { response, rows, droppedRows });
@@ -146,7 +150,7 @@ export class Model implements Summary {
     const predictor = new Predictor(this.#state.statistics, checked);
     const blocks: Block[] = [];
     const check = new EstimabilityCheck(this.#state.statistics);
-    const table = openTable(data, { known: this.#state.layout.predictors });
+    const table = openTable(data, this.#request);
     for (const batch of table.batches())
       blocks.push(...run(this.#predictBatch(predictor, check, batch)));
     for (const text of table.notes) checked.note?.(text);
@@ -163,7 +167,7 @@ export class Model implements Summary {
     signal?.throwIfAborted();
     const predictor = new Predictor(this.#state.statistics, options);
     const check = new EstimabilityCheck(this.#state.statistics);
-    const table = await openTableAsync(data, { known: this.#state.layout.predictors }, signal);
+    const table = await openTableAsync(data, this.#request, signal);
     for await (const batch of table.batches())
       yield* await runAsync(this.#predictBatch(predictor, check, batch), signal);
     for (const text of table.notes) note?.(text);

@@ -1,7 +1,8 @@
 // The fields of a saved model, and what each may hold. docs/formats.md describes them.
+import { READ_TABLE_RULES } from '../io/file';
 import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
 import { MOST_LEVELS } from '../table/levels';
-import type { Kind, KnownColumn } from '../table/types';
+import type { Kind, KnownColumn, Reading } from '../table/types';
 import type { Robust } from './summary';
 
 /** JSON has no NaN, which is stored as `null`, and no infinities, which are stored by their names. */
@@ -34,6 +35,7 @@ export interface CommonFields {
  * predict goes into a new field here, since a release refuses a model that uses one it does not know.
  */
 export interface OptionalFields {
+  reading?: Reading;
   nullVector?: { entries: number[]; sizes: number[]; tolerance: number };
 }
 
@@ -122,6 +124,23 @@ export const COMMON: Rules<CommonFields> = {
   notes: TEXTS,
 };
 
+const { encoding, delimiter, decimal, header, quotes, skip, dateFormat, dateOrder } =
+  READ_TABLE_RULES;
+
+const READING: Rules<Reading> = {
+  encoding,
+  delimiter,
+  decimal,
+  header,
+  quotes,
+  skip,
+  dateFormat,
+  missingTexts: TEXTS,
+  missingNumbers: TEXTS,
+  columns: listOf('columns', recordOf({ name: TEXT, decimal, dateOrder }, ['name']).accepts),
+};
+
 export const OPTIONAL: Rules<OptionalFields> = {
+  reading: recordOf(READING, []),
   nullVector: recordOf({ entries: FINITE_NUMBERS, sizes: FINITE_NUMBERS, tolerance: FINITE }),
 };

@@ -5,7 +5,7 @@ import { describe, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { wrap } from '../matrix/matrix';
 import type { Rule } from '../matrix/options';
-import type { KnownColumn } from '../table/types';
+import type { KnownColumn, Reading } from '../table/types';
 import { type Layout, namesOf, type Pair } from '../design/terms';
 import {
   COMMON,
@@ -25,6 +25,7 @@ export interface ModelState {
   response: string;
   rows: number;
   droppedRows: number;
+  reading?: Reading;
 }
 
 type Body = CommonFields & OptionalFields;
@@ -40,6 +41,8 @@ const COMMON_KEYS = Object.keys(COMMON) as (keyof CommonFields)[];
 
 const copyOfColumn = ({ name, kind, levels }: KnownColumn) =>
   levels ? { name, kind, levels: [...levels] } : { name, kind };
+
+const copyOfReading = (reading: Reading) => JSON.parse(JSON.stringify(reading)) as Reading;
 
 function withSortedKeys(_: string, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
@@ -62,8 +65,9 @@ function checksumOf(body: Body, uses: Optional[] | undefined): string {
   return hash.digest('hex').slice(0, 16);
 }
 
-function optionalFieldsOf({ statistics: { nullVector } }: ModelState): OptionalFields {
+function optionalFieldsOf({ reading, statistics: { nullVector } }: ModelState): OptionalFields {
   const fields: OptionalFields = {};
+  if (reading) fields.reading = copyOfReading(reading);
   if (nullVector) {
     const [entries, sizes] = [nullVector.entries, nullVector.sizes].map((values) =>
       Array.from(values, (x) => x + 0),
@@ -211,5 +215,6 @@ export function decode(given: unknown): ModelState {
     response: body.response,
     rows: body.rows,
     droppedRows: body.droppedRows,
+    reading: body.reading && copyOfReading(body.reading),
   };
 }

@@ -9,7 +9,9 @@ import { MOST_LEVEL_BYTES } from '../io/limits';
 import { isMarkedNumber, isPlaceholder, looksNumeric, parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
 import { numberKey } from './levels';
+import { recallMark, recallOrder } from './reading';
 import { type Note, type Role, TypedColumn } from './selection';
+import type { Writing } from './types';
 
 /** What the columns of one file share. */
 export interface FileContext {
@@ -46,6 +48,7 @@ export class FileColumn extends TypedColumn {
   readonly #missing: ReadonlySet<string>;
   /** In a factor of numbers, 1 and 1.0 are one level. */
   readonly #hasNumberLevels: boolean;
+  readonly #hasCommas: boolean;
   /** The sample has mostly dates, whatever they are read as. */
   readonly #holdsDates: boolean;
   /** From the sample: a number with a mark such as 70 kg, if most are, and one such as 02134. */
@@ -73,6 +76,8 @@ export class FileColumn extends TypedColumn {
       : (sharedMissing.get(context) as Set<string>);
     const values = file.valuesOf(sample, index, this.#missing);
     this.numbers = new NumberReader(file, values);
+    if (!this.numbers.isMarkProven) this.numbers.mark = recallMark(role, file) ?? this.numbers.mark;
+    this.#hasCommas = values.some((cell) => cell.includes(','));
     this.#hasNumberLevels =
       this.kind === 'text' && values.length > 0 && !role.known && values.every(looksNumeric);
 
@@ -94,6 +99,16 @@ export class FileColumn extends TypedColumn {
     else if (isNumeric) this.#padded = values.find((x) => x[0] === '0' && /^0\d{2,}$/.test(x));
     else if (!this.#holdsDates && isMostly(values, isMarkedNumber))
       this.#marked = values.find(isMarkedNumber);
+    if (this.#dates) recallOrder(this.#dates, role);
+  }
+
+  writing(): Writing {
+    const orders = this.#dates?.orders;
+    if (orders) return { dateOrder: orders.length === 1 ? orders[0] : undefined };
+    const { mark } = this.numbers;
+    const isPlain = mark === '.' && this.context.file.delimiter === ',' && !this.#hasCommas;
+    const hasNumbers = this.kind === 'number' || this.#hasNumberLevels;
+    return { decimal: hasNumbers && !isPlain ? mark : undefined };
   }
 
   /** Whether a plain number in a cell is its value. */

@@ -1,8 +1,9 @@
 // What every source has done to it: rows with a missing value are dropped and counted, with a note.
 import { invalid } from '../addon/errors';
 import { type Audience, counted, quoted, wordedFor } from '../io/wording';
+import { readingOf } from './reading';
 import { columnsOf, type Note, type Part, type Selection } from './selection';
-import type { Batch, Column, TableInfo } from './types';
+import type { Batch, Column, Reading, TableInfo } from './types';
 
 export class Notes {
   readonly all: string[] = [];
@@ -20,6 +21,8 @@ export class Notes {
 export interface Source {
   selection: Selection;
   canRepeat: boolean;
+  /** How the source as a whole is read, if it is a file. */
+  reading?: Reading;
   /** The source's own spelling of a name. */
   resolve(name: string): string | undefined;
 }
@@ -53,6 +56,10 @@ export class CompleteCases implements TableInfo {
     this.#source = source;
     this.#notes = notes;
     this.#missing = source.selection.all.map(() => 0);
+  }
+
+  get reading(): Reading | undefined {
+    return readingOf(this.#source.reading ?? {}, this.predictors);
   }
 
   find(name: string): Column | undefined {

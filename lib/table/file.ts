@@ -15,6 +15,7 @@ import { FileColumn, type FileContext } from './column';
 import { ColumnNames } from './header';
 import type { AsyncSource } from './memory';
 import { Pacer } from './pauses';
+import { readingOfFile } from './reading';
 import { scanner } from './scan';
 import { columnsOf, namesIn, type Note, type Part, type Role, selectInSteps } from './selection';
 import type { Request } from './types';
@@ -153,6 +154,7 @@ export async function openTableFile(
     let current = records;
     return {
       selection,
+      reading: readingOfFile(options, file, records.isJson, selection.predictors),
       canRepeat: source.size !== undefined,
       resolve: (name) => names[lookup.placeOf(name)],
       async *parts() {

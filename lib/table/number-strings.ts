@@ -1,7 +1,7 @@
 // Strings that stand for numbers in a program's own data, as a database gives decimals and money.
 // They are read by the rules for a column of a file.
-import { Conventions, isNumberLike, NumberReader } from '../io/csv/cells';
-import { parsePlain } from '../io/numbers';
+import { Conventions, holdsNumbers, isNumberOrSuffixed, NumberReader } from '../io/csv/cells';
+import { type DecimalMark, parsePlain } from '../io/numbers';
 import { quoted } from '../io/wording';
 
 /** How many strings of each sort, plain and formatted, show how a column is written. */
@@ -17,10 +17,29 @@ export class NumberStrings {
   #firstFormatted?: { text: string; value: number };
   #firstPadded?: string;
 
-  /** Whether the text is a number. Those that are show `read` how the column is written. */
+  /**
+   * For new data, `ownMark` is the decimal mark that the fit found in this column, and `fileMark`
+   * that of its file. The latter says nothing about a plain string such as '1.200' from a program.
+   */
+  constructor(
+    private readonly ownMark?: DecimalMark,
+    private readonly fileMark?: DecimalMark,
+  ) {}
+
+  /** Strings such as '2 p' may each look like a number, and together not be a column of numbers. */
+  get areNumbers(): boolean {
+    return this.#formatted.length === 0 || holdsNumbers([...this.#plain, ...this.#formatted]);
+  }
+
+  /** The decimal mark, if the strings were not all plain. */
+  get mark(): DecimalMark | undefined {
+    return this.#reader?.mark;
+  }
+
+  /** Whether the text may be a number. Those that are show `read` how the column is written. */
   inspect(text: string): boolean {
     const isPlain = parsePlain(text.trim()) !== undefined;
-    if (!isPlain && !isNumberLike(text)) return false;
+    if (!isPlain && !isNumberOrSuffixed(text)) return false;
     const examples = isPlain ? this.#plain : this.#formatted;
     if (examples.length < MOST_EXAMPLES) examples.push(text.trim());
     return true;
@@ -31,7 +50,8 @@ export class NumberStrings {
     const text = given.trim();
     if (text[0] === '0' && LEADING_ZERO.test(text)) this.#firstPadded ??= text;
     const plain = parsePlain(text);
-    if (plain !== undefined && this.#formatted.length === 0) return plain;
+    if (plain !== undefined && this.#formatted.length === 0 && this.ownMark !== ',') return plain;
+    if (!isNumberOrSuffixed(text)) return undefined;
     const value = (this.#reader ??= this.#makeReader(text)).read(text, row);
     if (value !== undefined && !Object.is(value, plain)) this.#firstFormatted ??= { text, value };
     return value;
@@ -40,8 +60,8 @@ export class NumberStrings {
   #makeReader(text: string): NumberReader {
     const conventions = new Conventions([], 0, ',', {});
     const reader = new NumberReader(conventions, [...this.#formatted, ...this.#plain, text]);
-    // There is no option to settle "1,200". It is read as programs write, and a note shows how.
-    reader.mark ??= '.';
+    // No option can settle '1,200'. In a fit it is read with a decimal point, and a note shows that.
+    if (!reader.isMarkProven) reader.mark = this.ownMark ?? this.fileMark ?? '.';
     return reader;
   }
 

@@ -7,6 +7,7 @@ import { openTableFile } from './file';
 import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
 import { Notes, CompleteCases } from './complete-cases';
 import { Pacer, runThrough, unlessAborted } from './pauses';
+import { openRecalledFile } from './recalled-file';
 import type { AsyncTable, Batch, Request, Table, TableColumns, TableData, TableRow } from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
@@ -121,6 +122,8 @@ export async function openTableAsync(
   const notes = new Notes(audience);
   const reworded = (error: unknown) => errorFor(audience, error, file?.name);
   const open = async (): Promise<AsyncSource> => {
+    if (data instanceof TableFile && 'known' in request && request.reading)
+      return openRecalledFile(data, { ...request, reading: request.reading }, notes.add, signal);
     if (data instanceof TableFile) return openTableFile(data, request, notes.add, signal);
     if (!isStream(data)) return new Pacer(signal).run(openData(data, request, notes.add));
     return openStream(data, request, notes.add, signal);

@@ -1,9 +1,9 @@
-// Which columns a request means, and what every kind of source has in common.
+// Choosing the columns that a request means, in the same way for every kind of source.
 import { type HouseholderError, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { Levels } from './levels';
 import { type Pausable, runThrough } from './pauses';
-import type { Column, Kind, KnownColumn, Request } from './types';
+import type { Column, Kind, KnownColumn, Reading, Request, Writing } from './types';
 
 /** What a column is wanted for. */
 export interface Role {
@@ -11,7 +11,9 @@ export interface Role {
   /** The request names it, and does not just take every column. */
   isNamed: boolean;
   isFactor?: boolean;
+  /** For new data: the column as the fit saw it, and how the fit's data were read. */
   known?: KnownColumn;
+  reading?: Reading;
 }
 
 export type Note = (message: string) => void;
@@ -39,12 +41,14 @@ export abstract class TypedColumn implements Column {
     return this.dictionary.order();
   }
 
-  /** What else to say when it is left out for being labels. */
+  abstract writing(): Writing;
+
+  /** What to add to the note, if it is left out because it only labels the rows. */
   labelsHint(): string {
     return '';
   }
 
-  /** To be called after the last row. It throws if the column was misjudged. */
+  /** To be called after the last row. It throws if later rows showed that the kind was wrong. */
   finish(note: Note): void {
     const pair = this.role.known ? undefined : this.dictionary.lookalikes();
     if (pair)
@@ -87,7 +91,7 @@ export function* selectInSteps<C extends TypedColumn>(
   const predictors: C[] = [];
   if ('known' in request) {
     for (const known of request.known) {
-      const role = { use: 'predictor', isNamed: true, known } as const;
+      const role = { use: 'predictor', isNamed: true, known, reading: request.reading } as const;
       predictors.push(yield* open(catalog.indexOf(known.name), role));
     }
     return { predictors, all: predictors };

@@ -28,15 +28,38 @@ export type TableData<Columns extends object = TableColumns> =
 /** The columns to fit. Rows with a missing value in any of them are dropped. */
 export interface FitRequest {
   y: string;
-  /** By default every other column, but for text whose values are all different. */
+  /** By default every other column, except those that only label the rows. */
   x?: readonly string[];
   /** A negative weight is refused. */
   weights?: string;
   factors?: readonly string[];
 }
 
+/** How the values of one column were written, where that was not plain. */
+export interface Writing {
+  decimal?: '.' | ',';
+  dateOrder?: 'dmy' | 'mdy' | 'ymd';
+}
+
+/** How the data of a fit were read. A saved model holds this as it is. */
+export interface Reading {
+  // These are as the options of `readTable`. The delimiter and the mark may have been detected.
+  encoding?: string;
+  delimiter?: string;
+  decimal?: '.' | ',';
+  header?: boolean;
+  quotes?: boolean;
+  skip?: number;
+  dateFormat?: string;
+  /** What `na` named. The numbers are as JavaScript writes them, since JSON has no infinity. */
+  missingTexts?: string[];
+  missingNumbers?: string[];
+  /** The predictors that were written in a way of their own. */
+  columns?: (Writing & { name: string })[];
+}
+
 /** A predictor as an earlier fit saw it. */
-export interface KnownColumn {
+export interface KnownColumn extends Writing {
   name: string;
   kind: Kind;
   /** For text. A code is an index into this, and any other text is refused. */
@@ -46,6 +69,7 @@ export interface KnownColumn {
 /** The columns to predict from. Every row is kept, with NaN for a missing value. */
 export interface PredictRequest {
   known: readonly KnownColumn[];
+  reading?: Reading;
 }
 
 export type Request = FitRequest | PredictRequest;
@@ -62,6 +86,8 @@ export interface Column {
   readonly levels: readonly string[];
   /** Every code, in R's order: numbers by value, and other text as a dictionary has it. */
   order(): number[];
+  /** It is final after the last batch. */
+  writing(): Writing;
 }
 
 export interface Batch {
@@ -88,6 +114,8 @@ export interface TableInfo {
   readonly weightedRows: number;
   /** What was inferred or left out. It is complete when the first pass has ended. */
   readonly notes: readonly string[];
+  /** What a model should remember of how the data were read, once the first pass has ended. */
+  readonly reading: Reading | undefined;
   /** The predictor that a user means by this name. In a file, letter case may differ. */
   find(name: string): Column | undefined;
 }

@@ -1,14 +1,14 @@
 // What a JavaScript value means in a column.
 import { isDate } from 'node:util/types';
 import { describe, HouseholderError, invalid } from '../addon/errors';
-import { DAY_MS, formatDate, readingsOf } from '../io/dates';
+import { DAY_MS, formatDate, parseDate, readingsOf } from '../io/dates';
 import { isNumberLike } from '../io/csv/cells';
 import { parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
 import { NumberStrings } from './number-strings';
 import type { Pausable } from './pauses';
 import { type Note, type Role, TypedColumn } from './selection';
-import type { Kind } from './types';
+import type { Kind, Writing } from './types';
 
 /** How many of the first rows decide whether a text column only names the rows. */
 export const SAMPLE_ROWS = 2500;
@@ -33,7 +33,9 @@ export type Peek = (visit: (value: unknown, row: number) => boolean) => Pausable
 export class ValueColumn extends TypedColumn {
   /** How many missing values it has given. */
   gaps = 0;
-  readonly #strings = new NumberStrings();
+  readonly #strings: NumberStrings;
+  /** For new data: the numbers and texts that stood for a missing value in the fit's file. */
+  readonly #missing?: Set<unknown>;
   readonly #numberCodes = new Map<number, number>();
   /** The source stores it as categories, and the request did not say so. */
   readonly #isStoredAsFactor: boolean;
@@ -43,6 +45,15 @@ export class ValueColumn extends TypedColumn {
       holdsCategories && role.use === 'predictor' && !role.known && !role.isFactor;
     super(name, isStoredAsFactor ? { ...role, isFactor: true } : role);
     this.#isStoredAsFactor = isStoredAsFactor;
+    const { known, reading } = role;
+    this.#strings = new NumberStrings(known?.decimal, reading?.decimal);
+    const texts = reading?.missingTexts?.filter((text) => !known?.levels?.includes(text)) ?? [];
+    const numbers = known?.kind === 'date' ? [] : (reading?.missingNumbers?.map(Number) ?? []);
+    if (texts.length + numbers.length > 0) this.#missing = new Set([...texts, ...numbers]);
+  }
+
+  writing(): Writing {
+    return { decimal: this.kind === 'number' ? this.#strings.mark : undefined };
   }
 
   /** Decides what the column holds, before it is read. */
@@ -57,6 +68,7 @@ export class ValueColumn extends TypedColumn {
         if (!known) this.kind = this.#kindOf(value, isNumberString);
         return !isNumberString || (!mayBeText && row >= SAMPLE_ROWS);
       });
+      if (mayBeText && !this.#strings.areNumbers) this.kind = 'text';
     }
     if (this.kind === 'text' && !isNamed) this.isLabels = yield* areAllDifferent(peek);
   }
@@ -69,14 +81,17 @@ export class ValueColumn extends TypedColumn {
 
   /** For speed: a finite number above this can be used as it is, with no call of `read`. */
   get floor(): number {
-    if (this.kind !== 'number') return Infinity;
+    if (this.kind !== 'number' || this.#missing) return Infinity;
     return this.role.use === 'weights' ? -Number.MIN_VALUE : -Infinity;
   }
 
   /** The number, the code of the text, or NaN for a missing value. */
   read(value: unknown, row: number): number {
-    if (typeof value === 'string' && this.kind === 'text') return this.#code(value, row);
-    const number = isMissing(value) ? NaN : this.#convert(value, row);
+    const isMarker = this.#missing?.has(value);
+    if (typeof value === 'string' && this.kind === 'text' && !isMarker)
+      return this.#code(value, row);
+    let number = isMarker || isMissing(value) ? NaN : this.#convert(value, row);
+    if (this.kind === 'number' && this.#missing?.has(number)) number = NaN;
     if (number !== number) {
       this.gaps++;
     } else if (!Number.isFinite(number)) {
@@ -94,11 +109,11 @@ export class ValueColumn extends TypedColumn {
   readNumbers(values: Float64Array, firstRow: number, areDates = false): Float64Array {
     const kind = areDates ? 'date' : 'number';
     if (this.kind === undefined && values.some((value) => value === value)) this.kind = kind;
-    if (this.kind === kind && this.role.use !== 'weights' && allFinite(values)) return values;
-    if (this.kind !== kind)
+    if (this.kind !== kind || (this.#missing && !areDates))
       return values.map((x, i) =>
         this.read(areDates ? new Date(Math.round(x * DAY_MS)) : x, firstRow + i),
       );
+    if (this.role.use !== 'weights' && allFinite(values)) return values;
     const floor = areDates ? -Infinity : this.floor;
     for (let i = 0; i < values.length; i++)
       if (!(values[i] > floor && values[i] < Infinity)) this.read(values[i], firstRow + i);
@@ -128,6 +143,9 @@ export class ValueColumn extends TypedColumn {
         return value;
       const readings = typeof value === 'string' ? readingsOf(value.trim()) : [];
       if (readings.length === 1) return readings[0];
+      const order = readings.length > 1 ? known?.dateOrder : undefined;
+      const day = order && parseDate((value as string).trim(), order);
+      if (day !== undefined) return day;
     } else {
       if (typeof value === 'number' || typeof value === 'bigint') return Number(value);
       const takesBooleans = use !== 'predictor' || known !== undefined;

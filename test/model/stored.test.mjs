@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { Model } from 'householder';
-import { expectClose, expectCode } from '../support/expect.mjs';
+import { expectCloseOrMissing, expectCode } from '../support/expect.mjs';
 import { expectEach, models, NEW_ROWS } from './recorded.mjs';
 
 const sampleOf = (version) =>
@@ -39,6 +39,7 @@ describe('a saved model', () => {
     expectRefusals(2, [
       [{ version: 1 }, /checksum/],
       [{ uses: [] }, /checksum/],
+      [{ reading: {} }, /checksum/],
       [{ nullVector: undefined }, /"nullVector".*missing/],
       [{ nullVector: { ...nullVector, tolerance: 1 } }, /checksum/],
       [{ nullVector: { ...nullVector, sizes: [] } }, /"nullVector" must have/],
@@ -48,9 +49,11 @@ describe('a saved model', () => {
   });
 
   it('is refused if it uses what this release does not know', () => {
-    const { uses, nullVector } = sampleOf(2);
+    const { uses, reading, nullVector } = sampleOf(2);
     expectRefusals(2, [
       [{ uses: [...uses, 'newer'], newer: 1 }, /uses "newer".*later release/],
+      [{ reading: { ...reading, newer: 1 } }, /"reading" must be/],
+      [{ reading: { columns: [{ name: 'a', newer: 1 }] } }, /"reading" must be/],
       [{ uses: ['toString'] }, /uses "toString"/],
       [{ nullVector: { ...nullVector, newer: 1 } }, /"nullVector" must be/],
     ]);
@@ -63,7 +66,10 @@ describe('a saved model', () => {
     expect(model.toJSON()).to.deep.equal(sampleOf(2));
     const notes = [];
     const note = (text) => notes.push(text);
-    expectClose(model.predict({ a: [1, 1], b: [2, 100] }, { note }), [1.1, 1.1]);
-    expect(notes).to.match(/1 of the 2 new rows/);
+    const rows = { a: [1.5, 1.5, -999], b: [3, 100, 1], day: Array(3).fill('01/02/2024') };
+    const found = model.predict(rows, { note });
+    // From NumPy's lstsq, on the rows that make-model-v2.mjs has.
+    expectCloseOrMissing(found, [3.133147599976785, 3.133147599976785, NaN], 1e-10);
+    expect(notes).to.match(/1 of the 3 new rows/);
   });
 });

@@ -31,6 +31,14 @@ describe('strings that are numbers', () => {
       ['45%', '2.5%', '0%', '10%'],
       [45, 2.5, 0, 10],
     ],
+    [
+      ['950', '66.71K', '1.2M', '4'],
+      [950, 66_710, 1.2e6, 4],
+    ],
+    [
+      ['US$ 2', 'US$ 7', 'US$ 3', 'US$ 4'],
+      [2, 7, 3, 4],
+    ],
   ]) {
     it(`are read as in a file, with a note: ${texts.join('  ')}`, () => {
       const rows = texts.map((x, i) => ({ x, y: y[i] }));
@@ -52,6 +60,14 @@ describe('strings that are numbers', () => {
     const fitTo = (x) => () => fit({ x, y }, { y: 'y', x: ['x'] });
     expectCode(fitTo(['$1', '$2', '€3', '$1']), 'ERR_INVALID_INPUT', /Row 2 of "x".*unit.*factors/);
     expectCode(fitTo(['$1', '$2', 'n/a', '$1']), 'ERR_INVALID_INPUT', /Row 2 of "x".*null/);
+  });
+
+  it('stay categories if their letters are no multipliers', () => {
+    for (const x of [
+      ['1A', '2B', '1A', '2B'],
+      ['5 s', '6 s', '5 s', '6 s'],
+    ])
+      expect(fit({ x, y }, { y: 'y' }).names).to.deep.equal(['(Intercept)', `x${x[1]}`]);
   });
 
   it('get a note that names factors if they look like codes', () => {

@@ -1,7 +1,7 @@
 // How each column of a file writes its numbers, and its missing values. A column is judged by the
 // whole sample, so that it reads the same whichever others are used.
 import { type HouseholderError, invalid } from '../../addon/errors';
-import type { TextFileOptions } from '../file';
+import type { FileSettings } from '../file';
 import {
   type DecimalMark,
   looksNumeric,
@@ -78,7 +78,7 @@ export class Conventions {
   /** The texts that stand for a missing value. */
   readonly missing = new Set([...MISSING, ...NULLS]);
   /** The numbers that do. */
-  readonly sentinels: number[] = [];
+  readonly sentinels: number[];
   readonly mark?: DecimalMark;
   readonly isMarkGiven: boolean;
   readonly #withoutNote = new Set(MISSING);
@@ -89,13 +89,18 @@ export class Conventions {
     findings: Finding[],
     readonly width: number,
     readonly delimiter: string,
-    options: TextFileOptions,
+    options: FileSettings,
     hasLists = false,
   ) {
     this.numeric = findings.map((finding) => finding !== false);
     const lead = findings.reduce((sum, mark) => sum + +(mark === '.') - +(mark === ','), 0);
     this.isMarkGiven = options.decimal !== undefined;
     this.mark = options.decimal ?? (lead === 0 ? undefined : lead > 0 ? '.' : ',');
+    for (const text of options.missing?.texts ?? []) {
+      this.missing.add(text);
+      this.#withoutNote.add(text);
+    }
+    this.sentinels = [...(options.missing?.numbers ?? [])];
     for (const given of options.na ?? []) {
       const isOneNumber = this.mark === ',' && parseWith(',', given) !== undefined;
       for (const text of hasLists && !isOneNumber ? [given, ...given.split(',')] : [given]) {
@@ -113,7 +118,7 @@ export class Conventions {
     sample: Row[],
     width: number,
     { delimiter, isJson }: { delimiter: string; isJson: boolean },
-    options: TextFileOptions,
+    options: FileSettings,
     hasLists?: boolean,
   ): Promise<Conventions> {
     const rows = sample.filter((row) => !mayBeComment(row)).slice(0, 2500);
@@ -144,6 +149,11 @@ export class Conventions {
     return NaN;
   }
 
+  /** The texts that the user named as missing values. */
+  get givenMissing(): string[] {
+    return [...this.#withoutNote].filter((text) => !MISSING.includes(text));
+  }
+
   /** The texts that were read as missing values, though they could have been real ones. */
   get guessedMissing(): string {
     return [...this.#guessedMissing].sort().map(quoted).join(' and ');
@@ -154,6 +164,8 @@ export class Conventions {
 export class NumberReader {
   /** Unknown while no cell has shown it. */
   mark?: DecimalMark;
+  /** The user gave the mark, or the column's own sample shows it. */
+  readonly isMarkProven: boolean;
   /** The currency or percent sign that its numbers have, or '' for none. */
   readonly unit: string;
   #hasBrackets = false;
@@ -172,6 +184,7 @@ export class NumberReader {
       values.find((cell) => /[1-9]/.test(cell) && isNumberOrSuffixed(cell)) ?? values[0] ?? '';
     this.unit = innerOf(first)?.unit ?? '';
     const own = file.isMarkGiven ? file.mark : vote(values);
+    this.isMarkProven = own !== undefined;
     // Between commas, 1.125 has a decimal point, even if a quoted column has decimal commas.
     const isPoint = !own && file.delimiter === ',' && values.some((cell) => cell.includes('.'));
     this.mark = own ?? (isPoint ? '.' : file.mark);
