@@ -1,7 +1,7 @@
 // NDJSON: one JSON object or array on each line. Its values become cells of text, so that numbers,
 // dates and missing values follow the same rules as in a delimited file.
 import { invalid, tooLarge } from '../addon/errors';
-import { type AnyMatrix } from '../matrix/matrix';
+import type { AnyMatrix } from '../matrix/matrix';
 import { isComplex } from '../matrix/dtype';
 import { batched } from './bytes';
 import type { Row, Splitter } from './csv/rows';
@@ -13,7 +13,7 @@ export const isNdjsonName = (path: string): boolean => /\.(ndjson|jsonl)(\.gz)?$
 
 /** Whether text starts as JSON does, and as no title such as [2020] or [Data] would. */
 export const startsAsJson = (head: string): boolean =>
-  /^\s*(?:\[\s*)?\{\s*["}]|^\s*\[[^\n]*\]\s*\n\s*\[[^\p{L}]/u.test(
+  /^\s*(?:\[\s*)?\{\s*["}]|^\s*\[[^\n]*\][ \t]*\n\s*\[[^\p{L}]/u.test(
     head.slice(0, LONGEST_JSON_LINE),
   );
 

@@ -143,7 +143,7 @@ export class FileColumn extends TypedColumn {
     if (value !== undefined)
       throw new HouseholderError(
         'ERR_NOT_FINITE',
-        `${this.#place(line)} must be finite, but is "${text}"`,
+        `${this.#place(line)} must be finite, but is ${quoted(text)}`,
       );
     if (this.#dates) return this.#date(this.#dates, text, line);
     if (kind !== 'number') return this.#code(text, line);
@@ -283,7 +283,7 @@ export class FileColumn extends TypedColumn {
   }
 }
 
-/** A cell is a slice of a long string, and would keep all of that in memory. */
+/** In V8, a cell of 13 characters or more is a slice that keeps its whole piece of the file in memory. */
 function copyOf(text: string): string {
-  return Buffer.from(text).toString();
+  return text.length < 13 ? text : Buffer.from(text).toString();
 }

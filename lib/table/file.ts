@@ -81,6 +81,13 @@ class Pass {
   }
 }
 
+function requireFewEnough(columns: number): void {
+  if (columns <= MOST_USED_COLUMNS) return;
+  throw tooLarge(
+    `A model may use up to ${MOST_USED_COLUMNS} columns of a file, but this would use ${columns}. Choose the predictors with --x`,
+  );
+}
+
 /** What is known about the file as a whole only after its last row. */
 function noteFindings({ file, options }: FileContext, used: FileColumn[], note: Note): void {
   if (file.guessedMissing)
@@ -105,8 +112,10 @@ export async function openTableFile(
   const open = () => Records.open(inflated(source.chunks), reading);
   const records = await open();
   try {
-    const header = await findHeader(records, wanted, options, note);
+    const keepsEveryRow = 'known' in request;
+    const header = await findHeader(records, wanted, { ...options, keepsEveryRow }, note);
     const { names, firstLine } = header;
+    requireFewEnough('y' in request && !request.x ? names.filter(Boolean).length : wanted.length);
     const body = records.sample.filter(({ line }) => line >= firstLine);
     const hasRows = body.length > 0;
     const file = await Conventions.of(body.splice(0), names.length, records, options, isCommand);
@@ -114,7 +123,7 @@ export async function openTableFile(
       numeric: file.numeric,
       isValue: file.isValue,
       firstLine,
-      keepsEmpty: 'known' in request ? 'all' : 'none',
+      keepsEmpty: keepsEveryRow ? 'all' : 'none',
       isAllData: records.isJson,
       trustsQuotes: options.quotes !== undefined,
       note,
@@ -130,13 +139,7 @@ export async function openTableFile(
       datesAreText: isCommand,
       levelBytes: 0,
     };
-    let opened = 0;
-    const openColumn = (j: number, role: Role) => {
-      if (++opened <= MOST_USED_COLUMNS) return new FileColumn(names[j], role, j, context);
-      throw tooLarge(
-        `A model may use up to ${MOST_USED_COLUMNS} columns of a file, but this has ${names.length}. Choose the predictors with --x`,
-      );
-    };
+    const openColumn = (j: number, role: Role) => new FileColumn(names[j], role, j, context);
     const catalog = {
       names,
       indexOf: lookup.indexOf,

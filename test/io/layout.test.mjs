@@ -33,6 +33,11 @@ describe('the layout of a file', () => {
     ['0,1⏎1.5,2.5⏎3.5,4.5', [[1.5, 2.5], [3.5, 4.5]], NO_NOTE, { header: true }],
     ['0⏎1.5⏎3.5', [[0], [1.5], [3.5]], /header: true/],
     ['2019,2020,2021⏎5,6,7', [[2019, 2020, 2021], [5, 6, 7]], /header: true/],
+    ['66.71K⏎1.2M', [[66_710], [1_200_000]], /Letters multiply/],
+    ['5 p⏎6', [[5], [6]], /Flags/],
+    ['1M,3M⏎1.5,2', [[1.5, 2]], /Line 1 is taken for the header/],
+    ['about 1.5⏎2.5⏎3.5', [[2.5], [3.5]], /Line 1 is taken for the header/],
+    ['1.5,⏎3,', [[1.5], [3]], /1 empty column/],
     ['1,2,3⏎4,5,6', [[1, 2, 3], [4, 5, 6]], NO_NOTE],
     ['Stiffness,,⏎,,⏎1,2,3⏎4,5,6', [[1, 2, 3], [4, 5, 6]], /1 line.*titles[^]*1 empty row/],
     ['Stiffness;⏎;⏎1;2⏎4;5', [[1, 2], [4, 5]], /titles/, { header: false }],
@@ -68,6 +73,7 @@ describe('the layout of a file', () => {
     [PIPES, { x: [5, 7], y: [1, 6] }, NO_NOTE, { x: ['x'], quotes: true }],
     ['y,to⏎3,"1 Main St⏎Salem, OR"⏎4,b', { y }, /left out/],
     ['y,x⏎kg,cm⏎3,1⏎4,2', { x, y }, /Line 2.*units/],
+    ['y,x⏎1000 t,m2⏎3,1⏎4,2', { x, y }, /Line 2.*units/],
     ['y x⏎--- ---⏎3 1⏎4 2', { x, y }, /Line 2/],
     ['id,y⏎,(kg)⏎a,3⏎b,4', { y }, /Line 2.*units/],
     ['id;y⏎a;3⏎b;4⏎__________⏎Source: office; 2024⏎1 Estimated.', { y }, /3 lines from line 4.*footer/],
@@ -105,7 +111,11 @@ describe('the layout of a file', () => {
   }
 
   it('does not take a row of data for units, nor stray quotes for a cell', async () => {
-    await expectRejection(table('id,y⏎a,unknown⏎b,3⏎c,4'), 'ERR_INVALID_INPUT', /Line 2/);
+    for (const text of ['id,y⏎a,tall⏎b,3⏎c,4', 'y⏎about 1.5⏎3⏎4', 'y,x⏎unknown,none⏎3,1⏎4,2'])
+      await expectRejection(table(text), 'ERR_INVALID_INPUT', /Line 2/);
+    const model = fit({ b: [0, 1], y: [0, 2] }, { y: 'y' });
+    const predicting = model.predictAsync(readTable(write('b⏎tall⏎1⏎2')));
+    await expectRejection(predicting, 'ERR_INVALID_INPUT', /Line 2/);
     await expectRejection(table(PIPES), 'ERR_INVALID_INPUT', /Line 2 .*line 4/);
   });
 

@@ -48,6 +48,7 @@ describe('a file at the limits', () => {
         ['mtx.gz', endless, 'matrix'],
         ['csv.gz', crowded, 'table'],
         ['csv.gz', bomb('"y"', commas, 2, '\n'), 'matrix'],
+        ['csv', `y,${names(100_000)}\n`, 'table'],
         ['ndjson.gz', bomb('[', '{},'.repeat(2 ** 18), 30, '{}]\n'), 'matrix'],
       ].map((file) => [...file, 'ERR_TOO_LARGE']),
     );

@@ -25,13 +25,14 @@ interface Trial {
   share: number;
 }
 
-const hasNumber = ({ cells }: Row) => cells.slice(0, 50).some(isNumberLike);
+const hasNumber = ({ cells }: Row) => cells.slice(0, 20).some(isNumberLike);
 
 /** Without the lines of text at both ends, so that titles and a footer cannot outvote a few rows. */
 export function withoutProse(rows: Row[]): Row[] {
-  const inner = rows.slice(rows.findIndex(hasNumber), rows.findLastIndex(hasNumber) + 1);
-  const isProse = (row: Row) => row.cells.length === 1 && !inner.includes(row);
-  return inner.length < 2 || inner.length > TRIED_ROWS ? rows : rows.filter((row) => !isProse(row));
+  const first = rows.length > TRIED_ROWS ? -1 : rows.findIndex(hasNumber);
+  const last = first < 0 ? -1 : rows.findLastIndex(hasNumber);
+  if (last === first) return rows;
+  return rows.filter(({ cells }, at) => cells.length > 1 || (at >= first && at <= last));
 }
 
 function tryDelimiter(text: string, delimiter: string, quotes?: boolean): Trial {
@@ -74,7 +75,7 @@ function findSingleValues(
   const isValue = (line: string) =>
     isNumberOrSuffixed(line) || (delimiter === ' ' && dates.readings(line).length > 0);
   const startsAsNumber = (line: string) => /^[-+(]?[\d.,]/.test(line);
-  const first = lines.findIndex(isValue);
+  const first = lines.slice(0, TRIED_ROWS).findIndex(isValue);
   if (first < 0) return undefined;
   const body = lines.slice(first, lines.findLastIndex((x) => isValue(x) || startsAsNumber(x)) + 1);
   const example = body.find((line) => line.includes(delimiter));

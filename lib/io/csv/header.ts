@@ -1,20 +1,11 @@
 // Finding a table's header: below any titles, and perhaps above a row of units.
-import { readingsOf } from '../dates';
-import { isPlaceholder, parseBoolean } from '../numbers';
+import type { TextFileOptions } from '../file';
 import { isPauseDue, pause } from '../pause';
-import { counted, type Note, quoted } from '../wording';
-import { isNumberLike, isNumberOrSuffixed } from './cells';
-import { withoutProse } from './delimiter';
+import { counted, type Note } from '../wording';
+import { isValue, Page } from './page';
 import type { Records } from './records';
-import {
-  commonest,
-  countFilled,
-  isFilled,
-  isRule,
-  lineAfter,
-  mayBeComment,
-  type Row,
-} from './rows';
+import { isFilled, mayBeComment, type Row } from './rows';
+import { skipUnits, type UnitOptions } from './units';
 
 export interface Header {
   /** One for each cell of a row. Row labels and empty columns have ''. */
@@ -27,80 +18,9 @@ export interface Header {
   hint: string;
 }
 
-/** So many columns, and so many rows below a line, show whether it looks like data. */
-const COLUMNS_TRIED = 100;
-const ROWS_TRIED = 20;
-/** How far down a header may be, not counting comments. */
-const MOST_TITLES = 100;
-
 export const tidy = (name: string): string =>
   /^[!-~]*$/.test(name) ? name : name.normalize('NFC').replace(/\s+/g, ' ').trim();
 export const folded = (name: string): string => tidy(name).toLowerCase();
-
-const isValue = (cell: string) => isNumberLike(cell) || parseBoolean(cell.trim()) !== undefined;
-
-/** The first columns in which most of these rows have a cell that passes the test. */
-function columnsOf(rows: Row[], width: number, test: (cell: string) => boolean): number[] {
-  return [...Array(Math.min(width, COLUMNS_TRIED)).keys()].filter(
-    (j) => 2 * rows.filter(({ cells }) => test(cells[j] ?? '')).length > rows.length,
-  );
-}
-
-/** The rows of a sample, and the shape that most of them have. */
-class Page {
-  /** Those that are not empty, those that are not comments either, and those that could be the header. */
-  readonly rows: Row[];
-  readonly plain: Row[];
-  readonly top: Row[];
-  /** How many cells most rows have, and how many of them are filled. */
-  readonly width: number;
-  readonly filled: number;
-  readonly #likeData = new Map<Row, boolean>();
-
-  private constructor(private readonly counts: Map<Row, number>) {
-    this.rows = [...counts.keys()].filter((row) => counts.get(row));
-    this.plain = this.rows.filter((row) => !mayBeComment(row));
-    this.top = this.rows.slice(0, MOST_TITLES + this.rows.length - this.plain.length);
-    const voters = withoutProse(this.plain);
-    [this.width] = commonest(voters.map(({ cells }) => cells.length));
-    [this.filled] = commonest(voters.map((row) => this.filledIn(row)));
-  }
-
-  static async of(sample: Row[]): Promise<Page> {
-    const counts = new Map<Row, number>();
-    for (const row of sample) {
-      counts.set(row, countFilled(row));
-      if (isPauseDue()) await pause();
-    }
-    return new Page(counts);
-  }
-
-  filledIn(row: Row): number {
-    return this.counts.get(row) ?? 0;
-  }
-
-  /** About as wide as the data. A header may lack a name for the row labels. */
-  isFull(row: Row): boolean {
-    return row.cells.length >= this.width - 1 && this.filledIn(row) >= this.filled - 1;
-  }
-
-  below(row: Row): Row[] {
-    const start = this.plain.findIndex(({ line }) => line > row.line);
-    return start < 0 ? [] : this.plain.slice(start, start + ROWS_TRIED);
-  }
-
-  /** Whether a row has values in the columns where the rows below it do. */
-  looksLikeData(row: Row): boolean {
-    if (!this.#likeData.has(row)) {
-      const below = this.below(row);
-      const valued = columnsOf(below.length > 0 ? below : [row], row.cells.length, isValue);
-      const cells = valued.map((j) => row.cells[j]);
-      const fits = cells.some(isValue) && cells.every((x) => isValue(x) || isPlaceholder(x));
-      this.#likeData.set(row, fits);
-    }
-    return this.#likeData.get(row) as boolean;
-  }
-}
 
 /** NumPy puts a # in front of its header. A name of several words, or one that is wanted, keeps it. */
 function namesOf(row: Row, width: number, wanted: Set<string>): string[] {
@@ -123,6 +43,8 @@ async function rowsWithName(page: Page, wanted: Set<string>, isGiven: boolean): 
       isGiven || !firstWhole || row.line <= firstWhole.line || !page.looksLikeData(row);
     if (namesOf(row, page.width, wanted).some((own) => own.toLowerCase() === name) && mayHead())
       found.add(row);
+    // Nothing below a complete row with the name can be preferred to it.
+    if (found.has(row) && row === firstWhole && page.filled > 1 && page.isFull(row)) break;
     if (isPauseDue()) await pause();
   }
   return found;
@@ -156,41 +78,6 @@ async function chooseHeader(page: Page, wanted: Set<string>, isGiven: boolean): 
     top.find((row) => page.isFull(row) && !mayBeComment(row)) ??
     top[0]
   );
-}
-
-/**
- * Whether a row is like `kg,cm` or `--- ---`: it has no number where the rows below have numbers, and
- * its words do not come again. `bob,unknown` above `al,3` is data, as its text column is filled.
- */
-function isUnits(row: Row, page: Page, missing: readonly string[]): boolean {
-  const below = page.below(row);
-  const isData = (cell: string) =>
-    isNumberOrSuffixed(cell) || isValue(cell) || readingsOf(cell.trim()).length > 0;
-  const valued = columnsOf(below, row.cells.length, isData);
-  if (valued.some((j) => isData(row.cells[j]))) return false;
-  const words = valued.filter((j) => {
-    const cell = row.cells[j].trim();
-    const isWord = (!isPlaceholder(cell) || isRule(cell)) && !missing.includes(cell);
-    return isWord && !below.slice(1).some(({ cells }) => cells[j]?.trim() === cell);
-  });
-  const isBracketed = words.some((j) => /^\s*[([]/.test(row.cells[j]) || isRule(row.cells[j]));
-  const hasText = row.cells
-    .slice(0, COLUMNS_TRIED)
-    .some((x, j) => isFilled(x) && !valued.includes(j));
-  return words.length > (hasText && !isBracketed ? 1 : 0);
-}
-
-/** Skips up to three rows of units below the header, and returns the line after them. */
-function skipUnits(header: Row, page: Page, missing: readonly string[], note: Note): number {
-  let last = header;
-  for (const row of page.below(header).slice(0, 3)) {
-    if (!isUnits(row, page, missing)) break;
-    note(
-      `Line ${row.line} (${quoted(row.cells.slice(0, 9).join(' '))}) is skipped, as units or a part of the header.`,
-    );
-    last = row;
-  }
-  return lineAfter(last);
 }
 
 function noteTitles(page: Page, first: Row, note: Note): void {
@@ -251,7 +138,7 @@ function headerOfJson({ keys, sample }: Records, hasHeader: boolean | undefined)
 export async function findHeader(
   records: Records,
   wantedNames: string[],
-  options: { header?: boolean; na?: readonly string[] },
+  options: TextFileOptions & UnitOptions,
   note: Note,
 ): Promise<Header> {
   if (records.isJson) return headerOfJson(records, options.header);
@@ -261,15 +148,14 @@ export async function findHeader(
   const wanted = new Set(wantedNames.map(folded));
   const row = await chooseHeader(page, wanted, options.header === true);
   const given = namesOf(row, page.width, wanted);
-  const isData = !options.header && page.looksLikeData(row);
+  const isLikeData = !options.header && page.looksLikeData(row);
   const isComment = !options.header && mayBeComment(row) && given[0] !== tidy(row.cells[0]);
   noteTitles(page, row, note);
-  if (isData || isComment)
+  if (isLikeData || isComment)
     note(
-      `Line ${row.line} is taken for the header, though it ${isData ? 'looks like data' : 'is a comment'}. If it is no header, pass --no-header.`,
+      `Line ${row.line} is taken for the header, though it ${isLikeData ? 'looks like data' : 'is a comment'}. If it is no header, pass --no-header.`,
     );
-  const missing = options.na?.flatMap((text) => [text, ...text.split(',')]) ?? [];
-  const firstLine = skipUnits(row, page, missing, note);
+  const firstLine = skipUnits(row, page, options, note);
   const data = page.plain.filter(
     ({ line, cells }) => line >= firstLine && cells.length >= page.width,
   );
@@ -277,7 +163,7 @@ export async function findHeader(
   if (hasLabels && names.length > given.length)
     note('The header is one name short, so the first column is taken for row labels.');
   const hint =
-    isData || isComment
+    isLikeData || isComment
       ? '. The file seems to have no header. With --no-header, its columns are V1, V2 and so on'
       : hasLabels
         ? '. The first column has no name, and can be called V1'

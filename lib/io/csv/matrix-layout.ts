@@ -1,10 +1,10 @@
 // Where the numbers of a matrix are in a text file: below titles and a header, and beside row labels.
 import { invalid } from '../../addon/errors';
 import type { TextFileOptions } from '../file';
-import { isPlaceholder, parseComplex } from '../numbers';
+import { isMarkedNumber, isPlaceholder, parseComplex, suffixed } from '../numbers';
 import { isPauseDue, pause } from '../pause';
 import { counted, type Note } from '../wording';
-import { isNumberLike } from './cells';
+import { isNumberOrSuffixed } from './cells';
 import { withoutProse } from './delimiter';
 import type { Records } from './records';
 import {
@@ -30,7 +30,7 @@ export interface MatrixLayout {
 const CELLS_TRIED = 1000;
 
 export const isEntry = (cell: string): boolean =>
-  isNumberLike(cell) || parseComplex(cell) !== undefined;
+  isNumberOrSuffixed(cell) || parseComplex(cell) !== undefined;
 
 type IsWord = (cell: string) => boolean;
 
@@ -57,11 +57,18 @@ async function countHeadings(
   // pandas numbers its columns from 0, above an unnamed column of labels.
   const isNumbering = ({ cells }: Row) =>
     cells.length > 1 && cells.every((cell, j) => cell === (j === 0 ? '' : String(j - 1)));
+  // 1M, 3M and 6M name columns of plain numbers, but are data among other numbers like them.
+  const hasSuffix = (cell: string) => suffixed(cell) !== undefined;
+  const isSuffixedNames = (row: Row, cells = row.cells.slice(0, 20).filter(isFilled)) =>
+    cells.length > 1 &&
+    cells.every(hasSuffix) &&
+    rows.length > 1 &&
+    !rows.slice(0, 50).some((other) => other !== row && other.cells.slice(0, 20).some(hasSuffix));
   const isHeading = (row: Row) =>
     mayBeComment(row) ||
     (hasHeader === false
       ? isText(row) && countFilled(row) < width && !row.cells.some(isEntry)
-      : isText(row) || isNumbering(row));
+      : isText(row) || isNumbering(row) || isSuffixedNames(row));
   // A first line that mixes words and numbers is a title only if a header follows it.
   const hasTitle =
     hasHeader !== false &&
@@ -88,6 +95,10 @@ function mayBeHeader([first, ...below]: Row[]): boolean {
   const areYears = names.every(isYear) && !below[0].cells.slice(0, 100).every(isYear);
   return countsFrom(0) || areYears || names.every((_, j) => hasFractions(j));
 }
+
+/** A name such as <5 or about 1.5, which may be a value that was written badly. */
+const hasStrayNumber = (cell: string) =>
+  isMarkedNumber(cell.trim()) || /^\P{Nd}*\s\p{Nd}+[.,]\p{Nd}|^[０-９]/u.test(cell.slice(0, 100));
 
 function layoutOfJson({ sample, keys }: Records, hasHeader: boolean | undefined): MatrixLayout {
   const [{ line, cells }] = sample;
@@ -119,7 +130,7 @@ export async function findMatrixLayout(
   const isUnused = (j: number) =>
     !isFilled(header[j] ?? '') && body.every(({ cells }) => !isFilled(cells[j]));
   const named = header.filter(isFilled).length;
-  const isShort = header.length < width;
+  const [isShort, cellsInRow] = [header.length < width, width];
   while (width > 1 && isUnused(width - 1)) width--;
   // The header names every column but the labels': pandas leaves that cell empty, and R leaves it out.
   const hasLabels =
@@ -132,8 +143,14 @@ export async function findMatrixLayout(
   if (titles > 0)
     note(`Skipped ${counted(titles, 'line')} above line ${rows[titles].line}, as titles.`);
   if (hasLabels) note('The first column is left out, as the header gives it no name.');
-  if (!hasHeader && options.header === undefined && body.length > 0 && mayBeHeader(body))
-    note(`Line ${body[0].line} is read as data. If it names the columns, pass --header.`);
+  if (!hasHeader && width < cellsInRow)
+    note(`Left out ${counted(cellsInRow - width, 'empty column')} at the right.`);
+  if (options.header === undefined) {
+    if (hasHeader && header.slice(0, CELLS_TRIED).some(hasStrayNumber))
+      note(`Line ${heading?.line} is taken for the header. If it is data, pass --no-header.`);
+    if (!hasHeader && body.length > 0 && mayBeHeader(body))
+      note(`Line ${body[0].line} is read as data. If it names the columns, pass --header.`);
+  }
   // Empty rows below a header are missing values, and those below a title only set it apart.
   const firstLine = !heading ? sample[0].line : hasHeader ? lineAfter(heading) : rows[above].line;
   const gap = sample.filter(({ line }) => heading && line > heading.line && line < firstLine);

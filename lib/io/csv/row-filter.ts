@@ -12,10 +12,10 @@ const LONGEST_REMARK = 2 ** 16;
 const CELLS_TRIED = 50;
 
 /** A word, perhaps behind the mark of a footnote: "*) estimated", "1) provisional". */
-const STARTS_AS_TEXT = /^\s*(?:[*([†)]*|\(?\d\d?\))\s*[\p{L}©]/u;
+const STARTS_AS_TEXT = /^(?:[*([†)]*|\(?\d\d?\))\s*[\p{L}©]/u;
 /** These start a remark even where the first column holds text, and the line has a cell for each. */
 const STARTS_AS_CREDIT =
-  /^\s*(?:(?:(?:data )?sources?|notes?|quelle|stand|fuente|fonte)\s?:|©|copyright\s)/i;
+  /^(?:(?:(?:data )?sources?|notes?|quelle|stand|fuente|fonte)\s?:|©|copyright\s)/i;
 
 export interface RowFilterOptions {
   /** Whether each column holds numbers. */
@@ -92,15 +92,15 @@ export class RowFilter {
   /** Whether the line could belong to a footer. Below a rule, any text that is no row does. */
   #isRemark({ cells }: Row, isBelowRule: boolean): boolean {
     const { numeric, isValue } = this.options;
-    const [first] = cells;
-    if ((numeric[0] && isValue(first)) || !isFilled(first)) return false;
+    const first = cells[0].trim();
+    if (first === '' || (numeric[0] && isValue(first))) return false;
     if (STARTS_AS_CREDIT.test(first)) return true;
     if (isRule(first)) return cells.every((cell) => isRule(cell) || !isFilled(cell));
     if (isBelowRule) return !isValue(first) && !this.#fitsColumns(cells);
     if ((cells.length === numeric.length && !numeric[0]) || !STARTS_AS_TEXT.test(first))
       return false;
     const hasNumber = cells.some((cell) => /\d/.test(cell) && isValue(cell));
-    return first.includes(':') || (first.trim().includes(' ') && !hasNumber);
+    return first.includes(':') || (first.includes(' ') && !hasNumber);
   }
 
   /** In `1⇥"big⏎2⇥small⏎3⇥pipe 5"`, two stray quotes make one cell of three rows. */

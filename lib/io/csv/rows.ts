@@ -56,7 +56,7 @@ export const isRule = (cell: string): boolean => /^\s*[-=_─]{3,}\s*$/.test(cel
 /** The rows in batches of a bounded number of cells, with each run of empty rows written out. */
 export function* inBatches(rows: Row[], width: number): Generator<Row[]> {
   // Each batch also costs some work for each column, so a wide one still gets several rows.
-  const most = Math.ceil(Math.max(BATCH_CELLS, Math.min(8 * width, 4 * BATCH_CELLS)) / width);
+  const most = Math.ceil(Math.max(BATCH_CELLS, Math.min(8 * width, 2 * BATCH_CELLS)) / width);
   let batch: Row[] = [];
   for (const row of rows) {
     for (let i = 0; i < (row.repeats ?? 1); i++) {
