@@ -7,8 +7,8 @@ export const LONGEST_LINE = 2 ** 25;
 /** Characters in a line of JSON, whose objects can take 60 times the memory of their text. */
 export const LONGEST_JSON_LINE = 2 ** 22;
 
-/** Characters in a row that has a line break inside quotes. */
-export const LONGEST_QUOTED_ROW = 2 ** 22;
+/** Characters in a quoted cell, and in a row that has a line break inside quotes. */
+export const LONGEST_QUOTED = 2 ** 22;
 
 /** Cells in a row. */
 export const MOST_CELLS = 2 ** 20;

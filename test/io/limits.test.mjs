@@ -49,6 +49,7 @@ describe('a file at the limits', () => {
         ['csv.gz', crowded, 'table'],
         ['csv.gz', bomb('"y"', commas, 2, '\n'), 'matrix'],
         ['csv', `y,${names(100_000)}\n`, 'table'],
+        ['csv.gz', bomb('y,x\n1,"', '""'.repeat(2 ** 19), 30, '"\n'), 'table'],
         ['ndjson.gz', bomb('[', '{},'.repeat(2 ** 18), 30, '{}]\n'), 'matrix'],
       ].map((file) => [...file, 'ERR_TOO_LARGE']),
     );

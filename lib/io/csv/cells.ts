@@ -192,6 +192,7 @@ export class NumberReader {
 
   /** The value, NaN for a number that stands for a missing value, or undefined for anything else. */
   read(cell: string, line: number): number | undefined {
+    if (cell === '') return undefined;
     const plain = this.#number(cell, line);
     // In a column of dollars, only 0 or a number that stands for a missing value may lack the $.
     if (this.unit && plain && !this.file.sentinels.includes(plain)) return undefined;
@@ -256,7 +257,8 @@ export class NumberReader {
   notes(name: string, otherwise = ''): string[] {
     const { file, mark, unit } = this;
     return [
-      unit && `The ${unit} is dropped from the numbers of ${name}.`,
+      unit &&
+        `The ${unit} is dropped from the numbers of ${name}.${unit.length > 1 ? otherwise : ''}`,
       this.#hasBrackets && `Numbers in brackets in ${name} are negative.`,
       this.#scaled && `Letters multiply the numbers of ${name}: ${this.#scaled}.${otherwise}`,
       this.#flagged &&

@@ -18,8 +18,13 @@ export interface Header {
   hint: string;
 }
 
+const LONGEST_NAME = 10_000;
+
+/** A name with its spaces and accents in one form. A cell too long to be a name is left as it is. */
 export const tidy = (name: string): string =>
-  /^[!-~]*$/.test(name) ? name : name.normalize('NFC').replace(/\s+/g, ' ').trim();
+  name.length > LONGEST_NAME || /^[!-~]*$/.test(name)
+    ? name
+    : name.normalize('NFC').replace(/\s+/g, ' ').trim();
 export const folded = (name: string): string => tidy(name).toLowerCase();
 
 /** NumPy puts a # in front of its header. A name of several words, or one that is wanted, keeps it. */

@@ -105,8 +105,8 @@ export class RowFilter {
 
   /** In `1⇥"big⏎2⇥small⏎3⇥pipe 5"`, two stray quotes make one cell of three rows. */
   #refuseSwallowedRows({ line, lines = [] }: Row): void {
-    const cellsOf = (text: string) => splitLine(text.replaceAll('"', ''), this.file.delimiter);
-    const rows = lines.filter((text) => this.#fitsColumns(cellsOf(text)));
+    const cellsOf = (text: string) => splitLine(text.replace(/"/g, ''), this.file.delimiter);
+    const rows = lines.slice(0, 100).filter((text) => this.#fitsColumns(cellsOf(text)));
     if (rows.length < 2 || this.options.trustsQuotes || this.options.numeric.length === 1) return;
     throw invalid(
       `Line ${line} opens quotes that close on line ${line + lines.length - 1}, but those lines look like rows. If the quotes are ordinary text, pass --no-quotes. If they hold one cell, pass --quotes`,

@@ -1,7 +1,7 @@
 // Delimited text as rows of cells. Quotes follow RFC 4180, except that spaces may stand around them,
 // and that a quote in the middle of a cell is ordinary text.
 import { invalid, tooLarge } from '../../addon/errors';
-import { LONGEST_QUOTED_ROW, MOST_CELLS } from '../limits';
+import { LONGEST_QUOTED, MOST_CELLS } from '../limits';
 import { isFilled, lineAfter, type Row, type Splitter } from './rows';
 
 /** The cells of a line whose quotes mean nothing. A delimiter of ' ' is any run of spaces and tabs. */
@@ -79,12 +79,22 @@ export class RowSplitter implements Splitter {
       const lines = end > lineEnd ? text.slice(start, end).split('\n') : undefined;
       return this.#take(found.cells, end, text[this.#skipPadding(text, start)] === '"', lines);
     }
-    const mayCloseLater = !this.#isLast && text.length - start < LONGEST_QUOTED_ROW;
+    const mayCloseLater = !this.#isLast && text.length - start < LONGEST_QUOTED;
     if (found === 'open' && !isComment && mayCloseLater) return undefined;
     if (isComment || this.options.isLenient) return this.#take([line], lineEnd, false);
     throw invalid(
       `Line ${this.line} must close its quotes just before a delimiter, but does not. The file may be cut short. If its quotes are ordinary text, pass --no-quotes`,
     );
+  }
+
+  #unescaped(cell: string): string {
+    if (cell.length > LONGEST_QUOTED) {
+      throw tooLarge(
+        `A cell in quotes may have up to ${LONGEST_QUOTED} characters, but one on line ${this.line} has more`,
+      );
+    }
+    // replaceAll would keep a string object for each quote, where join makes one flat string.
+    return cell.includes('"') ? cell.split('""').join('"') : cell;
   }
 
   #skipPadding(text: string, at: number): number {
@@ -109,8 +119,7 @@ export class RowSplitter implements Splitter {
       if (text[first] === '"') {
         const close = closingQuote(text, first + 1);
         if (close < 0) return 'open';
-        const inner = text.slice(first + 1, close);
-        cells.push(inner.includes('"') ? inner.replaceAll('""', '"') : inner);
+        cells.push(this.#unescaped(text.slice(first + 1, close)));
         at = amongSpaces ? close + 1 : this.#skipPadding(text, close + 1);
         if (!this.#endsCell(text[at])) return 'misplaced';
       } else {
