@@ -2,11 +2,12 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { readMatrix, writeMatrix } from 'householder/io';
+import { readMatrix, readTable, writeMatrix } from 'householder/io';
 import { inflated } from '../../dist/io/gzip.js';
-import { openFile } from '../../dist/io/input.js';
+import { openTableAsync } from '../../dist/table/open.js';
 import { cli, inChild, scratchFolder } from '../support/child.mjs';
 import { expectRejection } from '../support/expect.mjs';
 import { ROOT, skipUnless } from '../support/skip.mjs';
@@ -64,15 +65,13 @@ describe('a file that is read twice', () => {
     'appended to': (file) => fs.appendFileSync(file, '1,3\n'),
   };
   for (const [name, change] of Object.entries(changes)) {
-    it(`cannot be ${name} in between`, async () => {
+    it(`fails a table's second pass if it was ${name}, though y is the same`, async () => {
       fs.writeFileSync(path('t.csv'), 'y,x\n1,2\n');
       fs.utimesSync(path('t.csv'), 1e9, 1e9);
-      const { chunks } = await openFile(path('t.csv'));
-      expect([await textOf(chunks), await textOf(chunks)]).to.deep.equal(
-        Array(2).fill('y,x\n1,2\n'),
-      );
+      const table = await openTableAsync(readTable(path('t.csv')), { y: 'y' });
+      await textOf(table.batches());
       change(path('t.csv'));
-      await expectRejection(textOf(chunks), 'ERR_INVALID_INPUT', /changed or replaced/);
+      await expectRejection(textOf(table.batches()), 'ERR_INVALID_INPUT', /t\.csv.*changed/);
     });
   }
 });
@@ -117,6 +116,28 @@ describe('on Linux', () => {
       return [[...new Set(names)], model.rows];
     };
     expect(inChild(body, { args: [fs.realpathSync(path())] })).to.deep.equal([['AbortError'], 3]);
+  });
+
+  it('an abort at any point of a second read closes the file', async () => {
+    const text = `y,x\n${'1,2\n'.repeat(40_000)}`;
+    for (const [name, bytes] of Object.entries({ 'a.csv': text, 'a.csv.gz': gzipSync(text) })) {
+      fs.writeFileSync(path(name), bytes);
+      const isOpen = (fd) =>
+        fs.existsSync(`/proc/self/fd/${fd}`) &&
+        fs.readlinkSync(`/proc/self/fd/${fd}`).endsWith(name);
+      for (const turns of [0, 1, 2, 4, 8]) {
+        const controller = new AbortController();
+        const table = await openTableAsync(readTable(path(name)), { y: 'y' }, controller.signal);
+        await textOf(table.batches());
+        const second = textOf(table.batches()).catch(({ name }) => name);
+        for (let turn = 0; turn < turns; turn++) await nextTurn();
+        controller.abort();
+        expect(await second).to.equal('AbortError');
+        // The file is closed a moment after the rejection. If it never is, the test times out.
+        do await sleep(5);
+        while (fs.readdirSync('/proc/self/fd').some(isOpen));
+      }
+    }
   });
 
   it('--out appends to a descriptor that the shell opened for that', () => {
