@@ -35,6 +35,7 @@ describe('the layout of a file', () => {
     ['2019,2020,2021⏎5,6,7', [[2019, 2020, 2021], [5, 6, 7]], /header: true/],
     ['66.71K⏎1.2M', [[66_710], [1_200_000]], /Letters multiply/],
     ['5 p⏎6', [[5], [6]], /Flags/],
+    ['Price in francs⏎2 CHF⏎3 CHF', [[2], [3]], /CHF is dropped/],
     ['1M,3M⏎1.5,2', [[1.5, 2]], /Line 1 is taken for the header/],
     ['about 1.5⏎2.5⏎3.5', [[2.5], [3.5]], /Line 1 is taken for the header/],
     ['1.5,⏎3,', [[1.5], [3]], /1 empty column/],

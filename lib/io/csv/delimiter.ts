@@ -2,7 +2,7 @@
 import { invalid } from '../../addon/errors';
 import { DateReader } from '../date-formats';
 import type { TextFileOptions } from '../file';
-import { isPlaceholder } from '../numbers';
+import { isPlaceholder, looksNumeric } from '../numbers';
 import { isPauseDue, pause } from '../pause';
 import { type Note, quoted } from '../wording';
 import { isNumberLike, isNumberOrSuffixed } from './cells';
@@ -91,6 +91,10 @@ function isOneColumn(text: string, trial: Trial, options: TextFileOptions, note:
   const { example, header, isRagged } = found;
   const hasOneName =
     header !== undefined && (/^"[^"]*"$/.test(header) || !header.includes(delimiter));
+  // Rows such as `5 p` and `6`, or `2 CHF` below `Price in francs`, cannot be two columns.
+  const isMisfit =
+    header !== undefined && header.split(/\s+/, 9).length > trial.rows[0]?.cells.length;
+  if (delimiter === ' ' && !looksNumeric(example) && (isRagged || isMisfit)) return true;
   if (header !== undefined && !hasOneName) return false;
   // Among spaces, a header of one word shows it, unless R's row numbers come first.
   if (delimiter === ' ')
