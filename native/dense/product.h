@@ -34,6 +34,15 @@ class Packed {
     return strip;
   }
 
+  // Fills column j, of which `entries` has all the rows.
+  void packColumn(Index j, const T* entries, Index rows) const {
+    for (Index i = 0; i < rows; i += strip_) {
+      T* const column = data() + i * cols_ + j * strip_;
+      const Index height = std::min(strip_, rows - i);
+      std::fill(std::copy_n(entries + i, height, column), column + strip_, T(0));
+    }
+  }
+
   // Calls change(j, entry) on the entries of row i from column `first` up to `last`.
   template <class F>
   void editRow(Index i, Index first, Index last, const F& change) const {

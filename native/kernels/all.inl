@@ -11,6 +11,7 @@
 #include "kernels/eliminate.inl"
 #include "kernels/compensated.inl"
 #include "kernels/gram.inl"
+#include "kernels/spectral.inl"
 #include "kernels/chase.inl"
 #include "kernels/lane_entries.inl"
 #include "kernels/lanes.inl"
@@ -33,5 +34,7 @@ KernelSet makeKernelSet(const char* name) {
            makeKernels<std::complex<double>>()},
           {subtractColumnsCompensated, addDotsCompensated},
           addGram,
-          {chase<double>, chase<std::complex<double>>}};
+          {chase<double>, chase<std::complex<double>>},
+          rotateRun,
+          secularSum};
 }

@@ -110,6 +110,16 @@ template <class T>
 using Chase = void (*)(const View<T>& a, const ShortReflector<T>* run, Index count,
                        bool conjugated);
 
+// Takes (x, y) to (c x + s y, c y - s x).
+struct PlaneRotation {
+  double c, s;
+};
+
+// Σ zᵢ² / (pᵢ - x), and its derivative.
+struct SecularSum {
+  double value, slope;
+};
+
 struct KernelSet {
   const char* name;
   std::tuple<Kernels<float>, Kernels<double>, Kernels<std::complex<float>>,
@@ -120,6 +130,9 @@ struct KernelSet {
   void (*addGram)(const double* const* columns, Index rows, const View<double>& gram,
                   Upcoming upcoming);
   std::tuple<Chase<double>, Chase<std::complex<double>>> chase;
+  // Applies rotation k to columns k and k + 1, for each k in turn. A's `ld` may be negative.
+  void (*rotateRun)(const View<double>& a, const PlaneRotation* run);
+  SecularSum (*secularSum)(const double* poles, const double* z, Index count, double x);
 };
 
 KernelSet portableKernels();
