@@ -70,11 +70,17 @@ Work applyQ(Call& call) {
 
   return withScalar(dtype, [&](auto zero) -> Work {
     using T = decltype(zero);
+    // C holds B in its first rows, and nothing yet in the others.
     const auto applyTo = [=](View<T> c) {
-      handle.in<T>([&](const Factorization<T>& f) { f.applyQ(c, adjoint); });
+      if (adjoint) c.from(b.rows, 0).fill(T(0));
+      handle.in<T>([&](const Factorization<T>& f) {
+        if (adjoint) f.applyQ(c, true);
+        else f.applyQToHead(c, b.rows);
+      });
     };
     if (!right) {
-      const View<T> c = call.output<T>(m, b.cols);
+      const View<T> c = call.outputToFill<T>(m, b.cols);
+      if (!call.isQueued() && b.rows < m) touchPages(c.data, m * b.cols * Index(sizeof(T)));
       return {applyFlops(record, b.cols), [=, stage = call.stage(b, c.rowRange(0, b.rows))] {
                 stage();
                 applyTo(c);
@@ -84,7 +90,6 @@ Work applyQ(Call& call) {
             [=, out = call.output<T>(b.cols, m), own = call.snapshot(b)] {
               const Dense<T> c(m, own.cols);
               load(own, c.rowRange(0, own.rows));
-              c.from(own.rows, 0).fill(T(0));
               applyTo(c);
               readAll(Source::of<T>(c).adjoint(), out);
             }};

@@ -1,5 +1,6 @@
 #include "qr/factorization.h"
 
+#include "dense/hermitian.h"
 #include "dense/product.h"
 #include "dense/triangular.h"
 #include "lapack/orthogonal.h"
@@ -7,6 +8,7 @@
 #include "qr/hessenberg.h"
 #include "qr/pivoted.h"
 #include "qr/rank.h"
+#include "runtime/budget.h"
 
 namespace hh {
 namespace {
@@ -22,7 +24,9 @@ Plan planFor(Index m, Index n, DType dtype, const Request& wanted) {
   }
   if (wanted.form != Form::Qr)
     return planHessenberg(n, wanted.form == Form::Tridiagonal, wanted.method);
-  return planQr(m, n, dtype, wanted.method, wanted.pivoting, wanted.blockSize);
+  Plan plan = planQr(m, n, dtype, wanted.method, wanted.pivoting, wanted.blockSize);
+  if (wanted.forSvd && plan.scheme.engine != Engine::Kernels) plan.scheme = planPivoted(m, n);
+  return plan;
 }
 
 }  // namespace
@@ -100,7 +104,7 @@ void Factorization<T>::compute(const Source* a) const {
       tree().factor(nullptr);
     }
     flat().rowRange(n, n).assign(tree().triangle());
-    r.qDeterminant = tree().determinant();
+    r.qDeterminant *= tree().determinant();
   } else if (a) {
     load(*a);
   }
@@ -113,12 +117,45 @@ void Factorization<T>::compute(const Source* a) const {
 }
 
 template <class T>
+void Factorization<T>::computeWithRowsFirst(const Source& a, const std::vector<Index>& rows) const {
+  Request request = record_->request;
+  request.pivoting = Pivoting::Greedy;
+  request.rankBy = RankBy::Nothing;
+  *record_ = Record(a.rows, a.cols, dtypeOf<T>, request);
+  // Step j exchanges row j with row swaps[j]. A row that an earlier step moved is followed there.
+  int* const swaps = pivot_ + a.cols;
+  for (Index j = 0; j < record_->k(); j++) {
+    Index place = rows[j];
+    while (place < j) place = swaps[place];
+    swaps[j] = int(place);
+    if (place != j) record_->qDeterminant *= -1;
+  }
+  requireMemory(double(a.rows) * a.cols * sizeof(T));
+  const Dense<T> copy = copyOf<T>(a);
+  exchangeRows(copy, false);
+  const Source exchanged = Source::of<T>(copy);
+  compute(&exchanged);
+}
+
+template <class T>
+void Factorization<T>::exchangeRows(View<T> c, bool undo) const {
+  if (!record_->request.forSvd || !record_->isPivoted()) return;
+  const int* const swaps = pivot_ + record_->n;
+  for (Index j = 0; j < c.cols; j++) {
+    inOrder(record_->k(), 1, undo, [&](Index i, Index) { std::swap(c(i, j), c(swaps[i], j)); });
+  }
+}
+
+template <class T>
 void Factorization<T>::factorFlat() const {
   Record& r = *record_;
   const Request& request = r.request;
   const View<T> a = flat();
   T* const t = reflectors().t;
   const Scheme scheme = r.plan.scheme;
+  if (request.form == Form::Tridiagonal) {
+    requireHermitian(a, "hermitian: true", "A", JudgedBy::WholeMatrix);
+  }
   if (request.form != Form::Qr) {
     (request.form == Form::Hessenberg ? reduceToHessenberg<T> : reduceToTridiagonal<T>)(a, t,
                                                                                         scheme);
@@ -234,6 +271,7 @@ void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
   const Reflectors<T> q = reflectors();
   const View<T> rows = c.rowRange(r.request.form == Form::Qr ? 0 : 1, q.v.rows);
   if (adjoint) {
+    exchangeRows(c, false);
     if (r.isTall()) tree().apply(c.from(r.n, 0), Product::Adjoint);
     apply(q, rows, Product::Adjoint);
     applySigns(c);
@@ -241,7 +279,21 @@ void Factorization<T>::applyQ(View<T> c, bool adjoint) const {
     applySigns(c);
     apply(q, rows, Product::Plain);
     if (r.isTall()) tree().apply(c.from(r.n, 0), Product::Plain);
+    exchangeRows(c, true);
   }
+}
+
+template <class T>
+void Factorization<T>::applyQToHead(View<T> c, Index rows) const {
+  if (c.empty()) return;
+  const Record& r = *record_;
+  const bool treeFills = r.isTall() && rows <= 2 * r.n;
+  c.rowRange(rows, (treeFills ? 2 * r.n : c.rows) - rows).fill(T(0));
+  if (!treeFills) return applyQ(c, false);
+  applySigns(c);
+  apply(reflectors(), c.rowRange(0, 2 * r.n), Product::Plain);
+  tree().apply(c.from(r.n, 0), Product::OntoHead);
+  exchangeRows(c, true);
 }
 
 template <class T>
@@ -265,6 +317,7 @@ void Factorization<T>::formQ(View<T> c) const {
   const Index skip = r.request.form == Form::Qr ? 0 : 1;
   apply(q, c.block(skip, skip, q.v.rows, c.cols - skip), Product::OntoUpper);
   if (r.isTall()) tree().apply(c.from(r.n, 0), treeFills ? Product::OntoUpper : Product::Plain);
+  exchangeRows(c, true);
 }
 
 template <class T>

@@ -36,6 +36,9 @@ struct Request {
   double rankTol = 0;
   // Pivoting keeps each row's accuracy, off the tall path and on the smaller sizes, as geqp3 does.
   bool heavyRows = false;
+  // The QR that an SVD starts from. It runs on our kernels, and has room to be done again with
+  // pivoting and with its first rows exchanged for others.
+  bool forSvd = false;
   Signs signs = Signs::Lapack;
   // The matrix stays where it is, column-major with no gaps.
   bool inPlace = false;
@@ -80,7 +83,10 @@ struct Record {
     }
     return tree().scalars() + lastStepLd * n + (plan.scheme.order() + 1) * k();
   }
-  Index pivots() const { return !isPivoted() ? 0 : isDense() ? std::max(m, n) : n; }
+  Index pivots() const {
+    if (request.forSvd) return n + k();
+    return !isPivoted() ? 0 : isDense() ? std::max(m, n) : n;
+  }
   double bytes() const { return double(matrixScalars() + extraScalars()) * sizeOf(dtype); }
   double flops() const { return (isComplexType(dtype) ? 8.0 : 2.0) * m * n * (k() + 8); }
 };
@@ -98,6 +104,10 @@ class Factorization {
   void load(const Source& a) const;
   // Factors A. If that is null, it factors what `load` left, or the matrix that is in place.
   void compute(const Source* a) const;
+
+  // For an SVD's QR only. Factors A with column pivoting, after bringing the k listed rows to the
+  // top in that order. Q puts them back, so that A[:, pivot] = Q R as ever.
+  void computeWithRowsFirst(const Source& a, const std::vector<Index>& rows) const;
 
   const Record& record() const { return *record_; }
   // The column of A that stands at j.
@@ -123,6 +133,8 @@ class Factorization {
 
   std::complex<double> qDeterminant() const;
   void applyQ(View<T> c, bool adjoint) const;
+  // Q C, where C has only its first `rows` rows yet, and the others stand for zeros.
+  void applyQToHead(View<T> c, Index rows) const;
   // Writes the leading columns of Q.
   void formQ(View<T> q) const;
   // Of A, which must be square. Not for the Hessenberg forms.
@@ -137,6 +149,7 @@ class Factorization {
   void judgeRank() const;
   void chooseSigns() const;
   void applySigns(View<T> c) const;
+  void exchangeRows(View<T> c, bool undo) const;
   void requireFiniteFactor() const;
 
   Record* record_;

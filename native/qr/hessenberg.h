@@ -16,8 +16,8 @@ Reflectors<T> hessenbergReflectors(View<T> a, T* t, Scheme scheme) {
 template <class T>
 void reduceToHessenberg(View<T> a, T* t, Scheme scheme);
 
-// Leaves a real tridiagonal H, with its zeros written out. An A that is not Hermitian to rounding
-// is ERR_INVALID_INPUT.
+// For a Hermitian A, of which it reads the lower triangle. Leaves a real tridiagonal H, with its
+// zeros written out.
 template <class T>
 void reduceToTridiagonal(View<T> a, T* t, Scheme scheme);
 

@@ -104,9 +104,11 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
   return plan;
 }
 
+Scheme planTridiagonal(Index n) { return {Engine::Kernels, n < 400 ? 8 : 24}; }
+
 // sytrd is the quicker on small Hermitian input.
 Plan planHessenberg(Index n, bool hermitian, Method wanted) {
-  const Scheme own{Engine::Kernels, n < 400 ? 8 : hermitian ? 24 : 48};
+  const Scheme own = hermitian ? planTridiagonal(n) : Scheme{Engine::Kernels, n < 400 ? 8 : 48};
   return {Method::Gehrd, wholeRoutineOr(own, wanted == Method::Gehrd, hermitian && n < 128), {}};
 }
 

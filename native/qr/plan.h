@@ -60,6 +60,8 @@ Plan planQr(Index m, Index n, DType dtype, Method wanted, Pivoting pivoting, Ind
 // For pivoting on our own kernels.
 Scheme planPivoted(Index m, Index n);
 Plan planHessenberg(Index n, bool hermitian, Method wanted);
+// For the tridiagonal form on our own kernels.
+Scheme planTridiagonal(Index n);
 
 // For reducing m rows to a triangle of n when Q is not kept. `cols` counts right-hand sides too.
 Chains planReduction(Index m, Index n, Index cols, DType dtype);

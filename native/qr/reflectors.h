@@ -50,8 +50,14 @@ std::complex<double> Reflectors<T>::determinant() const {
   return product;
 }
 
-// Q C, Qᴴ C, or Q C for an upper triangular C, whose zeros save half the work.
-enum class Product { Plain, Adjoint, OntoUpper };
+// Q C, Qᴴ C, or Q C for a C that is known to be mostly zeros. With `OntoHead`, only as many rows as
+// there are reflectors hold anything, and TSQR writes the others without reading them. With
+// `OntoUpper` those rows are also upper triangular, which saves half the work.
+enum class Product { Plain, Adjoint, OntoHead, OntoUpper };
+
+constexpr bool isZeroBelowHead(Product product) {
+  return product == Product::OntoHead || product == Product::OntoUpper;
+}
 
 // Calls visit(start, length) on the pieces of [0, total).
 template <class F>

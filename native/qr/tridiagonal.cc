@@ -2,7 +2,6 @@
 // order kBlock on the diagonal, whole, and all that lies below them.
 #include <optional>
 
-#include "dense/hermitian.h"
 #include "dense/product.h"
 #include "lapack/orthogonal.h"
 #include "qr/growing_panel.h"
@@ -93,7 +92,6 @@ void reducePanel(View<T> a, const Reflectors<T>& q) {
 
 template <class T>
 void reduceToTridiagonal(View<T> a, T* t, Scheme scheme) {
-  requireHermitian(a, "hermitian: true", "A", JudgedBy::WholeMatrix);
   for (Index j = 0; j < a.cols; j++) {
     for (Index i = j / kBlock * kBlock; i < j; i++) a(i, j) = conjugate(a(j, i));
     a(j, j) = std::real(a(j, j));

@@ -75,17 +75,17 @@ void Tsqr<T>::applyChain(Index chain, View<T> c, Product product) const {
     const Block b = block(chain, i);
     const View<T> rows = c.rowRange(b.start, b.v.rows);
     if (i == 0) {
-      if (product == Product::OntoUpper) rows.from(n, 0).fill(T(0));
+      if (isZeroBelowHead(product)) rows.from(n, 0).fill(T(0));
       return applyGroups<T>({b.v, b.t, {}}, rows, product);
     }
     const View<T> work = copied ? buffer.rowRange(0, rows.rows) : rows;
-    if (product == Product::OntoUpper) work.fill(T(0));
+    if (isZeroBelowHead(product)) work.fill(T(0));
     else if (copied) kernels<T>().copy(rows, work);
     const Index after =
         product == Product::Adjoint ? std::min(i + 1, shape_.blocks(chain) - 1) : i - 1;
     const Upcoming target = Source::of(rows).upcoming();
     Upcoming next = Source::of(block(chain, after).v).upcoming();
-    if (product == Product::OntoUpper) next.then = &target;
+    if (isZeroBelowHead(product)) next.then = &target;
     applyAbsorbed(b.v, Below::Rows, b.t, head, work, product, next);
     if (copied) kernels<T>().copy(work, rows);
   });
@@ -97,7 +97,7 @@ void Tsqr<T>::apply(View<T> c, Product product) const {
   const auto merges = [&](bool downward) {
     forEachMerge(count, 4.0 * n * n * c.cols, downward, [&](Index into, Index from) {
       const View<T> lower = c.rowRange(shape_.start(from), n);
-      if (product == Product::OntoUpper) lower.fill(T(0));
+      if (isZeroBelowHead(product)) lower.fill(T(0));
       applyAbsorbed(triangle(from), Below::Triangle, mergeT(from),
                     c.rowRange(shape_.start(into), n), lower, product);
     });

@@ -76,7 +76,8 @@ class Tsqr {
     return packedView(extra_ + chain * shape_.scalarsPerChain(), shape_.n, shape_.n);
   }
 
-  // For OntoUpper, only the first n rows of C are read, and the rest are taken for zero.
+  // For OntoHead and OntoUpper, only the first n rows of C are read, and the rest are taken for
+  // zero.
   void apply(View<T> c, Product product) const;
 
   std::complex<double> determinant() const;
