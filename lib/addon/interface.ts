@@ -7,11 +7,13 @@ import type { NonsymmetricOperations } from './operations/nonsymmetric';
 import type { SolverOperations } from './operations/solver';
 import type { TextOperations } from './operations/csv';
 import type { StackOperations } from './operations/batch';
+import type { SpectralOperations } from './operations/spectral';
 import type { TriangularOperations } from './operations/triangular';
 import type { UpdateOperations } from './operations/update';
 
 export * from './operations/csv';
 export * from './operations/nonsymmetric';
+export * from './operations/spectral';
 export * from './operations/update';
 export * from './operations/arguments';
 export * from './operations/factor';
@@ -19,6 +21,7 @@ export * from './operations/factor';
 /** Each of these can run now or on the pool. Matrices come back column-major. */
 export type Operations = FactorOperations &
   SolverOperations &
+  SpectralOperations &
   ModelOperations &
   NonsymmetricOperations &
   DenseOperations &

@@ -166,7 +166,7 @@ export function svd(a: Strided, vectors = true): Svd {
     return { s, u: v, v: u };
   }
   adviseNoLapack('an SVD ran in JavaScript, at the speed of the original');
-  const [s, u, vAdjoint] = now('svd', ...a.source(), +vectors);
+  const [s, u, vAdjoint] = now('dropinSvd', ...a.source(), +vectors);
   const k = vectors ? s.length : 0;
   return { s, u: columnMajor(u, a.rows, k), v: columnMajor(vAdjoint, k, a.cols).transpose() };
 }

@@ -15,3 +15,16 @@ export { LQ, lq, lqAsync, type LqOptions } from './lq';
 export { PivotedQR, QR, qr, qrAsync, type QrOptions, type Updated } from './qr';
 export { RQ, rq, rqAsync, type RqOptions } from './rq';
 export { Schur, schur, schurAsync, type SchurOptions } from './schur';
+export type { SpectralRouteName } from './spectral';
+export {
+  pinv,
+  pinvAsync,
+  SVD,
+  svd,
+  svdAsync,
+  type SvdOptions,
+  svdvals,
+  svdvalsAsync,
+  type SvdvalsOptions,
+} from './svd';
+export { eigh, eighAsync, type EighOptions, eigvalsh, eigvalshAsync, HermitianEigen } from './eigh';

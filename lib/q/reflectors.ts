@@ -5,15 +5,24 @@ import { type AnyMatrix, viewOf, wrap } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import type { Operator, Side } from './operator';
 
-/** The Q of a dense handle, which holds a square unitary matrix as it is. */
-export function denseQ(handle: Handle, kind: string, order: number, dtype: DType): Operator {
-  return new Reflectors(handle, kind, order, order, dtype);
+/**
+ * The Q of a dense handle, which holds a square unitary matrix as it is. It also ends with its
+ * `owner`, if it is one part of a larger factorization.
+ */
+export function denseQ(
+  handle: Handle,
+  kind: string,
+  order: number,
+  dtype: DType,
+  owner?: Handle,
+): Operator {
+  return new Reflectors(handle, kind, order, order, dtype, owner);
 }
 
 /** The Q of a native handle: `order` rows, and `count` columns in its thin form. */
 export class Reflectors implements Operator {
   readonly thinShape: readonly [number, number];
-  readonly handles: readonly [Handle];
+  readonly handles: readonly Handle[];
 
   constructor(
     handle: Handle,
@@ -21,9 +30,10 @@ export class Reflectors implements Operator {
     readonly order: number,
     count: number,
     readonly dtype: DType,
+    owner?: Handle,
   ) {
     this.thinShape = [order, count];
-    this.handles = [handle];
+    this.handles = owner ? [handle, owner] : [handle];
   }
 
   *multiply(side: Side, adjoint: boolean, operand: Strided): Task<AnyMatrix> {

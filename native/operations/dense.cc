@@ -96,7 +96,7 @@ Work solveFactored(Call& call) {
 
 const Exported operations{{"lu", lu},
                           {"cholesky", cholesky},
-                          {"svd", svd},
+                          {"dropinSvd", svd},
                           {"eigen", eigen},
                           {"solveFactored", solveFactored}};
 

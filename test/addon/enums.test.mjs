@@ -7,6 +7,7 @@ import { ROOT } from '../support/skip.mjs';
 
 describe('the enums that TypeScript copies from C++', () => {
   const headers = [
+    'eigen/spectrum.h',
     'qr/plan.h',
     'qr/update.h',
     'qr/factorization.h',

@@ -6,7 +6,7 @@ export interface DenseOperations {
   lu(...a: Source): [factors: Float64Array, swaps: Int32Array];
   /** The upper triangular U with A = Uᵀ·U. */
   cholesky(...a: Source): Float64Array;
-  svd(
+  dropinSvd(
     ...args: [...a: Source, vectors: Flag]
   ): [s: Float64Array, u: Float64Array, vAdjoint: Float64Array];
   eigen(
