@@ -31,7 +31,7 @@ function markedEncoding(head: Buffer): string | undefined {
   if (start.startsWith('efbbbf')) return 'utf-8';
   if (start.startsWith('fffe')) return 'utf-16le';
   if (start.startsWith('feff')) return 'utf-16be';
-  // Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
+  // Without a byte-order mark, UTF-16 shows by its zeros: one of a digit's two bytes is zero.
   const zeros = [0, 0];
   const sample = head.subarray(0, 512);
   sample.forEach((byte, at) => (zeros[at % 2] += +(byte === 0)));

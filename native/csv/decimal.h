@@ -1,9 +1,13 @@
 // Decimal text to the nearest double.
 //
-// The digits give an integer w and a power q, for w 10^q = w 5^q 2^q. The leading 128 bits of 5^q
-// times w are the answer's bits, to within a few units in the last of them. Only when the bits that
-// are rounded away lie that close to a half is the rounding in doubt (Eisel and Lemire). That, and
-// anything else that is rare, is left to the caller.
+// The digits give an integer w and a power q: 12.5 is 125 * 10^-1. We multiply w by the leading 128
+// bits of 10^q, which gives the leading bits of the answer with an error of a few units in the
+// last. That error can change the rounding only if the product is almost halfway between two
+// doubles (the method of Eisel and Lemire). Such numbers, and other rare ones, are left for the
+// caller to read.
+//
+// Eight characters are loaded into one 64-bit word, with the first in the lowest byte, and their
+// digits are worked on together.
 #pragma once
 
 #include <cstdint>
@@ -27,7 +31,7 @@ class DecimalReader {
       std::uint64_t eight, others;
       for (; (others = nonDigitsIn(eight = load(p))) == 0; p += 8)
         w = w * 100000000 + valueOf(eight);
-      // The last digits go to the top of the word, over zeros.
+      // Fewer than eight digits are left. Shifting them up puts leading zeros before them.
       const int count = __builtin_ctzll(others) / 8;
       w = w * std::uint32_t(kTens[count]) + valueOf(eight << 8 << (56 - 8 * count));
       p += count;
@@ -50,7 +54,7 @@ class DecimalReader {
     }
     std::uint64_t bits = 0;
     if (w >> 53 == 0 && q <= 0 && q >= -22) {
-      // Both are exact as doubles, so their quotient is rounded once (Clinger).
+      // w and 10^-q are both exact as doubles, so their quotient is rounded once (Clinger).
       const double quotient = double(std::int64_t(w)) / kTens[-q];
       std::memcpy(&bits, &quotient, sizeof bits);
     } else if (w != 0 && !round(w, q, bits)) {
@@ -63,11 +67,11 @@ class DecimalReader {
 
   // The commonest numbers have up to seven digits on each side of the mark, and eight in all.
   struct Short {
-    std::uint64_t digits;  // A byte for each, with the last on top.
+    std::uint64_t digits;  // One byte for each digit, with the last in the highest byte.
     double divisor;
   };
 
-  // Finds such a number with no branch on its length. What follows it is for the caller to check.
+  // Finds such a number with no branch on its length. The caller must check what follows it.
   __attribute__((always_inline)) static bool findShort(const char*& p, char mark, Short& found) {
     const bool negative = *p == '-';
     p += negative;
@@ -89,7 +93,7 @@ class DecimalReader {
 
   using Pair = double __attribute__((vector_size(16)));
 
-  // Their values, two at a time, which leaves the integer units free to find the next.
+  // Converts two at once in a vector register, so the integer units can be finding the next two.
   __attribute__((always_inline)) static Pair valuesOf(Short a, Short b) {
     using Twos = std::uint16_t __attribute__((vector_size(16)));
     using Fours = std::uint32_t __attribute__((vector_size(16)));
@@ -119,7 +123,7 @@ class DecimalReader {
     int exponent;
   };
 
-  // Half a word at a time, so that no 128-bit division is needed.
+  // Long division by 32 bits at a time, so that no 128-bit division is needed.
   static void divideByTen(std::uint64_t (&x)[4]) {
     std::uint64_t left = 0;
     for (int i = 3; i >= 0; i--) {
@@ -130,13 +134,13 @@ class DecimalReader {
     }
   }
 
-  // Each power comes from the last, in 192 bits and a word for the carry.
+  // Fills the table. Each power is worked out from the one before, in 192 bits and a carry word.
   DecimalReader() {
     for (const int step : {1, -1}) {
       std::uint64_t x[4] = {0, 0, std::uint64_t(1) << 63, 0};
       for (int q = 0, exponent = 0; q * step <= kReach; q += step) {
         powers_[kReach + q] = {x[2], x[1], exponent};
-        // Up is times 10, and down is times 16 / 10.
+        // To divide by 10 with no loss of leading bits, multiply by 16 first.
         Wide carry = 0;
         for (std::uint64_t& word : x)
           word = std::uint64_t(carry = (carry >> 64) + Wide(word) * (step > 0 ? 10 : 16));
@@ -156,17 +160,17 @@ class DecimalReader {
     return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? word : __builtin_bswap64(word);
   }
 
-  // The first byte outside '0' to '9' has the lowest bit that is set here.
+  // The lowest bit that is set in the result marks the first byte that is no digit.
   static std::uint64_t nonDigitsIn(std::uint64_t x) {
     return ((x + 0x4646464646464646) | (x - 0x3030303030303030)) & 0x8080808080808080;
   }
 
-  // Eight for each leading digit, of up to seven.
+  // How many bits the leading digits take, at 8 each. It counts up to seven digits.
   static unsigned bitsOfDigits(std::uint64_t x) {
     return __builtin_ctzll(nonDigitsIn(x) | std::uint64_t(1) << 63) & 56;
   }
 
-  // Neighbours join into numbers of two digits, then four, then eight.
+  // The value of eight digits: neighbours are joined into pairs, then fours, and then all eight.
   static std::uint64_t valueOf(std::uint64_t x) {
     x &= 0x0f0f0f0f0f0f0f0f;
     x = (x * (10 << 8 | 1) >> 8) & 0x00ff00ff00ff00ff;
@@ -182,7 +186,7 @@ class DecimalReader {
     Wide product = Wide(w) * power.high + (Wide(w) * power.low >> 64);
     const int top = int(product >> 127);
     product <<= 1 - top;
-    // 53 bits are kept, and 75 are rounded away.
+    // 53 bits are kept, and 75 are rounded away. Give up if those are within 16 units of a half.
     constexpr Wide half = Wide(1) << 74;
     if ((product & (2 * half - 1)) - half + 16 < 32) return false;
     const int exponent = power.exponent + 63 - zeros + top + 1023;
