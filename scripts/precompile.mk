@@ -5,7 +5,9 @@
 include core.target.mk
 .DEFAULT_GOAL := precompiled.h.gch
 
-FLAGS := $(DEFS_Release) $(CFLAGS_Release) $(filter-out -include precompiled.h,$(CFLAGS_CC_Release))
+# The name of the target is left out, or the result would not fit the files of `glue`.
+FLAGS := $(filter-out '-DNODE_GYP_MODULE_NAME=% -include precompiled.h,\
+  $(DEFS_Release) $(CFLAGS_Release) $(CFLAGS_CC_Release))
 
 precompiled.h.gch: ../scripts/precompiled.h ../scripts/sources.mjs ../scripts/addon.gypi
 	$(CXX) $(FLAGS) $(CPPFLAGS) $(CXXFLAGS) -x c++-header -c $< -o $@
