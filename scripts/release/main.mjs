@@ -10,7 +10,7 @@ import { OWN_HEADERS } from '../local.mjs';
 import { TARGETS } from './targets.mjs';
 
 // Every user downloads all seven binaries, so a sudden growth should be noticed.
-const MOST_BYTES = 16e6;
+const MOST_BYTES = 14e6;
 
 if (`${process.platform}-${process.arch}` !== 'linux-x64')
   fail('a release is built on x86-64 Linux');
