@@ -13,7 +13,7 @@ type Parsed<O extends Options> = ReturnType<
   typeof parseArgs<{ options: O; allowPositionals: true }>
 >;
 
-/** Joins `--na -999`, whose value would be taken for an option. */
+/** Turns `--na -999` into `--na=-999`, since the value would otherwise be taken for an option. */
 function withNegatives(args: string[]): string[] {
   const isValue = (at: number) =>
     args[at - 1] === '--na' && /^-(?!-?[a-z]{2}|h$)|^-inf/i.test(args[at] ?? '');

@@ -15,7 +15,7 @@ function sample(rows: number, cols: number): Matrix {
   return a;
 }
 
-/** The largest entry of A − Q·R, where A's are up to 1. */
+/** The largest entry of A − Q·R, for an A whose entries are up to 1 in size. */
 async function residual(a: Matrix, product: () => Matrix | Promise<Matrix>): Promise<number> {
   try {
     const { data } = await product();

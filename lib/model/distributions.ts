@@ -2,9 +2,9 @@
 //
 // On 2b and 2a degrees of freedom, P(F > f) is the incomplete beta function I_x(a, b) at
 // x = a / (a + b·f), and t² is an F on 1 and ν. With a million rows, x is within 1e-6 of 1 and the
-// log-gammas are near 1e7, so both are kept out of every subtraction: all is written in terms of f − 1.
+// log-gammas are near 1e7. Subtracting such numbers would lose digits, so the formulas use f − 1 instead.
 
-/** log Γ(a) less Stirling's approximation of it. */
+/** log Γ(a) minus Stirling's approximation of it. */
 function stirlingError(a: number): number {
   let shift = 0;
   for (; a < 20; a++) shift += (a + 0.5) * Math.log1p(1 / a) - 1;
@@ -25,7 +25,10 @@ function logDensity(a: number, b: number, f: number): number {
   );
 }
 
-/** The density over the tail, for f ≥ 1: the even part of DLMF 8.17.22, by Lentz's method. */
+/**
+ * The density divided by the tail, for f ≥ 1. It is the even part of the continued fraction in
+ * DLMF 8.17.22, evaluated by Lentz's method.
+ */
 function hazard(a: number, b: number, f: number): number {
   const x = a / (a + b * f);
   const lead = 1 + b * (f - 1) * x;
@@ -68,8 +71,8 @@ export function twoSidedQuantile(level: number, df: number): number {
   if (!(df > 0)) return NaN;
   // The density is flat this near to 0.
   if (level < 1e-9) return twoSidedQuantile(1e-9, df) * (level / 1e-9);
-  // The log of the tail is concave in log f, so Newton's steps close in from above. A normal tail at
-  // the start is below any 1 − level.
+  // The log of the tail is concave in log f, so Newton's steps converge from above. The start is so
+  // far out that a normal tail there is smaller than any 1 − level.
   let f = 81;
   for (let steps = 0; steps < 200; steps++) {
     const log = logTail(df / 2, 0.5, f);

@@ -44,7 +44,7 @@ const RULES: Rules<FitOptions> = {
   robust: REGRESS.robust,
 };
 
-/** The most entries of a design that is held whole: for data that is in memory anyway, and for a stream. */
+/** A design is held whole up to this many entries: for data that is in memory anyway, and for a stream. */
 const [MOST_IN_MEMORY, MOST_STREAMED] = [2 ** 24, 2 ** 20];
 
 function isInMemory(data: object): boolean {
@@ -141,7 +141,7 @@ async function readAll(
     sample?.add(batch);
     await work;
     work = runAsync(fitting.add(batch), signal);
-    // A failure is raised at the next await, unless the source fails first.
+    // Marks a failure as handled. The next await raises it, unless the source fails first.
     work.catch(() => {});
   }
   await work;

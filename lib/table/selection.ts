@@ -8,7 +8,7 @@ import type { Column, Kind, KnownColumn, Reading, Request, Writing } from './typ
 /** What a column is wanted for. */
 export interface Role {
   use: 'predictor' | 'response' | 'weights';
-  /** The request names it, and does not just take every column. */
+  /** The request names this column, as opposed to taking every column. */
   isNamed: boolean;
   isFactor?: boolean;
   /** For new data: the column as the fit saw it, and how the fit's data were read. */
@@ -20,7 +20,7 @@ export type Note = (message: string) => void;
 
 export abstract class TypedColumn implements Column {
   kind: Kind | undefined;
-  /** Every value in the sample is a different text, so the column names the rows. */
+  /** Every value in the sample is a different text, so the column only labels the rows. */
   isLabels = false;
   protected readonly dictionary: Levels;
 
