@@ -1,9 +1,12 @@
 // Holds the columns of a long array of rows in one buffer, allocated at the start. If every term is
 // a plain column, the buffer is already the design matrix, which saves a copy.
+import { allocate } from '../matrix/dtype';
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
 import type { Term } from '../design/terms';
-import type { Loans } from './loans';
+
+/** A table with fewer entries than this is not worth the buffer. */
+export const LEAST_BUFFERED = 2 ** 20;
 
 export class ColumnBuffer {
   readonly #data: Float64Array;
@@ -12,9 +15,8 @@ export class ColumnBuffer {
   constructor(
     private readonly capacity: number,
     private readonly width: number,
-    loans: Loans,
   ) {
-    this.#data = loans.take(capacity, width);
+    this.#data = allocate(capacity, width, 'float64') as Float64Array;
   }
 
   hasRoomFor({ rows }: Batch): boolean {

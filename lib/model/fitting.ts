@@ -17,10 +17,9 @@ import {
 } from '../design/terms';
 import { Folded } from './folded';
 import { BLOCK_ENTRIES, blockHeight } from './inference';
-import { LEAST_LENT, Loans } from './loans';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
-import { ColumnBuffer } from './column-buffer';
+import { ColumnBuffer, LEAST_BUFFERED } from './column-buffer';
 import type { ModelState } from './stored';
 import { type Estimates, type Robust, statisticsOf } from './summary';
 
@@ -46,7 +45,6 @@ export class Fitting {
   #pending: Batch[] = [];
   #pendingRows = 0;
   #buffer: Float64Array = new Float64Array(0);
-  readonly #loans = new Loans();
   #columnBuffer?: ColumnBuffer;
   #folded?: Folded;
   #chosen!: { layout: Layout; terms: Term[] };
@@ -61,8 +59,8 @@ export class Fitting {
     this.#seen = new SeenTerms(table.predictors, settings.interactions);
     const { expectedRows, mostHeld } = settings;
     const width = table.predictors.length + this.#extras.length;
-    if (expectedRows * width >= LEAST_LENT && expectedRows * width <= mostHeld)
-      this.#columnBuffer = new ColumnBuffer(expectedRows, width, this.#loans);
+    if (expectedRows * width >= LEAST_BUFFERED && expectedRows * width <= mostHeld)
+      this.#columnBuffer = new ColumnBuffer(expectedRows, width);
   }
 
   /** The response and the weights, as terms. */
@@ -151,7 +149,8 @@ export class Fitting {
     const design = this.#columnBuffer?.designOf([...terms, ...this.#extras]);
     if (design)
       [this.#held, this.#pending, this.#pendingRows] = [this.#split(design, terms.length), [], 0];
-    this.#buffer = this.#loans.take(this.#pendingRows, terms.length + this.#extras.length);
+    const width = terms.length + this.#extras.length;
+    this.#buffer = allocate(this.#pendingRows, width, 'float64') as Float64Array;
     for (const block of this.#blocks(terms, this.#pendingRows)) {
       if (block) this.#held = block;
       else yield;
@@ -215,10 +214,5 @@ export class Fitting {
       reading,
     };
     return [state, this.#held && this.#fit];
-  }
-
-  /** Comes last, after a failure too. */
-  close(): void {
-    this.#loans.end();
   }
 }
