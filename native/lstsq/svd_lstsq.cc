@@ -56,7 +56,7 @@ Index rankByRule(const Source& a, const SvdReport& report, const Real<T>* values
   const double conditioning = a.rows < a.cols ? values[k - 1] / values[0] : report.conditioning;
   if (isClearlyFullRank(conditioning, reductionRankTol(problem, dtypeOf<T>))) return k;
   requireMemory(reductionBytes(problem, dtypeOf<T>) + 3.0 * k * a.cols * sizeof(Wide<T>));
-  return leastSquares<T>(problem, {}, {nullptr, a.cols, 0}, nullptr);
+  return leastSquares<T>(problem, {}, {nullptr, a.cols, 0}, nullptr).rank;
 }
 
 template <class T>
