@@ -9,8 +9,6 @@
 namespace hh {
 namespace {
 
-// `meetConstraints` moves x by no more than this share of its norm.
-constexpr double kLargestCorrection = 1e-6;
 constexpr int kNoExponent = std::numeric_limits<int>::min();
 
 template <class W>
@@ -157,7 +155,7 @@ void eliminateConstraints(View<W> cd, View<W> x) {
 }
 
 template <class W>
-bool meetConstraints(View<W> cd, View<W> x) {
+bool meetConstraints(View<W> cd, View<W> x, double eps) {
   const Index n = x.rows;
   if (cd.rows == 0 || x.empty() || !kernels<W>().finite(x)) return true;
   const View<W> c = cd.colRange(0, n);
@@ -172,7 +170,7 @@ bool meetConstraints(View<W> cd, View<W> x) {
     solveWide<W>(c, gaps, change, false);
     for (Index j = 0; j < x.cols; j++) {
       // Between constraints that are nearly dependent, a larger change would only follow rounding.
-      if (!(norm(change, j) <= kLargestCorrection * norm(x, j))) continue;
+      if (!(norm(change, j) <= 64 * std::sqrt(eps) * norm(x, j))) continue;
       for (Index i = 0; i < n; i++) x(i, j) += change(i, j);
     }
   }
@@ -189,7 +187,7 @@ bool meetConstraints(View<W> cd, View<W> x) {
   template Exponents scaleUnusedColumns(View<W>, const std::vector<double>&, const Exponents&); \
   template Exponents scaleConstraints(View<W>, Index, const Exponents&);                        \
   template void eliminateConstraints(View<W>, View<W>);                                         \
-  template bool meetConstraints(View<W>, View<W>);
+  template bool meetConstraints(View<W>, View<W>, double);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)
 

@@ -48,7 +48,8 @@ void eliminateConstraints(View<W> cd, View<W> x);
 
 // X may meet the constraints only to the rounding of its largest unknown. This moves it by about
 // that much, until each holds to the rounding of its own terms. Returns whether they then hold.
+// `eps` is that of the problem's type.
 template <class W>
-bool meetConstraints(View<W> cd, View<W> x);
+bool meetConstraints(View<W> cd, View<W> x, double eps);
 
 }  // namespace hh

@@ -89,7 +89,7 @@ struct Routes {
     x.assign(reduced.c());
     solveUpper(reduced.r(), x, false);
     if (!x.empty() && !kernels<T>().finite(x)) return false;
-    if (mayHaveLostDigits(triangle.norms, conditioning) && hasHeavyRows(reduced.r())) return false;
+    if (heavyRowsCostDigits(triangle, conditioning)) return false;
     std::copy(reduced.rest.begin(), reduced.rest.end(), residualNorms);
     if constexpr (std::is_same_v<T, W>) {
       if (options.refine) refineColumns(problem, {}, reduced.r(), x, residualNorms);
@@ -139,25 +139,31 @@ struct Routes {
     return result;
   }
 
-  // With D for the columns' norms, an error of ε in each column and in b moves x by about
-  // ε (‖b‖ + ‖D x‖) / (σ min D). This says whether that is far more than ε ‖x‖.
-  bool mayHaveLostDigits(const std::vector<Real<T>>& norms, double sigma) const {
-    if (x.rows == 0) return false;
-    const double least = *std::min_element(norms.begin(), norms.begin() + x.rows);
-    for (Index j = 0; j < x.cols; j++) {
-      double size = norms[x.rows + j];
-      for (Index i = 0; i < x.rows; i++)
-        size = std::max<double>(size, std::abs(x(i, j)) * norms[i]);
-      if (size / least > kHeavy * sigma * kernels<T>().norm(x.col(j), x.rows)) return true;
-    }
-    return false;
-  }
-
-  bool hasHeavyRows(View<T> r) const {
+  // Looking for heavy rows takes time, so this first asks whether x can have lost digits at all.
+  // With D for the columns' norms, an error of ε in each column and in b moves each term Dᵢ xᵢ by
+  // about ε (‖b‖ + ‖D x‖) / σ. That may be large beside ‖x‖, or only beside one term. The second is
+  // common and mostly harmless, so it gets a higher bar, and only the more selective search.
+  bool heavyRowsCostDigits(const MeasuredTriangle<T>& triangle, double sigma) const {
     // Sorting an accumulator's triangle would not bring back what its rows have lost.
-    if (options.priorRankTol > 0) return false;
+    if (x.rows == 0 || options.priorRankTol > 0) return false;
+    const std::vector<Real<T>>& norms = triangle.norms;
+    const double leastNorm = *std::min_element(norms.begin(), norms.begin() + x.rows);
+    bool inNorm = false, inOneTerm = false;
+    for (Index c = 0; c < x.cols; c++) {
+      double largest = norms[x.rows + c], least = HUGE_VAL;
+      for (Index i = 0; i < x.rows; i++) {
+        const double term = std::abs(x(i, c)) * norms[i];
+        largest = std::max(largest, term);
+        least = std::min(least, term);
+      }
+      inNorm |= largest / leastNorm > kHeavy * sigma * kernels<T>().norm(x.col(c), x.rows);
+      inOneTerm |= largest > kHeavy * kHeavy * sigma * least;
+    }
+    if (!inNorm && !inOneTerm) return false;
     return problem.hasStiffWeights() ||
-           findHeavyRows<W>(problem, copyOf<W>(Source::of(r)), {}, copyOf<W>(Source::of(x)));
+           findHeavyRows<W>(problem, copyOf<W>(Source::of(triangle.reduced.r())), {},
+                            copyOf<W>(Source::of(x)),
+                            inNorm ? RowMeasure::TermsAndEntries : RowMeasure::Terms);
   }
 
   void correctResidualNorms(const MeasuredTriangle<T>& triangle) const {

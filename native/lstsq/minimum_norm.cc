@@ -55,8 +55,11 @@ class FitMeter {
     }
     const std::vector<double> moved = fitNorms(change);
     std::vector<bool> fits(trial.cols);
-    for (Index c = 0; c < trial.cols; c++)
-      fits[c] = moved[c] + eps_ * termsOf(trial, c) <= allowed_[c];
+    for (Index c = 0; c < trial.cols; c++) {
+      const double rounding = eps_ * termsOf(trial, c);
+      // A few roundings of the move are R's own error, which differs from one route to another.
+      fits[c] = rounding + std::max(moved[c] - 8 * rounding, 0.0) <= allowed_[c];
+    }
     return fits;
   }
 

@@ -25,6 +25,8 @@ struct GeneralProblem {
   const LstsqOptions& options;
   double rankTol;
   Dense<W> constraints;  // The independent rows of [C D], in the user's units.
+
+  double eps() const { return epsilonOf(promote(problem.a.dtype, problem.b.dtype)); }
 };
 
 // Steps 2 and 3, for one way to group the rows.
@@ -99,7 +101,7 @@ class GroupSolver {
     } else if constexpr (!isComplex<W>) {
       y = solveNonNegative(ridge.allRows(), n, system.rank < n ? given_.rankTol : 0);
     }
-    const bool met = meetConstraints<W>(ridge.constraints(), y);
+    const bool met = meetConstraints<W>(ridge.constraints(), y, given_.eps());
     return {system.unpivoted(unscaledSolution<W>(y, ridge.exponents())), met};
   }
 
@@ -111,7 +113,7 @@ class GroupSolver {
     const bool refines = shouldRefine(y);
     if (refines) refinement().refineBasic(y, norms);
     if (system.rank < n) minimizeNorm(system, y, refines);
-    const bool met = meetConstraints<W>(cd, y);
+    const bool met = meetConstraints<W>(cd, y, given_.eps());
 
     const Exponents& exponents = rows_.exponents();
     if (system.rank < n || cd.rows > 0) norms.clear();
@@ -125,9 +127,9 @@ class GroupSolver {
     const bool isWide = system.rank == problem.rows();
     const Dense<W> toFit =
         rows_.groups().size() > 1 ? system.pivoted(rows_.rowsToFit()) : Dense<W>();
-    const double eps = epsilonOf(promote(problem.a.dtype, problem.b.dtype));
     dependenceOf(system, refines && !isWide)
-        .minimize(y, {toFit, system.rest, eps, std::max(given_.rankTol, given_.options.tol)});
+        .minimize(y,
+                  {toFit, system.rest, given_.eps(), std::max(given_.rankTol, given_.options.tol)});
     if (refines && isWide && hasUsersLeastNorm()) refinement().refineWide(y);
   }
 

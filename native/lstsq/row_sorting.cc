@@ -21,6 +21,22 @@ Index placeOfLargest(const std::vector<double>& sizes) {
   return std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
 }
 
+// Terms below the rounding of the largest come from unknowns that are really zero. They say nothing
+// about their row, which then counts as a row of zeros.
+std::vector<double> withoutNoise(std::vector<double> sizes) {
+  const double noise = 16 * epsilon<double> * sizes[placeOfLargest(sizes)];
+  for (double& size : sizes) size = size < noise ? 0 : size;
+  return sizes;
+}
+
+std::vector<double> termSizes(const Problem& problem, const ColumnScales& scales) {
+  std::vector<double> sizes = rowSizes(problem.a, scales);
+  for (Index i = 0; problem.weights && i < problem.rows(); i++) {
+    if (problem.weights[i] == 0) sizes[i] = 0;
+  }
+  return withoutNoise(std::move(sizes));
+}
+
 // Looks for heavy rows, with the help of R and a first solution.
 template <class W>
 class HeavyRowSearch {
@@ -56,15 +72,16 @@ class HeavyRowSearch {
     // The largest scaled column has the norm 1, so heavy rows that the sample missed show in this.
     const double typical = 1 / std::sqrt(double(a_.rows));
     const Index heaviest = placeOfLargest(sample.sizes);
-    const LightRows light(sample.sizes);
+    const LightRows light(withoutNoise(sample.sizes));
     if (!light.areFarBelow(std::max(typical, sample.sizes[heaviest]))) return false;
     const Index row =
         typical > 4 * sample.sizes[heaviest] ? heaviestOfAll(scales) : sample.rows[heaviest];
-    // An unknown that happens to be near zero must not pass for the least determined one.
-    const double least = std::min(1.0, 16 * light.typical / typical);
-    std::vector<double> sizes(r_.cols);
+    // An unknown that happens to be zero must not pass for the least determined one, so a column
+    // whose terms are negligible even in the light rows gets the norm 1.
+    const double negligible = light.typical / typical / kHeavy;
+    std::vector<double> sizes = norms_;
     for (Index j = 0; j < r_.cols; j++) {
-      sizes[j] = norms_[j] / std::max(norms_[j] * scales[column(j)], least);
+      if (norms_[j] * scales[column(j)] > negligible) sizes[j] = 1 / scales[column(j)];
     }
     return !(root(row) * influenceOf(row, sizes) > kLeastInfluence);
   }
@@ -119,24 +136,30 @@ bool areUneven(const std::vector<double>& sizes) {
   return LightRows(sizes).areFarBelow(sizes[placeOfLargest(sizes)]);
 }
 
-// An unknown that is zero, to rounding, makes a row that has no other unknown look very light. So
-// each column gets the scale at which it is the largest term in half of the rows that have it.
+// An unknown that is zero, to rounding, makes a row that has no other unknown look very light. So a
+// column's scale is raised until it is the largest term in some row that it shares with others.
 template <class W>
-ColumnScales withNoNegligibleColumn(const Source& a, ColumnScales scales) {
-  const std::vector<double> sizes = rowSizes(a, scales);
-  parallelFor(a.cols, 16.0 * a.rows * a.cols, [&](Index j) {
-    const Dense<W> column(a.rows);
-    read<W>(a.block(0, j, a.rows, 1), column);
-    std::vector<double> ratios;
-    for (Index i = 0; i < a.rows; i++) {
-      const double ratio = sizes[i] / std::abs(column[i]);
-      if (ratio > 0 && std::isfinite(ratio)) ratios.push_back(ratio);
+ColumnScales withNoNegligibleColumn(const Problem& problem, ColumnScales scales) {
+  const Source& a = problem.a;
+  const std::vector<double> sizes = termSizes(problem, scales);
+  std::vector<double> least(a.cols, HUGE_VAL);
+  const Dense<W> block(std::min<Index>(a.rows, 256), a.cols);
+  for (Index first = 0; first < a.rows; first += block.rows) {
+    checkpoint();
+    const View<W> rows = block.rowRange(0, std::min(block.rows, a.rows - first));
+    read(a.rowRange(first, rows.rows), rows);
+    for (Index i = 0; i < rows.rows; i++) {
+      Index entries = 0;
+      for (Index j = 0; j < a.cols && entries < 2; j++) entries += rows(i, j) != W(0);
+      if (entries < 2 || sizes[first + i] == 0) continue;
+      for (Index j = 0; j < a.cols; j++) {
+        least[j] = std::min(least[j], sizes[first + i] / std::abs(rows(i, j)));
+      }
     }
-    if (ratios.empty()) return;
-    const auto median = ratios.begin() + (ratios.size() - 1) / 2;
-    std::nth_element(ratios.begin(), median, ratios.end());
-    scales[j] = *median;
-  });
+  }
+  for (Index j = 0; j < a.cols; j++) {
+    if (std::isfinite(least[j])) scales[j] = least[j];
+  }
   return scales;
 }
 
@@ -202,17 +225,20 @@ std::vector<RowGroup<W>> groupRows(const Problem& problem, std::vector<double> s
 
 template <class W>
 std::optional<ColumnScales> findHeavyRows(const Problem& problem, View<W> r,
-                                          const std::vector<Index>& columns, View<W> x) {
+                                          const std::vector<Index>& columns, View<W> x,
+                                          RowMeasure measure) {
   const Source& a = problem.a;
   if (a.rows < 2 || a.cols < 2) return {};
   const HeavyRowSearch<W> search(problem, r, columns);
   const ColumnScales scales = search.scalesOfTerms(x);
   // With stiff weights, R tells of the weights and not of A, so all the rows are read.
   const bool stiff = problem.hasStiffWeights();
-  if (!scales.empty() && (stiff ? areUneven(rowSizes(a, scales)) : search.hasHeavyTerms(scales))) {
-    const ColumnScales raised = withNoNegligibleColumn<W>(a, scales);
-    if (areUneven(rowSizes(a, raised))) return raised;
+  if (!scales.empty() &&
+      (stiff ? areUneven(termSizes(problem, scales)) : search.hasHeavyTerms(scales))) {
+    const ColumnScales raised = withNoNegligibleColumn<W>(problem, scales);
+    if (areUneven(termSizes(problem, raised))) return raised;
   }
+  if (measure == RowMeasure::Terms) return {};
   if (stiff ? areUneven(rowSizes(a)) : search.hasHeavyEntries()) return ColumnScales();
   return {};
 }
@@ -224,13 +250,13 @@ std::vector<RowGroup<W>> groupByWeight(const Problem& problem) {
 
 template <class W>
 std::vector<RowGroup<W>> groupBySize(const Problem& problem, const ColumnScales& scales) {
-  return groupRows<W>(problem, rowSizes(problem.a, scales));
+  return groupRows<W>(problem, scales.empty() ? rowSizes(problem.a) : termSizes(problem, scales));
 }
 
-#define INSTANTIATE(W)                                                                    \
-  template std::optional<ColumnScales> findHeavyRows(const Problem&, View<W>,             \
-                                                     const std::vector<Index>&, View<W>); \
-  template std::vector<RowGroup<W>> groupByWeight<W>(const Problem&);                     \
+#define INSTANTIATE(W)                                                          \
+  template std::optional<ColumnScales> findHeavyRows(                           \
+      const Problem&, View<W>, const std::vector<Index>&, View<W>, RowMeasure); \
+  template std::vector<RowGroup<W>> groupByWeight<W>(const Problem&);           \
   template std::vector<RowGroup<W>> groupBySize<W>(const Problem&, const ColumnScales&);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)

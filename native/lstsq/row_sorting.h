@@ -16,12 +16,15 @@ namespace hh {
 // What to multiply each column by before a row is measured. Empty stands for ones.
 using ColumnScales = std::vector<double>;
 
+enum class RowMeasure { Terms, TermsAndEntries };
+
 // The scales at which some rows of A are heavy enough to have harmed x, or nothing if none are. R
 // is the factor of the listed columns, or of them all if none is listed. It reads only a sample of
 // the rows, unless that leaves a doubt.
 template <class W>
 std::optional<ColumnScales> findHeavyRows(const Problem& problem, View<W> r,
-                                          const std::vector<Index>& columns, View<W> x);
+                                          const std::vector<Index>& columns, View<W> x,
+                                          RowMeasure measure = RowMeasure::TermsAndEntries);
 
 // These sort a copy of the rows, and reduce each group alone. The first goes by the weights only,
 // and the second by the weighted rows' sizes. They return nothing if sorting would change nothing.

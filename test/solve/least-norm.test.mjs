@@ -166,6 +166,26 @@ describe('heavy rows beside a column in other units', () => {
     }
   });
 
+  it('cost no unknown its digits, whatever the units and with some unknowns at zero', () => {
+    for (let seed = 0; seed < 8 * RUNS; seed++) {
+      const pick = integers(seed);
+      const n = 3 + pick(5);
+      const m = n + [4, 12, 100][pick(3)];
+      const units = range(n, () => 2 ** (pick(3) ? 0 : pick(81) - 40));
+      const [row, w] = [pick(m), 2 ** (24 + pick(14))];
+      const sizeOf = (i, j) => (i !== row ? pick(19) - 9 : j < 2 ? w : 0);
+      const a = build(m, n, (i, j) => sizeOf(i, j) * units[j]);
+      const wanted = range(n, (j) => (j < 2 || pick(4) ? 1 + pick(9) : 0));
+      const { x } = lstsq(a, a.mul(wanted.map((value, j) => value / units[j])));
+      expectClose(
+        x.map((value, j) => value * units[j]),
+        wanted,
+        1e-12,
+        `seed ${seed}`,
+      );
+    }
+  });
+
   it('are not looked for among rows of weight zero', () => {
     const a = Matrix.from([...rowsOf(2 ** 40, 1e12), [1e15, 0, 1e15, 1e27]]);
     const weights = [1, 1, 1, 1, 1, 0];
