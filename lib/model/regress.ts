@@ -1,4 +1,5 @@
 import { invalid, mismatch } from '../addon/errors';
+import { USE_RANK_RULE } from '../addon/interface';
 import type { ModelRows } from '../addon/operations/model';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { INTERCEPT } from '../design/terms';
@@ -149,7 +150,7 @@ export function* estimate(data: Observations, settings: Settings): Task<Estimate
     yield* step(
       'regress',
       ...argumentsOf(data, intercept && !isFolded),
-      tol ?? -1,
+      tol ?? USE_RANK_RULE,
       +refine,
       +intercept,
       isFolded ? rows : 0,
