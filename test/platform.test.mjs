@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
-import { hessenberg, lstsq, Matrix, qr, qrAsync, setThreads, backend } from 'householder';
-import { DTYPES } from './support/dense.mjs';
+import { backend, eigh, hessenberg, lstsq, Matrix, qr, qrAsync } from 'householder';
+import { schur, setThreads, svd } from 'householder';
+import { dense, DTYPES } from './support/dense.mjs';
 import { expectCode, expectQr, expectSameBits, expectScaled, reasonOf } from './support/expect.mjs';
 import { ALL } from './support/paths.mjs';
-import { hermitian, lowRank, random } from './support/random.mjs';
+import { build, hermitian, lowRank, random } from './support/random.mjs';
 
 describe('this platform', () => {
   for (const dtype of DTYPES) {
@@ -20,6 +21,16 @@ describe('this platform', () => {
       for (const options of [{}, { hermitian: true }])
         expectScaled(hessenberg(symmetric, options).toMatrix(), symmetric, 20, dtype);
       expect(lstsq(lowRank(40, 6, 4, dtype), random(40, 1, dtype)).rank).to.equal(4);
+    });
+
+    it(`decomposes in ${dtype}`, () => {
+      for (const a of [random(7, 5, dtype), random(400, 9, dtype), random(60, 70, dtype)])
+        expectScaled(svd(a).toMatrix(), a, 70, dtype);
+      const [square, symmetric] = [random(40, 40, dtype), hermitian(70, dtype)];
+      expectScaled(schur(square).toMatrix(), square, 40, dtype);
+      const { values, vectors } = eigh(symmetric);
+      const scaled = dense(vectors).mul(dense(build(70, 70, (i, j) => (i === j ? values[i] : 0))));
+      expectScaled(dense(symmetric).mul(dense(vectors)), scaled, 70, dtype);
     });
   }
 
