@@ -15,7 +15,10 @@ export class Handle {
     return this.#disposed;
   }
 
-  /** Every public call starts with this. The later steps of an async call rely on its lease. */
+  /**
+   * Throws if it has been disposed. Every public call starts with this. An async call then takes a
+   * lease, which keeps the memory until the call ends, even if `dispose` is called meanwhile.
+   */
   check(): void {
     if (!this.#disposed) return;
     throw new HouseholderError(

@@ -24,8 +24,9 @@ export type Pair<A, B> = readonly [A, B];
 
 export interface SolveOptions {
   /**
-   * Without pivoting, A counts as singular when its least singular value is below this, once its
-   * columns have unit norm. 0 refuses only an exact zero, as inverse iteration needs.
+   * The solve throws `ERR_RANK_DEFICIENT` if A, with its columns scaled to unit norm, has a
+   * singular value below this. 0 refuses only an exactly singular A, as inverse iteration needs. A
+   * pivoted QR takes its `tol` when it is made, and not here.
    */
   tol?: number;
 }
@@ -53,7 +54,7 @@ export class Factorization<D extends DType = 'float64'> {
     return this.#system;
   }
 
-  /** Who did the arithmetic: the system's LAPACK, or this package's own kernels. */
+  /** Which code ran: the system's LAPACK, or this package's own kernels. */
   get engine(): 'lapack' | 'builtin' {
     return this.#system.handle.native.method & ON_LAPACK ? 'lapack' : 'builtin';
   }
@@ -66,7 +67,7 @@ export class Factorization<D extends DType = 'float64'> {
 
   /** Solves A·X = B: by least squares when A is tall, and with the least norm when it is wide. */
   solve<B extends Operand>(b: B, options?: SolveOptions): Result<D, B>;
-  /** As the callback of `map`, which passes an index. */
+  /** Lets `solve` be the callback of `map`, whose index it ignores. */
   solve<B extends Operand>(b: B, index: number): Result<D, B>;
   solve<B extends Operand>(b: B, options?: SolveOptions | number): Result<D, B> {
     return run(
@@ -136,8 +137,8 @@ export class Factorization<D extends DType = 'float64'> {
   }
 
   /**
-   * Frees the storage now, or when the calls in flight have finished. Its Q, adjoint, transpose and
-   * shifts share the storage, and end with it.
+   * Frees the memory now, or as soon as the async calls that use it have finished. Its Q, adjoint,
+   * transpose and shifts share that memory, so they cannot be used afterwards either.
    */
   dispose(): void {
     this.#system.handle.dispose();

@@ -178,7 +178,8 @@ function* hessenbergTask(given: unknown, options: HessenbergOptions): Task<unkno
   const { hermitian = false, method = defaultMethod(), overwrite } = options;
   const a = readMatrixInput(given, 'A');
   if (a.rows !== a.cols) throw mismatch(`A must be square, but is ${a.size}`);
-  // Symmetry is checked after A is taken, and a refusal must not cost the caller their matrix.
+  // A Hermitian A is never overwritten. Its symmetry is checked after the addon has taken it, and
+  // the caller must not lose the matrix if that check fails.
   const request = hermitian ? { form: Form.Tridiagonal } : { form: Form.Hessenberg, overwrite };
   const stored = yield* factor(a, { ...request, method: Method[method] });
   return new Hessenberg(new Shifted(stored, stored.reflectors('hessenberg'), hermitian));

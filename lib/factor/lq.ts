@@ -1,5 +1,6 @@
-// A = L·Q exactly when Aᴴ = Qᴴ·Lᴴ, so an LQ is the QR of the adjoint, read the other way. That
-// gives LAPACK's L and Q, and puts a wide A on the tall path.
+// A = L·Q exactly when Aᴴ = Qᴴ·Lᴴ, so we compute the QR of Aᴴ and return the adjoints of its
+// factors. That gives the same L and Q as LAPACK, and a wide A gets the fast path for tall
+// matrices.
 import { Method, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -25,7 +26,7 @@ import { adjointSystem } from './system';
 export interface LqOptions {
   /** `'auto'`, the default, picks the fastest. `'lapack'` is gelqf. `'geqrt'` and `'tsqr'` work on the adjoint. */
   method?: 'auto' | 'lapack' | 'gelqf' | 'geqrt' | 'tsqr';
-  /** Reflectors to a block. */
+  /** How many rows are factored as one block. By default it suits the shape. */
   blockSize?: number;
   /** Make L's diagonal real and non-negative. */
   positive?: boolean;

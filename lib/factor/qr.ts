@@ -30,13 +30,16 @@ import { addProduct, deleteColumn, deleteRow, insertColumn, insertRow } from './
 export interface QrOptions {
   /** `'auto'`, the default, picks the fastest for the shape. `'lapack'` is geqrt, or geqp3 with pivoting. */
   method?: 'auto' | 'lapack' | 'geqrt' | 'geqrf' | 'geqp3' | 'tsqr';
-  /** Reflectors to a block. */
+  /** How many columns are factored as one block. By default it suits the shape. */
   blockSize?: number;
   /** Make R's diagonal real and non-negative. */
   positive?: boolean;
   /** Take over A's memory where its layout allows, which leaves A empty and unusable. */
   overwrite?: boolean;
-  /** `true` brings the largest remaining column forward. `'limited'` only sends dependent ones back. */
+  /**
+   * `true` takes the column with the largest remaining norm at each step. `'limited'` keeps the
+   * order, but moves dependent columns to the end, as R does.
+   */
   pivot?: boolean | 'limited';
   /** The rank tolerance: relative to |R₀₀| for `true`, and to each column's norm for `'limited'`. */
   tol?: number;
@@ -89,7 +92,7 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
     return this.#project(b, false);
   }
 
-  /** B less its projection on the range of A. */
+  /** B minus its projection on the range of A: the residuals of least squares. */
   residuals<B extends Operand>(b: B): Result<D, B> {
     return this.#project(b, true);
   }

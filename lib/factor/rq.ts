@@ -1,5 +1,6 @@
-// With its rows and columns in reverse order, an RQ is an LQ, made of the very same reflectors.
-// That gives LAPACK's R and Q, and puts a wide A on the tall path.
+// Reversing the order of A's rows and columns turns its RQ into an LQ, so we compute that and
+// reverse the factors. That gives the same R and Q as LAPACK, and a wide A gets the fast path for
+// tall matrices.
 import { Method, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -19,7 +20,7 @@ import { adjointSystem, type System } from './system';
 export interface RqOptions {
   /** As for `lq`, which does the work on A in reverse order. */
   method?: LqOptions['method'];
-  /** Reflectors to a block. */
+  /** How many rows are factored as one block. By default it suits the shape. */
   blockSize?: number;
   /** Make the diagonal that ends in R's last entry real and non-negative. */
   positive?: boolean;

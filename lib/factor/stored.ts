@@ -1,4 +1,4 @@
-// A native factorization: making one, and the QR system over it.
+// Asks the addon for a factorization, and wraps its handle as a `System`.
 import { Handle } from '../addon/handle';
 import {
   Form,
@@ -119,7 +119,8 @@ export function* factor(a: Strided, request: Request): Task<Stored> {
     signs = Signs.Lapack,
   } = request;
   const [data, flags, rows, cols, rowStride, colStride, offset] = a.source();
-  // One flat array and no inner generator: on a tiny matrix, this call is most of the time.
+  // The arguments are listed in one array, with no spread and no inner generator. For a tiny
+  // matrix, those would take longer than the factorization.
   // prettier-ignore
   const args: Parameters<Operations['factor']> = [
     data, flags, rows, cols, rowStride, colStride, offset, +adjoint,

@@ -1,4 +1,5 @@
-// The small core behind every factorization, and its adjoint and transpose.
+// The few operations that each kind of factorization must supply. `Factorization` builds its public
+// methods on them, and the adjoint and transpose of any of them are derived here.
 import type { Handle } from '../addon/handle';
 import type { Task } from '../addon/task';
 import type { Complex, DType } from '../matrix/dtype';

@@ -28,7 +28,7 @@ function* apply(from: Stored, change: Change, index: number, u = UNUSED, v = UNU
   const { handle } = from;
   // The first update of a fresh QR writes out its thin Q, which is kept for the next.
   if (handle.native.method !== Method.givens && !handle.companion) {
-    // An async call has taken its input by the time that its first step is queued.
+    // Copied now, since the caller of an async call may change u and v while this first step runs.
     [u, v] = [u, v].map((x) => viewOf(copyOf(x)));
     const made = new Handle(yield* step('updatable', handle.native));
     handle.companion ??= made;

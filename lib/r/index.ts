@@ -1,5 +1,6 @@
-// R's qr functions, with R's numbers. They stay off the tall path, whose full Q is another
-// completion than R's, so that qrQty and `complete` agree with R in every entry.
+// R's qr functions, which give the same numbers as R. They never use the fast path for tall
+// matrices. Its full Q has other last m − n columns than R's, so qrQty and `complete` would differ
+// from R's.
 import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors';
 import { Method, Pivoting, RankBy, Signs } from '../addon/interface';
 import { run } from '../addon/task';

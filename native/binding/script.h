@@ -30,7 +30,8 @@ inline Napi::Value callScript(Napi::Value function, std::initializer_list<napi_v
 }
 
 // What to return to JavaScript after a ScriptStopped. A real exception, such as a stack overflow,
-// goes on. The null must not: it would replace the stop with something that a script can catch.
+// is thrown again. The null that stands for a stop is dropped: throwing it would turn the stop into
+// an exception that the script can catch.
 inline Napi::Value passOn(Napi::Env env) {
   napi_value thrown = nullptr;
   napi_valuetype type = napi_undefined;

@@ -1,5 +1,5 @@
-// The kernels' one body. The including file has defined Vector, kVectorBytes, kRegisters, mulAdd,
-// productError, loadFirst and storeFirst for its instruction set.
+// The source of every kernel, written once. Each instruction set's file includes it, after defining
+// Vector, kVectorBytes, kRegisters, mulAdd, productError, loadFirst and storeFirst for that set.
 
 // clang-format off
 #include "kernels/simd.inl"

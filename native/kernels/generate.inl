@@ -28,7 +28,8 @@ HH_INLINE Reflector<T> reflectorFor(T alpha, Real<T> tailSquare) {
   }
 }
 
-// For a column that is zero, or whose squares leave the range. It rescales x in place.
+// The slow way, for a column that is zero or whose squares overflow or underflow. It rescales x in
+// place.
 template <class T>
 HH_APART Reflector<T> carefulReflector(T* alpha, Index headCount, T* body, Index bodyCount) {
   using R = Real<T>;
@@ -77,7 +78,7 @@ HH_INLINE void scaleAndDot(const View<T> body, Index top, T scale, T* products,
   sums<R, W * P>(total[0], reals(products));
 }
 
-// The second pass: column c loses v factors[c], for each c after J. Returns ‖column J + 1‖².
+// The second pass: column c -= v factors[c], for each c after J. Returns ‖column J + 1‖².
 template <class T, int W, int J>
 HH_INLINE Real<T> updateAndSquare(const View<T> body, Index top, const T* factors,
                                   Upcoming& upcoming) {

@@ -2,9 +2,9 @@
 
 constexpr int kGramTile = kRegisters == 32 ? 5 : 3;
 
-// Adds the products of the columns in `left` with the first N of `right`. The tile on the diagonal
-// comes first, makes only its upper triangle, and copies its columns to `left`, where they are
-// aligned and cannot share cache sets.
+// Adds the products of the columns in `left` with the first N of `right`. In each row of tiles, the
+// one on the diagonal runs first. It computes only its upper triangle, and copies its columns to
+// `left` for the other tiles. There they are aligned, and cannot evict each other from the cache.
 template <int N, bool Diagonal>
 HH_INLINE void addGramTile(double* left, const double* const* right, Index rows,
                            const View<double> to, const char* ahead) {

@@ -11,7 +11,7 @@
 
 namespace hh {
 
-// How many reflectors the kernels hold in registers at once.
+// Reflectors are made and applied in groups of this many, which is what fits in the registers.
 constexpr Index kGroup = 4;
 
 // Eight columns of this length stay in a first-level cache of 32 kB.
@@ -20,16 +20,20 @@ constexpr Index kCachedColumnBytes = 3072;
 // The rows that `addGram` takes at once.
 constexpr Index kMostGramRows = kCachedColumnBytes / sizeof(double);
 
-// Columns in two parts that need not be neighbours in memory: the head has one row for each
-// reflector of a group, and the body has the rest. For V, a null head stands for the identity.
+// Columns that are cut into a top part and the rest, which may lie apart in memory, as they do when
+// a triangle is factored on top of new rows. The head has one row for each reflector of a group,
+// and the body has the other rows. For the reflectors' vectors V, a null head stands for the
+// identity.
 template <class T>
 struct SplitColumns {
   T* head;
   Index headLd;
   View<T> body;
-  // For C, and with a whole group of reflectors: the body's entries are read from here.
+  // If set, the body's entries are read from here and written to `body`, which saves a copy. Only
+  // for the matrix C that reflectors are applied to, and only with a whole group of them.
   View<T> from{};
-  // For V: the body's first row, in a matrix whose columns are likely to be aligned.
+  // For V: the row of the whole matrix at which the body starts. That matrix's columns are likely
+  // to be aligned, so this tells the kernel how far the body is from an aligned address.
   Index top = 0;
 };
 
@@ -68,8 +72,8 @@ struct Kernels {
   // x /= divisor.
   void (*divide)(T* x, Index count, T divisor);
 
-  // The QR, and what follows from it, of `lanes` small matrices to a vector. Returns whether it
-  // declined none.
+  // The QR of many small matrices, with their Q or solutions, one matrix in each of a vector's
+  // `lanes`. Returns false if it left any of them to the ordinary path.
   bool (*factorLanes)(const LaneBatch<T>& batch);
   Index lanes;
 
@@ -89,7 +93,7 @@ struct Kernels {
 
 // Sums in double-double, where a number is the unevaluated sum of `hi` and `lo`.
 struct CompensatedKernels {
-  // r -= A x. The last columns of A are copied in from `from` on the way.
+  // r -= A x. A's last columns are read from `from`, and stored in `a` as they are used.
   void (*subtractColumns)(const View<double>& a, const View<double>& from, const double* xHi,
                           const double* xLo, double* rHi, double* rLo, Upcoming upcoming);
   // g += Aᵀ W r, for a diagonal W. Null weights stand for the identity.

@@ -1,4 +1,8 @@
-// Small matrices of one shape, laid side by side so that each has one lane of a vector.
+// Small matrices of one shape, laid side by side so that each has one lane of a SIMD vector.
+//
+// A member is one matrix of the batch. A bundle is the members that one call of the kernel works
+// on, which fill a few vectors. The kernel declines a member that it cannot do accurately, such as
+// one whose squares overflow, and the caller then gives that one to the ordinary path.
 #pragma once
 
 #include <cstdint>
@@ -12,7 +16,7 @@ namespace hh {
 // by columns, where a complex entry is a slot of real parts and then one of imaginary parts.
 struct LaneLayout {
   LaneLayout() = default;
-  // Columns that are a large power of two apart would share few cache sets.
+  // Columns are padded: a large power of two apart, they would evict each other from the cache.
   LaneLayout(Index rows, Index cols, Index sides, Index reals)
       : m(rows),
         n(cols),
@@ -28,7 +32,8 @@ struct LaneLayout {
   Index slots() const { return zeroSlot + 2; }
 
   Index m = 0, n = 0, p = 0, parts = 1, columnSlots = 0;
-  // After the matrix come three rows of working entries, a slot of zeros, and the verdicts.
+  // After the matrix come three rows of working entries, a slot of zeros, and the flags that say
+  // which lanes were declined.
   Index firstRowSlot = 0, rowSlots = 0, zeroSlot = 0;
 };
 
@@ -41,15 +46,16 @@ struct LaneOperand {
   const int* slots = nullptr;
 };
 
-// The operands and results of the next bundle. Every step prefetches some, in proportion to its
-// arithmetic, since in bursts prefetches would stall.
+// Prefetches the operands and results of the next bundle. Every step takes a share in proportion to
+// its arithmetic, since issuing all the prefetches at once would stall the CPU.
 class Ahead {
  public:
   void add(const void* data, Index bytes) {
     regions_[count_++] = {reinterpret_cast<std::uintptr_t>(data), bytes};
   }
 
-  // The address of the next bytes. Once all are taken, the last region comes again, from the cache.
+  // The address of the next bytes to prefetch. Once all are taken, it repeats the last region,
+  // which is in cache by then and costs nothing.
   std::uintptr_t take(Index bytes) {
     if (now_.left <= 0) {
       now_ = regions_[next_];

@@ -1,7 +1,9 @@
-// A bundle's way into lanes, through the steps of lanes.inl, and out again.
+// Copies a bundle of matrices into lanes, runs the steps of lanes.inl on it, and copies the results
+// out. lane_batch.h explains the terms.
 
-// Calls visit(slots, access, member) on pieces of up to a vector of each member's reals. `member`
-// gives the memory of a lane's member, where lanes that are left over repeat the last.
+// Cuts each member's reals into pieces of up to one vector, and calls visit(slots, access, member)
+// on each piece. `member` gives the address of a lane's matrix. If there are more lanes than
+// matrices, the spare lanes repeat the last matrix.
 template <class R, class F>
 HH_INLINE void forEachPiece(const LaneOperand<R> operand, Index first, Index count, Ahead& ahead,
                             const F& visit) {
@@ -98,8 +100,9 @@ HH_APART void finishFactoring(const LaneBatch<T>& batch, Index first, Real<T>* m
   scatterLanes<false>(memory, batch.q, first, batch.count, a.declined, ahead);
 }
 
-// The square root and divisions of one column must wait for each other, so a bundle is several
-// vectors wide, and each step is done for all of them before the next.
+// A column's square root and divisions are slow, and each needs the one before. To keep the CPU
+// busy meanwhile, a bundle is several vectors wide, and each step is done for all of them before
+// the next.
 template <class T>
 bool factorLanes(const LaneBatch<T>& batch) {
   using R = Real<T>;

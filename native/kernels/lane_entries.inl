@@ -1,6 +1,6 @@
 // Arithmetic on one entry of many matrices at once, for lanes.inl.
 
-// One entry of a vector's worth of matrices. A real one has no use for `im`.
+// The same entry of several matrices, one in each lane. `im` is unused if T is real.
 template <class T>
 struct Entry {
   Vector<Real<T>> re, im;
@@ -34,8 +34,9 @@ HH_INLINE void storeReal(R* entries, Index i, Vector<R> x) {
   storeEntry<R>(entries, i, {x, x});
 }
 
-// The same address, of which the compiler then knows nothing. It would otherwise step every address
-// that derives from it through a loop, and in memory.
+// Returns the address unchanged, but hides its origin from the compiler. Otherwise the compiler
+// keeps a separate pointer for every address derived from it, runs out of registers, and updates
+// them all in memory on each turn of a loop.
 template <class R>
 HH_INLINE R* opaque(R* address) {
   asm("" : "+r"(address));
@@ -102,11 +103,12 @@ HH_INLINE Vector<R> withSignOf(Vector<R> size, Vector<R> sign) {
   return bitsOfEither<R>(size, (Vector<R>)((Bits)sign & (Bits)splat(R(-0.0))));
 }
 
-// The sum of some squares. It can underflow, but `bits` is zero only if they all are.
+// A sum of squares. It can underflow to zero for tiny entries, so `bits` holds the bitwise or of
+// the entries, which is zero only if they all are.
 template <class T>
 struct Squares {
   using R = Real<T>;
-  // The sums take turns, so that neither waits for its last addition.
+  // Two partial sums are used in turn, so that an addition need not wait for the one before it.
   Vector<R> one{}, other{}, bits{};
 
   HH_INLINE void add(const Entry<T>& x) {
@@ -132,7 +134,8 @@ HH_INLINE void declineOutside(R* declined, Vector<R> value, R least, R most) {
   Whole{}.store(declined, value <= most ? others : one);
 }
 
-// The lanes of isSafeSquare, with room for a reflector's (α - β)². Exact zeros are safe too.
+// Declines the lanes where a sum of squares has overflowed or lost terms to underflow, as
+// isSafeSquare judges, with a margin for the reflector's (α - β)². A column of exact zeros is kept.
 template <class R>
 HH_INLINE void declineUnsafe(R* declined, Vector<R> square, Vector<R> bits) {
   using Limits = std::numeric_limits<R>;
@@ -147,7 +150,7 @@ struct LaneReflector {
   Entry<T> tau, scale;
 };
 
-// It takes the sum of the squares of x, and the bits that they have between them.
+// `tailSquare` and `tailBits` are those of `Squares`, over the entries of x.
 template <class T, class R = Real<T>>
 HH_INLINE LaneReflector<T> laneReflector(const Entry<T>& alpha, Vector<Real<T>> tailSquare,
                                          Vector<Real<T>> tailBits, R* declined) {
@@ -155,7 +158,8 @@ HH_INLINE LaneReflector<T> laneReflector(const Entry<T>& alpha, Vector<Real<T>> 
   const Vector<R> square = plusSquare<T>(tailSquare, alpha);
   declineUnsafe<R>(declined, square, bits);
 
-  // Where there is nothing to reflect, β = α. Then τ = 0, and the divisors are only kept from zero.
+  // Where x is zero there is nothing to reflect, so β = α and τ = 0. The divisors then only have to
+  // be kept from being zero.
   const Vector<R> one = splat(R(1));
   const Vector<R> beta = bits == 0 ? alpha.re : withSignOf<R>(squareRoots<R>(square), -alpha.re);
   const Entry<T> gap{alpha.re - beta, alpha.im};

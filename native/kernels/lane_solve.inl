@@ -1,4 +1,5 @@
-// Least squares in lanes, after lanes.inl. It takes only the members that are clearly easy.
+// Least squares on the QRs that lanes.inl has made. A member that may be ill conditioned, or whose
+// rows differ widely in size, is declined and left to the ordinary path.
 
 template <class T>
 HH_INLINE void declineHeavyRows(const SideBySide<T>& a, Real<T> widestSpread) {
@@ -26,7 +27,7 @@ HH_INLINE void declineHeavyRows(const SideBySide<T>& a, Real<T> widestSpread) {
   declineOutside<R>(a.declined, most / least, 0, widestSpread * widestSpread);
 }
 
-// Takes xⱼ times column j of R from the entries of x above it.
+// A step of back substitution: subtracts xⱼ times column j of R from the entries of x above j.
 template <class T>
 HH_INLINE void eliminateLanes(const SideBySide<T>& r, Index j, const Entry<T>& solved, Real<T>* x) {
   const Entry<T> factor{-solved.re, -solved.im};
@@ -79,7 +80,7 @@ HH_INLINE Vector<Real<T>> solveLanes(const SideBySide<T>& r, Real<T>* x) {
     storeEntry<T>(x, j, solved);
     eliminateLanes<T>(r, j, solved, x);
   }
-  // After the divisions, which wait for each other, so that this runs beside them.
+  // This comes after the chain of divisions, so that the CPU can run it while it waits for them.
   const Squares<T> rest = squaresOf<T>(x, r.n, r.m);
   declineUnsafe<R>(r.declined, rest.total(), rest.bits);
   return r.m > r.n ? squareRoots<R>(rest.total()) : Vector<R>{};

@@ -2,19 +2,26 @@
 //
 // Each lane does the textbook algorithm with the reflectors of generate.inl, so no sum crosses
 // lanes, no vector is partly empty, and a matrix's bits do not depend on its neighbours. There are
-// no branches on data either: a lane whose squares leave the range is marked, and carries on with
-// whatever it has.
+// no branches on data either. A lane whose squares overflow or underflow is marked as declined, and
+// goes on computing numbers that nobody will use.
 //
-// A reflector's update waits in `factors` for the pass that takes the next one's products, so a
-// column is read and written once for each reflector. The steps are not inlined: inside a loop over
-// vectors, the compiler would keep dozens of their addresses up to date in memory.
+// Applying a reflector to a column takes a product with it, and then an update. The update is put
+// off, with its multiplier kept in `factors`, and done in the pass that takes the next reflector's
+// product. So a column is read and written only once for each reflector.
+//
+// The steps are not inlined: inside a loop over vectors, the compiler would keep dozens of their
+// addresses up to date in memory.
 
-// Which reflectors a pass over some columns serves: the last one's update, the next one's products.
+// What a pass over some columns does: the last reflector's update, the next one's products, or
+// both.
 enum Serves { kLast = 1, kNext = 2, kBoth = 3 };
 
-// In the rows from `top` down, each column from `first` to `end` gains `last` times its factor. Its
-// new factor is `scale` times its product with `next`. Going forward, `next` has its 1 in the top
-// row, which is then updated too. Going backward, `last` has, and that row is taken for zero.
+// For each column c from `first` to `end`, on the rows from `top` down, this does c += last ·
+// factor, and then stores the new factor = scale · (nextᴴ c).
+//
+// A reflector's leading 1 is not stored, so the top row is special. When factoring (`Forward`) that
+// 1 belongs to `next`, and the top row gets next's update at once. When forming Q it belongs to
+// `last`, and the top row counts as zero before the update.
 template <class T, Serves Kind, bool Forward>
 HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index end,
                          const Real<T>* last, const Real<T>* next, const Entry<T>& scale,
@@ -58,7 +65,8 @@ HH_INLINE void passLanes(const SideBySide<T>& a, Index top, Index first, Index e
   }
 }
 
-// Brings column j up to date, and finds its reflector. The scale that makes v waits in `spare`.
+// Gives column j its pending update, and finds its reflector. The scale that turns the column into
+// v is left in `spare`.
 template <class T>
 HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);
@@ -89,7 +97,7 @@ HH_APART void generateLanes(const LaneLayout& layout, Real<T>* memory, Index j, 
   storeEntry<T>(x, j, {h.beta, zero.im});
 }
 
-// Turns the tail of column j into v, and starts that reflector on the later columns.
+// Scales column j below the diagonal into v, and takes its products with the later columns.
 template <class T>
 HH_APART void reflectLanes(const LaneLayout& layout, Real<T>* memory, Index j, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);
@@ -105,8 +113,8 @@ HH_APART void reflectLanes(const LaneLayout& layout, Real<T>* memory, Index j, A
   else passLanes<T, kBoth, true>(a, j, j + 1, a.cols, a.col(j - 1), v, scale, ahead);
 }
 
-// From the last reflector back: each acts on the columns after it, and then gives way to its own
-// column of Q, which is eⱼ - τ v.
+// Forms Q in place, from the last reflector to the first. Each is applied to the columns after it,
+// and is then overwritten by its own column of Q, which is eⱼ - τ v.
 template <class T>
 HH_APART void formLanes(const LaneLayout& layout, Real<T>* memory, Index k, Ahead& ahead) {
   const SideBySide<T> a(layout, memory);

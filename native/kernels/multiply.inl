@@ -34,7 +34,8 @@ void multiplyTile(const T* strip, const View<T> b, const View<T> c, Update updat
     }
   };
   Index l = 0;
-  // With 16 registers a term is too short to hide the loop's counting, or a wait for B.
+  // With 16 registers one step of this loop does too little arithmetic to hide the cost of the loop
+  // itself, or of a cache miss in B. So it is unrolled, and B is prefetched.
   if constexpr (kRegisters == 16 && N * P == kTileReals) {
     for (; l + 4 <= b.rows; l += 4) {
       __builtin_prefetch(ahead + l, 0, 2);

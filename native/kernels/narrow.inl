@@ -1,8 +1,8 @@
 // The steps of lanes.inl for real members with so few columns that a row fits in registers.
 //
-// A reflector then takes one pass where it took three, and all of Q takes two. For that, a column
-// keeps its tail x as it was, and v = (1, s x): the scale s waits in the column's place in
-// `factors`.
+// A reflector then takes one pass over the rows instead of three, and forming Q takes two in all.
+// To allow that, the entries x below a column's diagonal are not scaled into v = (1, s x). The
+// scale s is stored at the column's index in `factors` instead.
 
 constexpr int kNarrowColumns = 6;
 
@@ -20,8 +20,8 @@ HH_INLINE void unrolled(const F& visit) {
   }
 }
 
-// Brings the N columns from j on up to date, finds the reflector of the first, and starts it on the
-// others.
+// Gives the N columns from j on their pending update, finds the reflector of the first, and takes
+// its products with the others.
 template <class R, int N, bool IsFirst>
 HH_INLINE void stepNarrow(const SideBySide<R>& a, Index j, Ahead& ahead) {
   using V = Vector<R>;
@@ -58,7 +58,8 @@ HH_INLINE void stepNarrow(const SideBySide<R>& a, Index j, Ahead& ahead) {
     bits = bitsOfEither<R>(bits, pivot);
   });
   if constexpr (IsFirst) {
-    // With no scale on x, a product can underflow unless both its columns are safe.
+    // Since x is not scaled, its product with another column can overflow or underflow. So that
+    // column's size must be in the safe range too.
     HH_UNROLL
     for (int c = 1; c < N; c++) declineUnsafe<R>(a.declined, largest[c] * largest[c], largest[c]);
   }
@@ -105,7 +106,8 @@ template <class R, int K>
 HH_APART void formNarrow(const LaneLayout& layout, R* memory, Ahead& ahead) {
   using V = Vector<R>;
   const SideBySide<R> a(layout, memory);
-  // Above the diagonal, the products of tails. Below it, the top rows of V.
+  // Above its diagonal, g holds the products of the columns' unscaled parts x. Below it, g holds
+  // the top rows of V.
   V g[K][K] = {}, w[K][K], scale[K];
   const auto multiply = [&](Index i, auto count) HH_LAMBDA {
     V x[K];

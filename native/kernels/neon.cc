@@ -22,8 +22,8 @@ HH_INLINE Vector<double> productError(Vector<double> a, Vector<double> b, Vector
   return vfmaq_f64(-p, a, b);
 }
 
-// A part is never empty and never whole. Lanes are named by constants, since a variable index
-// would send the vector through memory.
+// `count` is at least 1 and less than a whole vector. Lanes are indexed by constants, since a
+// variable index would make the compiler store the vector to memory and load it again.
 HH_INLINE Vector<double> loadFirst(const double* from, int) { return Vector<double>{from[0], 0}; }
 HH_INLINE Vector<float> loadFirst(const float* from, int count) {
   return Vector<float>{from[0], count > 1 ? from[1] : 0, count > 2 ? from[2] : 0, 0};

@@ -51,7 +51,8 @@ class SmallMatrix {
   Quad columns_[kReals][P];
 };
 
-// y += x, four lanes at a time, so that later loads of y can be forwarded from whole stores.
+// y += x, four lanes at a time. A later load of y is fast only if one earlier store wrote all of
+// it.
 template <class R, int Length>
 HH_INLINE void addTo(const R* x, R* y) {
   HH_UNROLL
@@ -166,8 +167,9 @@ void reflectWith(const SplitColumns<T>& v, const T* t, Index ldt, const SplitCol
     group.minusT.template set<W>(upper);
   }
 
-  // The sums, and then the factors, take half of 32 registers. Of 16 they take more, since each
-  // load must serve more products. Four columns go as two pairs, which beats three and one.
+  // How many columns of C to work on at once. With 32 registers, their products fill half. With 16
+  // they fill more than half, because fewer columns would reuse each load of V too little. Four
+  // remaining columns go as two pairs, which is faster than three and one.
   constexpr int wide =
       kRegisters == 16 && !isComplex<T> ? 3 : kRegisters / 2 / (kGroup * partsOf<T>);
   const Index cols = c.body.cols;

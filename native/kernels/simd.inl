@@ -64,10 +64,12 @@ HH_INLINE void sweep(Index length, const F& step, Index i = 0) {
   if (i < length) step(i, Part{int(length - i)}, Ways - 1);
 }
 
-// The same, for a column of a group, which starts `skipped` reals past an aligned address. Where
-// the group is too long for the first-level cache, the reals before the next boundary go apart, so
-// that no other access straddles two lines. `Back` then starts from the end, which is still in
-// cache. Meanwhile a run of the same length is prefetched from `ahead`, once for each cache line.
+// `sweep` for a column that starts `skipped` reals past an aligned address. Two things change if a
+// group of such columns is too long for the first-level cache. The reals up to the next aligned
+// address are done first, so that no other access spans two cache lines. And with `Back` the sweep
+// runs from the end, which the last pass left in cache.
+//
+// As it goes, it prefetches a run of the same length from `ahead`.
 template <class R, int Ways, bool Back, class F>
 HH_INLINE void sweepColumn(Index skipped, Index length, const char* ahead, const F& body) {
   constexpr int lanes = kLanes<R>, perLine = 64 / kVectorBytes, steps = std::max(Ways, perLine);
@@ -99,8 +101,9 @@ HH_INLINE Vector<R> negateEven(Vector<R> v, std::integer_sequence<int, Lane...>)
   return v * Vector<R>{R(Lane % 2 ? 1 : -1)...};
 }
 
-// The two halves of a product with i, which do nothing for part 0. A hot loop only swaps, and
-// leaves the signs to the constant that it multiplies by, or to its sum.
+// Multiplying by i swaps the real and imaginary parts, and changes a sign. `swapped` and
+// `withSigns` are those two steps, and do nothing for part 0. An inner loop only swaps: the sign is
+// applied once, to the constant that it multiplies by or to its final sum.
 template <class R>
 HH_INLINE Vector<R> swapped(Vector<R> v, int part) {
   return part == 0 ? v : swapPairs<R>(v, std::make_integer_sequence<int, kLanes<R>>());
@@ -187,7 +190,7 @@ HH_INLINE void withCount(Index count, const F& body) {
   else if constexpr (Most > 1) withCount<Most - 1>(count, body);
 }
 
-// A product with no call into the library's rules for infinities.
+// The plain formula. std::complex's product calls a slow library function to handle infinities.
 template <class T>
 HH_INLINE T times(T a, T b) {
   if constexpr (isComplex<T>) {

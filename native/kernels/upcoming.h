@@ -1,6 +1,6 @@
-// Memory that will be used next, in runs as long as a kernel's passes. The kernel prefetches a run
-// in each pass, so that the wait for memory hides behind arithmetic. In bursts, prefetches would
-// stall.
+// The memory that the next step will read, so that a kernel can prefetch it while it computes. It
+// is a list of runs, each as long as one pass of the kernel, and each pass prefetches one. Issuing
+// all the prefetches at once would stall the CPU.
 #pragma once
 
 #include "runtime/view.h"
@@ -12,7 +12,8 @@ struct Upcoming {
   Index stride = 0, count = 0;
   const Upcoming* then = nullptr;  // What to fetch once these runs are taken.
 
-  // `otherwise` is something that is in cache anyway.
+  // The next run to prefetch. When none is left it returns `otherwise`, which should be in cache
+  // already, so that the kernel needs no branch.
   const char* take(const void* otherwise) {
     while (count == 0 && then) *this = *then;
     if (count == 0) return static_cast<const char*>(otherwise);

@@ -38,8 +38,8 @@ class Routine {
  public:
   explicit Routine(const char* stem) : stem_(stem), address_(findRoutine(kLetter, stem)) {}
 
-  // Passes the arguments, then `info`, then a length of 1 for each of up to four character
-  // arguments. Returns `info` unless it blames an argument.
+  // Passes the arguments, then `info`, then the hidden lengths that Fortran expects for up to four
+  // character arguments. Returns `info`, or throws if it says that an argument is invalid.
   template <class... A>
   int operator()(A... arguments) const {
     if (!address_) throw Failure(kBackend, "The LAPACK library has no " + name());
@@ -68,14 +68,16 @@ class Routine {
 // What a routine's documentation says of its workspace.
 struct Workspace {
   Index least;
-  // Blocked code wants a vector of `length` for each reflector of a block, and has `reflectors`.
+  // To work in blocks, it wants `length` entries for each reflector of a block. `reflectors` is how
+  // many there are in all, which bounds a block.
   Index length, reflectors;
 };
 
 // Runs call(work, lwork) twice: to ask for the best workspace, and then with it.
 //
-// LAPACK works that size out in 32 bits. A size that has wrapped is a bad argument, for which the
-// reference library ends the process, or it makes blocked code run past its workspace.
+// LAPACK computes that size in 32 bits, so for a huge matrix it can overflow. Passing such a size
+// back is either an invalid argument, for which the reference library ends the process, or too
+// small, and the routine writes past its workspace.
 template <class T, class F>
 int withWorkspace(Workspace need, const F& call) {
   constexpr Index kNarrowestBlock = 32, kWidestBlock = 64;

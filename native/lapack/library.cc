@@ -30,7 +30,8 @@ Symbols symbolsOf(void* library) {
   return {library};
 }
 
-// The three parts of LAPACK's version, each in a pair: 64-bit integers overwrite both halves.
+// LAPACK's version, which also reveals the size of its integers. Each of the three numbers gets two
+// 32-bit slots, and only a library with 64-bit integers overwrites the second.
 struct Version {
   explicit Version(const Symbols& symbols) {
     const auto ilaver = reinterpret_cast<void (*)(int*, int*, int*)>(symbols.routine("ilaver"));

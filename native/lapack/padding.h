@@ -2,9 +2,11 @@
 //
 // Tuned kernels load ahead of what they use: up to a register past the end of a vector, or one
 // entry past it at the vector's own stride, as the complex gemv of OpenBLAS 0.3.21 does. The value
-// is never used, but the load is a crash where the next page is not mapped. Results and overwritten
-// inputs end where their owners' buffers do, so an array whose room would be in another page is
-// replaced by a copy for the call. test/lapack/over_reads.cc checks every routine.
+// is never used, but the load is a crash where the next page is not mapped.
+//
+// Our own arrays are allocated with padding. Results and overwritten inputs have none, so if such a
+// load could reach another page, LAPACK gets a padded copy for the call. test/lapack/over_reads.cc
+// checks every routine.
 #pragma once
 
 #include <cstdint>
@@ -17,7 +19,7 @@ namespace hh::lapack {
 enum class Reach { Columns, Rows };
 enum class Access { Read, Write };
 
-// An array of our own, with its room: `stride` entries more, and a register.
+// A new array with that padding: `stride` more entries, and the width of a register.
 template <class T>
 Dense<T> paddedArray(Index count, Index stride = 0) {
   return Dense<T>(count + stride + kCacheLine / Index(sizeof(T)));
@@ -35,7 +37,8 @@ class Padded : public View<T> {
     const Index room = (reach == Reach::Rows ? given.ld * kSize : 0) + kCacheLine;
     if ((last & (kSmallestPage - 1)) + room < kSmallestPage) return;
 
-    // Each column keeps its place in a cache line, since kernels can round by alignment.
+    // Each column gets the same offset in a cache line as it had. A kernel may sum in an order that
+    // depends on alignment, and the copy must not change the bits.
     const Index gap = given.ld - given.rows, lead = address(given.data) & (kCacheLine - 1);
     this->ld = given.rows + (gap == 0 ? 0 : (gap - 1) % kLine + 1);
     copy_ = Scratch(lead + this->ld * (given.cols + (reach == Reach::Rows)) * kSize + kCacheLine);

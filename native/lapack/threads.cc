@@ -83,7 +83,8 @@ bool takeOverOpenBlas(State& s, const Symbols& symbols) {
   } else {
     addEveryOpenMp(s, symbols);
     if (s.settings.empty()) {
-      // Its runtime is out of reach. With one caller, no other call's buffers can be freed.
+      // We cannot find its OpenMP runtime, so the library's own count has to be lowered. That frees
+      // the buffers of running calls, and is safe only with one caller at a time.
       s.mostCallers = 1;
       s.setShared = set;
     } else if (!obeysOpenMpFirst(symbols)) {
@@ -141,7 +142,7 @@ void takeOverThreads(const Symbols& symbols) {
                       symbols.function<void(int)>("BLASSetThreading"), nullptr};
   if (apple.get && apple.set) return s.settings.push_back(apple);
 
-  // What is left may be a front for another library, as FlexiBLAS is.
+  // Any other library may pass its calls on to an OpenBLAS, as FlexiBLAS does.
   const auto setFlexi = symbols.function<void(int)>("flexiblas_set_num_threads");
   for (const char* name : platform::openBlasNames()) {
     void* const behind = platform::loadedLibrary(name);

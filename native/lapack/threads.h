@@ -16,8 +16,8 @@ void takeOverThreads(const Symbols& symbols);
 // False for a library that takes one caller at a time.
 bool takesManyCallers();
 
-// Held around every call. It keeps the BLAS at one thread, and bounds the callers at a time:
-// OpenBLAS ends the process when they outnumber its buffers.
+// Held around every call into the library. It keeps the BLAS at one thread, and limits how many
+// threads call it at once, since OpenBLAS ends the process when they outnumber its buffers.
 class Turn {
  public:
   Turn();

@@ -1,8 +1,9 @@
 // One call from JavaScript: its checked arguments, and the memory for its results.
 //
-// An operation reads its arguments here and returns its work, a closure over plain memory. The sync
-// call runs that at once, and the async call queues it. Arguments are only numbers, typed arrays
-// and handles, so reading them runs none of the caller's code, and nothing checked can then change.
+// An operation reads its arguments here, and returns its work as a closure over plain memory. A
+// sync call runs that at once, and an async call queues it. Arguments are only numbers, typed
+// arrays and handles. Reading them runs no getter or other code of the caller's, so an array that
+// has been checked cannot be shrunk or detached before it is used.
 #pragma once
 
 #include <functional>

@@ -16,9 +16,9 @@ bool startThread(void (*body)());
 // libraries that they use are torn down.
 void beforeLibrariesClose(void (*stop)());
 
-// Belongs to a thread that is about to sleep. In a virtual machine, Linux often wakes a thread on
-// its waker's CPU though another is idle, and takes milliseconds to move it. Other systems are
-// left to place their threads.
+// Made by a thread that is about to sleep. In a virtual machine, Linux often wakes a thread on the
+// CPU of the thread that woke it, though another is idle, and takes milliseconds to move it. This
+// prevents that. On other systems it does nothing.
 class WakePlacement {
  public:
   WakePlacement(const WakePlacement&) = delete;

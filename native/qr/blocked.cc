@@ -46,7 +46,9 @@ class PanelOperator {
       v_.editRow(i, i, width, unit);
       vAdjoint_.editRow(i, 0, i + 1, unit);
     }
-    // The stored V has R on top of it. Below the diagonal of Vᴴ V, R meets only the packed zeros.
+    // T needs the products Vᴴ V. The stored V has R in its upper triangle, but it can be used as it
+    // is: for the entries below the diagonal of Vᴴ V, R is multiplied only by zeros of the packed
+    // Vᴴ.
     const Dense<T> gram(width, width), t(width, width), products(width);
     vAdjoint_.multiply(panel_.v, gram, Update::Assign);
     for (Index j = 0; j < width; j++) {
@@ -72,7 +74,8 @@ void factorPanel(const Reflectors<T>& panel) {
   }
 }
 
-// Applies a panel to C in chunks, beside a first task that gets the next panel ready.
+// Applies a panel to C, a chunk of columns to a task. Meanwhile the first task runs `ahead`, which
+// prepares the next panel, so that the other threads need not wait for it afterwards.
 template <class T, class F>
 void updateLookingAhead(const PanelOperator<T>& panel, Index width, View<T> c, const F& ahead) {
   const Index chunk = planChunk(c.cols, width);
@@ -122,7 +125,8 @@ void apply(const Reflectors<T>& q, View<T> c, Product product) {
   if (step == 0) {
     const Index chunk = c.cols < 32 ? 4 : 16;
     parallelRanges(c.cols, chunk, 4.0 * c.rows * c.cols * k, [&](Index first, Index width) {
-      // Under an upper triangle, a chunk is zero from its last column down.
+      // If C is upper triangular, this chunk is zero below the row of its last column, so the later
+      // reflectors leave it unchanged.
       const Index reach = product == Product::OntoUpper ? std::min(k, first + width) : k;
       applyGroups(q.panel(0, reach), c.colRange(first, width),
                   adjoint ? Product::Adjoint : Product::Plain);

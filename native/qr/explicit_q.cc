@@ -43,7 +43,8 @@ struct Completion {
 
 std::mutex completionMutex;
 
-// Jobs that race here get the same bits, and the first to finish stores them.
+// Several jobs may compute it at once, outside the lock. They get the same bits, and the first to
+// finish stores them.
 template <class T>
 Completion<T> completionOf(const ExplicitQ<T>& basis) {
   const Index k = basis.q.cols;

@@ -1,4 +1,4 @@
-// The Q of an updated QR: k orthonormal columns Q₁, held as they are.
+// The Q of an updated QR. Its first k columns Q₁ are stored as a plain matrix, not as reflectors.
 //
 // The other columns of the square Q are never stored. Let W = Q₁ - [S; 0], for a diagonal S of
 // phases, and let W₁ be its first k rows. Then I + W Sᴴ W₁⁻ᴴ Wᴴ is unitary and takes [S; 0] to Q₁,
@@ -14,7 +14,8 @@ namespace hh {
 template <class T>
 struct ExplicitQ {
   View<T> q;
-  // Whether the LU is there, then S, then the LU. Only this changes once a handle is finished.
+  // A flag that says whether the LU has been computed, then S, then the LU. This is the only part
+  // of a finished handle that changes, and it is guarded by a lock.
   T* completion;
 
   static Index completionScalars(Index k) { return 1 + k + k * k; }

@@ -1,5 +1,6 @@
-// A panel that gains one reflector at a time, while the columns to its right wait for their update.
-// Pivoting and the Hessenberg reduction need this: each step depends on all the remaining columns.
+// A panel of reflectors that is built one at a time, while the update of the columns to its right
+// is put off until the panel is full. Pivoting and the Hessenberg reduction need this, because each
+// of their steps looks at all the remaining columns.
 #pragma once
 
 #include "qr/blocked.h"
@@ -25,8 +26,8 @@ class GrowingPanel {
   // The products of the earlier reflectors with the newest.
   const T* lastProducts() const { return products_.data; }
 
-  // x = Qᴴ x, for an x that has already had the first `skipped` reflectors. `work` is for twice the
-  // panel's width, and threads that bring their own may share the panel.
+  // x = Qᴴ x, where the first `skipped` reflectors have been applied to x already. `work` needs
+  // twice the panel's width. Several threads may call this at once, each with its own `work`.
   void applyAdjoint(T* x, T* work, Index skipped = 0) const {
     const View<T> rest = v().from(skipped, skipped);
     kernel_.dots(rest, x + skipped, work);

@@ -7,8 +7,8 @@
 namespace hh {
 namespace {
 
-// y = -A x. This is the step that memory limits, so each task streams whole columns into a sum of
-// its own.
+// y = -A x. The speed of memory limits this step, so each task reads whole columns in order, and
+// adds them into a partial sum of its own.
 template <class T>
 void negatedProduct(View<T> a, const T* x, T* y, View<T> partial) {
   const Index tasks = planSums(a.rows * a.cols * sizeof(T));
@@ -26,8 +26,9 @@ void negatedProduct(View<T> a, const T* x, T* y, View<T> partial) {
   kernels<T>().subtractColumns(partial.block(0, 1, a.rows, tasks - 1), minusOnes.data(), y);
 }
 
-// Reduces columns [first, first + width). With Q = I - V T Vᴴ and Y = A V T, A Q = A - Y Vᴴ. Each
-// column gets its share of that just in time, and the others get it as one product afterwards.
+// Reduces columns [first, first + width). With Q = I - V T Vᴴ and Y = A V T, A Q = A - Y Vᴴ. A
+// column of the panel gets that update just before it is reduced. The columns after the panel get
+// it at the end, as one matrix product.
 template <class T>
 void reducePanel(View<T> a, const Reflectors<T>& q, Index first, Index width) {
   const Kernels<T>& kernel = kernels<T>();
@@ -93,7 +94,7 @@ void findScales(View<T> a, const Reflectors<T>& q, T* scales) {
     if (q.tau(k) == T(0) || kernels<T>().norm(a.col(k) + k + 2, n - k - 2) == 0) return;
     v[k + 1] = 1;
     for (Index j = k + 2; j < n; j++) v[j] = size(a(j, k));
-    // Four maxima, so that none waits for the last.
+    // Four separate maxima, so that a comparison need not wait for the one before it.
     R parts[4] = {};
     Index at = k + 1;
     for (; at + 4 <= n; at += 4) {
@@ -107,7 +108,8 @@ void findScales(View<T> a, const Reflectors<T>& q, T* scales) {
       mixed[j] += v[j];
     }
   };
-  // After a first reflector that is dense, the others can change little.
+  // If the first reflector mixes all the rows and leaves the sizes about equal, the others can
+  // change little, and are skipped.
   if (n > 1) spread(0);
   const bool even =
       std::all_of(sizes.begin() + 1, sizes.end(), [&](R x) { return x >= largest / 16; });

@@ -21,12 +21,15 @@ void reduceToHessenberg(View<T> a, T* t, Scheme scheme);
 template <class T>
 void reduceToTridiagonal(View<T> a, T* t, Scheme scheme);
 
-// The size, for each column of H, that its rounding error is relative to. It is negative where the
-// row of that index was never mixed with another, and so has errors relative to its own size too.
+// Finds a scale for each column of H, such that the column's rounding error is about ε times that
+// scale. A shifted solve needs it to tell a small column from one that is only error. The scale is
+// negated if no reflector mixed the row of that index with another. That row's errors are then also
+// small beside its own entries.
 //
-// A column's error is at first relative to its own norm, but a reflector gives each column that it
-// touches a share of the others'. So A's norms are bounded by going back through the reflectors
-// from H's, and the errors by going forward again.
+// A column of A starts with an error relative to its own norm. But a reflector adds to each column
+// that it touches a part of the others, and of their errors. So we bound the norms of A's columns
+// by going backward through the reflectors from those of H, and then the errors by going forward
+// again.
 template <class T>
 void findScales(View<T> a, const Reflectors<T>& q, T* scales);
 

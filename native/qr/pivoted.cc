@@ -14,14 +14,16 @@ namespace {
 
 // Greedy pivoting, with lazy norms.
 //
-// geqp3 multiplies each new reflector with every remaining column, to learn their new norms, so it
-// reads the whole matrix at each step. But norms only shrink: an old one is an upper bound. So only
-// a column whose bound beats the best fresh norm needs a look, and the pivots are the same. The
-// other columns are read once a panel, by the block update.
+// Each step picks the column with the largest remaining norm. To learn those norms, geqp3
+// multiplies each new reflector with every remaining column, so it reads the whole matrix at each
+// step. But norms only shrink, so an old norm is an upper bound. We recompute only the columns
+// whose bound is above the best norm that is up to date, and the pivots are the same. The other
+// columns are read once a panel, by the block update.
 //
-// What is left of a column that has nearly cancelled depends on the order of the roundings, so its
-// norm must be that of the very entries that go on. Such a column is updated where it stands, and
-// from then on takes each reflector of the panel as it is needed.
+// When a column nearly cancels, what remains is mostly rounding error, which depends on the order
+// of the operations. Its norm must then be measured from the same entries that the factorization
+// goes on with. So such a column is updated in place at once, and later reflectors of the panel are
+// applied to it one by one, not by the block update.
 template <class T>
 class GreedyChooser {
  public:
@@ -60,7 +62,8 @@ class GreedyChooser {
     for (Index j = first_ + seen; j < a_.cols; j++) {
       if (beats(j, best)) rivals_.push_back(j);
     }
-    // The likeliest go first, in growing batches: a better best rules out more of the rest.
+    // The columns with the largest bounds are recomputed first, in growing batches. Each may raise
+    // the best norm, which rules out more of the rest.
     for (Index batch = 8; !rivals_.empty(); batch *= 4) {
       const Index count = std::min<Index>(batch, rivals_.size());
       std::nth_element(rivals_.begin(), rivals_.begin() + count - 1, rivals_.end(), beats);
@@ -85,7 +88,8 @@ class GreedyChooser {
     panel.applyAdjoint(a_.col(j) + first_, work, columns_[j].applied);
   }
 
-  // Updates the columns after the panel: in blocks, but for those that have had a part of it.
+  // Updates the columns after the panel. Most go by the block update. Those that already have some
+  // of its reflectors get the remaining ones separately.
   void finishPanel(const Reflectors<T>& q, const GrowingPanel<T>& panel) {
     rivals_.clear();
     for (Index j = first_ + q.count(), start = j; j <= a_.cols; j++) {
@@ -121,7 +125,8 @@ class GreedyChooser {
     Index seen, applied;
   };
 
-  // Rounding error that has sunk among the denormals has no norm to speak of, and becomes zero.
+  // A column that has cancelled down to nearly denormal numbers is only rounding error, and its
+  // norm cannot be computed accurately. It is set to zero.
   void measure(Index j, Index top) {
     Column& column = columns_[j];
     column.norm = kernel_.norm(a_.col(j) + top, a_.rows - top);

@@ -7,7 +7,7 @@
 
 namespace hh {
 
-// Takes the column with the most left in it at each step, as geqp3 does.
+// At each step, takes the column whose remaining part has the largest norm, as geqp3 does.
 template <class T>
 void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot);
 
@@ -17,8 +17,9 @@ void factorGreedy(View<T> a, T* t, Scheme scheme, int* pivot);
 template <class T>
 Reflectors<T> factorWithRowPivots(View<T> a, T* t, int* pivot, Index* rowOrder);
 
-// Keeps the columns in order, but sends one to the end when what is left of it is below `tol` times
-// its norm, or it is dependent at a `rankTol` above 0, which needs unit columns. Returns the rank.
+// Keeps the columns in order, but moves one to the end if its remaining part is below `tol` times
+// its original norm. If `rankTol` is above 0, a column that the rank rule finds dependent is moved
+// too, and A's columns must then have unit norm. Returns the rank.
 template <class T>
 Index factorLimited(View<T> a, T* t, Scheme scheme, int* pivot, double tol, double rankTol);
 

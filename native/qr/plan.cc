@@ -10,8 +10,8 @@ namespace {
 
 // Enough tasks to keep 64 cores evenly loaded.
 constexpr Index kMostChains = 256;
-// Each chain of the tall path costs a triangle of memory and a merge, so it gets this many rows for
-// each column. That keeps both near a tenth of the whole.
+// Each chain of the tall path needs memory for a triangle, and time to merge it. With this many
+// rows for each column, both are about a tenth of the chain's whole cost.
 constexpr Index kChainAspect = 9;
 
 double flopsPerEntry(DType dtype) { return isComplexType(dtype) ? 8 : 2; }
@@ -22,7 +22,8 @@ bool prefersLapack() {
          lapack::library().name != "lapack";
 }
 
-// A block stays in the second-level cache, and eight of its columns in a first of 32 kB.
+// Sized so that a block fits in the second-level cache, and eight of its columns in a first-level
+// cache of 32 kB.
 Index blockRowsFor(Index cols, DType dtype) {
   const Index rowBytes = std::max<Index>(cols, 1) * sizeOf(dtype);
   const Index most = std::max(3072 / sizeOf(dtype), (24 << 10) / rowBytes);
@@ -39,8 +40,8 @@ Chains cutRows(Index rows, Index n, Index cols, DType dtype, Index aspect) {
   return {count, count == 1 ? rows : rows / count / 16 * 16, blockRowsFor(cols, dtype)};
 }
 
-// Rows for at least two chains, too many to stay in cache as they are, and short enough for a block
-// of them to.
+// The tall path pays if there are enough rows for two chains, the matrix is too large for the
+// cache, and a row is short enough that a block of rows does fit.
 bool suitsTallPath(Index m, Index n, DType dtype) {
   const Index rowBytes = n * sizeOf(dtype), cached = n <= 16 ? 96 << 10 : 192 << 10;
   return m >= (2 * kChainAspect + 1) * n && m * rowBytes > cached && rowBytes <= 8192;
@@ -48,7 +49,8 @@ bool suitsTallPath(Index m, Index n, DType dtype) {
 
 Index kernelPanel(Index m, Index n, DType dtype) {
   const Index k = std::min(m, n);
-  // One panel is one task. Moving a matrix this small between cores costs more than it saves.
+  // A matrix this small is one panel, and so one task. Moving it between cores would cost more than
+  // sharing the work saves.
   if (flopsPerEntry(dtype) * m * n * k <= 8e6 && m * n * sizeOf(dtype) <= 768 << 10) {
     return roundUp(std::max<Index>(k, 1), kGroup);
   }
@@ -67,8 +69,9 @@ Scheme flatScheme(Index m, Index n, DType dtype, Method wanted, Index blockSize)
           blockSize > 0 ? roundUp(std::min(k, blockSize), kGroup) : kernelPanel(m, n, dtype)};
 }
 
-// geqp3, gehrd and sytrd run on one thread and cannot be stopped, so unless they are asked for they
-// get only small work. That must not wait its turn at a library that takes one caller at a time.
+// geqp3, gehrd and sytrd run on one thread and cannot be cancelled. So unless the user asks for
+// them, they get only small matrices. They get none if the library takes one caller at a time,
+// since a small call could then wait behind a large job.
 Scheme wholeRoutineOr(Scheme own, bool asked, bool small) {
   const bool useLapack = asked ? lapack::available() : small && lapack::concurrent();
   return useLapack ? Scheme{Engine::Geqrf, 32} : own;
@@ -112,13 +115,15 @@ Plan planHessenberg(Index n, bool hermitian, Method wanted) {
   return {Method::Gehrd, wholeRoutineOr(own, wanted == Method::Gehrd, hermitian && n < 128), {}};
 }
 
-// Fewer chains than when Q is kept, since here their triangles are all the memory there is.
+// This uses fewer chains than when Q is kept. Here the chains' triangles are the only large memory,
+// so each one adds noticeably to it.
 Chains planReduction(Index m, Index n, Index cols, DType dtype) {
   if (n == 0 || !suitsTallPath(m, n, dtype)) return {};
   return cutRows(m, n, cols, dtype, m < 64 * n ? kChainAspect : 16);
 }
 
-// With few columns the second read costs what the arithmetic saves, and so it does with many sides.
+// The normal equations halve the arithmetic, but read A twice. With few columns, or with many
+// right-hand sides, that gains nothing.
 Chains planNormalEquations(Index m, Index n, Index sides) {
   if (n < 16 || m < 32 * n || sides == 0 || sides > 1 + n / 16) return {};
   Chains chains = planReduction(m, n, n + sides, DType::Float64);
@@ -136,7 +141,7 @@ bool worthPacking(Index rows, Index width, Index cols) {
   return width >= 24 && rows >= 384 && cols >= (rows >= 2048 ? 96 : 256);
 }
 
-// Each sum has to travel from its core to the caller's, so there are few.
+// Each partial sum must be copied from its core's cache to the caller's, so there are few of them.
 Index planSums(Index bytes) {
   Index count = bytes < 768 << 10 ? 1 : 2;
   while (count < kMostSums && bytes / count >= 3 << 20) count *= 2;

@@ -12,8 +12,9 @@ enum class Engine { Kernels, Geqrt, Geqrf };
 struct Scheme {
   Engine engine = Engine::Kernels;
   Index panel = kGroup;  // Reflectors to a task. A multiple of order().
-  // One reflector at a time. A block takes its products before any of it is applied, and so carries
-  // the rounding error of a heavy row that cancels into the light ones.
+  // Apply one reflector at a time, for rows that differ widely in size. A block of reflectors takes
+  // all its products before any update. If a very large row should cancel partway through the
+  // block, its rounding error then spreads into the small rows.
   bool singly = false;
   // LAPACK applies Q even to one vector, where our kernels would be faster.
   bool onlyLapack = false;
@@ -81,8 +82,9 @@ bool worthPacking(Index rows, Index width, Index cols);
 constexpr Index kMostSums = 32;
 Index planSums(Index bytes);
 
-// The sum that a task takes. Each product runs the other way than the last, and so starts on
-// columns that are still in cache. Two threads keep their own halves, and their own caches.
+// Which partial sum a task computes. Successive products run through the columns in opposite
+// directions, so that each starts on those that are still in cache. The last bit is kept, so that
+// with two threads each gets the same sums as last time, which are in its own cache.
 inline Index sumOf(Index task, Index sums, bool backward) {
   return backward && sums > 2 ? task ^ (sums - 2) : task;
 }

@@ -121,7 +121,8 @@ void applyGroups(const Reflectors<T>& q, View<T> c, Product product) {
   });
 }
 
-// What lies under a triangle that absorbs it: any rows, or a second triangle.
+// To "absorb" rows is to factor a triangle R with those rows below it, which gives a new R. This
+// says whether they are full rows or a second triangle.
 enum class Below { Rows, Triangle };
 
 inline Index activeRows(Below below, Index rows, Index columnsSoFar) {

@@ -3,8 +3,9 @@
 // Rotating columns j - 1 and j, from the last pair to the first, gives (H + μ I) G = R. It yields
 // the columns of R in the order that back substitution wants them, so R is never stored.
 //
-// Rows and columns are first scaled by powers of two, to the sizes that their errors are relative
-// to. The error is then about ε everywhere, and the rank rule applies as it does to unit columns.
+// Rows and columns are first divided by the scales from `findScales`, rounded to powers of two.
+// Every entry's rounding error is then about ε, so the rank rule applies as it does to columns of
+// unit norm.
 #include "qr/shifted_hessenberg.h"
 
 #include "dense/condition.h"
@@ -54,7 +55,8 @@ struct Shifted {
     }
   }
 
-  // Calls visit(i, j, size) on the entries. On the diagonal, the error is relative to both terms.
+  // Calls visit(i, j, size) on the entries. A diagonal entry's size is the larger of H's entry and
+  // the shift, since their sum may cancel but its error does not.
   template <class F>
   void forEachSize(const F& visit) const {
     forEachColumn([&](Index j, const T* column) {
@@ -132,8 +134,9 @@ struct Shifted {
     return rotations;
   }
 
-  // Returns about the condition number, which is infinite for a zero pivot. That is the size of the
-  // solution for one more right-hand side, of ones with signs that are chosen to make it grow.
+  // Solves in place, and returns an estimate of the condition number, which is infinite for a zero
+  // pivot. The estimate is the size of the solution for an extra right-hand side of ±1, with each
+  // sign chosen to make that solution grow.
   double solve(View<T> b, bool adjoint) const {
     const Index n = h.rows;
     if (adjoint) {
@@ -191,7 +194,8 @@ Shifted<T> scaled(const HessenbergForm& form, T shift) {
     system.cols[j] = reciprocal(std::max(std::abs(scales[j]), std::abs(shift)));
   }
   const Index alone = std::count(isAlone.begin(), isAlone.end(), true);
-  // The first row is never mixed, and its diagonal entry often settles that it is not small.
+  // No reflector touches the first row, so it may need a scale of its own. If its diagonal entry is
+  // large it does not, which saves a pass over H.
   const auto corner = [&] {
     return std::abs(copyOf<T>(form.h.block(0, 0, 1, 1))[0]) * system.cols[0];
   };

@@ -13,8 +13,9 @@ namespace {
 // A panel is a multiple of this, so that every column that is read starts on a cache line.
 constexpr Index kBlock = 8;
 
-// y = -A x, for an A that still lacks the update by `pairs`. Each task takes an equal share of the
-// entries and of the pairs, into a sum of its own.
+// y = -A x, where the updates v wᴴ + w vᴴ in `pairs` have not yet been subtracted from the stored
+// A. Each task takes an equal share of A and of the pairs, and adds them into a partial sum of its
+// own.
 template <class T>
 void negatedProduct(View<T> a, View<T> pairs, const T* x, T* y, View<T> partial) {
   const Kernels<T>& kernel = kernels<T>();
@@ -47,8 +48,9 @@ void negatedProduct(View<T> a, View<T> pairs, const T* x, T* y, View<T> partial)
   kernel.subtractColumns(partial.block(0, 1, n, tasks - 1), minusOnes.data(), y);
 }
 
-// Reduces the first columns of A. Each reflector takes v wᴴ + w vᴴ from A, which a column of the
-// panel gets just in time, and the others get as one product afterwards.
+// Reduces the first columns of A. Each reflector subtracts v wᴴ + w vᴴ from A. A column of the
+// panel gets those updates just before it is reduced, and the later columns get them at the end, as
+// one matrix product.
 template <class T>
 void reducePanel(View<T> a, const Reflectors<T>& q) {
   const Kernels<T>& kernel = kernels<T>();
@@ -66,7 +68,8 @@ void reducePanel(View<T> a, const Reflectors<T>& q) {
     T *const v = pairs.col(2 * i), *const w = pairs.col(2 * i + 1);
     std::copy_n(group->v().col(i % kGroup), group->v().rows, v + n - group->v().rows);
 
-    // w = τ A v, less the part along v that both sides of the reflection would otherwise take.
+    // w = τ A v, less a multiple of v. Without that, v wᴴ + w vᴴ would count the term in v vᴴ
+    // twice.
     const Index from = (i + 1) / kBlock * kBlock;
     negatedProduct<T>(a.from(from, from), earlier.from(from, 0), v + from, w + from, partial);
     std::fill_n(w, i + 1, T(0));

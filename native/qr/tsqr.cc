@@ -67,7 +67,8 @@ template <class T>
 void Tsqr<T>::applyChain(Index chain, View<T> c, Product product) const {
   const Index n = shape_.n;
   const View<T> head = c.rowRange(shape_.start(chain), n);
-  // The columns of C are far apart and may share cache sets, so a block is worked on in a copy.
+  // The columns of C are far apart and may evict each other from the cache, so each block is copied
+  // to a compact buffer.
   const bool copied = c.cols > kGroup;
   const Dense<T> buffer(copied ? shape_.chains.blockRows : 0, c.cols);
   inProductOrder(shape_.blocks(chain), 1, product, [&](Index i, Index) {
@@ -102,7 +103,8 @@ void Tsqr<T>::apply(View<T> c, Product product) const {
                     c.rowRange(shape_.start(into), n), lower, product);
     });
   };
-  // A triangle of zeros is only of use in one piece. Other operands go in pieces that fit in cache.
+  // A triangular C is kept in one piece, so that its zeros can be skipped. Any other C is cut into
+  // ranges of columns that fit in cache.
   const Index width = product == Product::OntoUpper ? c.cols : std::max<Index>(roundUp(n, 4), 64);
   if (product != Product::Adjoint) merges(true);
   parallelFor(count * ceilDiv(c.cols, width), 4.0 * c.rows * n * (c.cols + 2), [&](Index task) {

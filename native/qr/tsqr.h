@@ -1,8 +1,10 @@
 // The tall path (TSQR), which reduces the rows below the first n to one triangle.
 //
-// The rows are cut into chains. A chain factors its first block the ordinary way, and that block's
-// triangle absorbs the later blocks one by one, each while it is in cache. The chains' triangles
-// are then merged in pairs. In the rows of an operand, a triangle stands where its chain begins.
+// The rows are cut into chains, one for each task, and each chain into blocks that fit in cache. A
+// chain factors its first block the ordinary way. It then factors that triangle on top of each
+// later block in turn, which we call absorbing the block. Last, the chains' triangles are merged in
+// pairs. When Q is applied to a matrix, a chain's triangle corresponds to the first n rows of that
+// chain.
 //
 // The first n rows are left out so that the last step, an ordinary QR of them on top of the merged
 // triangle, sees the pivots that LAPACK would see in the whole matrix. R and the thin Q then have
@@ -23,8 +25,8 @@ void forEachMerge(Index chains, double flopsEach, bool downward, const F& merge)
   }
 }
 
-// Has R absorb `body`, whose columns from `left` on are first read from `rows`. Returns whether
-// those are finite.
+// Factors R on top of `body`. The columns of `body` from `left` on are first read from `rows`.
+// Returns whether those are finite.
 template <class T>
 bool readAndAbsorb(View<T> r, const Source& rows, Index left, View<T> body, T* t, Upcoming next) {
   const bool defers = rows.liesInColumns<T>() && left + rows.cols > kGroup;
@@ -32,7 +34,8 @@ bool readAndAbsorb(View<T> r, const Source& rows, Index left, View<T> body, T* t
   if (!read(rows.block(0, 0, rows.rows, early), body.colRange(left, early))) return false;
   const View<T> unread = defers ? rows.view<T>().from(0, early) : View<T>{};
   absorb(r, body, Below::Rows, t, next, unread);
-  // An entry that is not finite spoils its column's products, as an overflow does too.
+  // A NaN or an infinity in a column makes its entry of R not finite, so that entry is checked
+  // first. An overflow does the same, and only then are the input's own entries looked at.
   return !defers || kernels<T>().finite(r.block(0, kGroup, 1, unread.cols)) ||
          kernels<T>().finite(unread);
 }

@@ -43,7 +43,9 @@ class Updater {
     for (Index i = 0; i < k_; i++) annihilate(i, k_, i);
   }
 
-  // Once Q spans the row's own axis, rotations gather that axis in its first column, which goes.
+  // Let e be the unit vector of that row. Q is extended until e is in its span, and rotated until e
+  // is its first column. That column and the first row of R then describe only this row of A, and
+  // are dropped.
   void deleteRow() {
     if (m_ > k_) expandAxis(index_);
     std::vector<T> w(size_);
@@ -70,7 +72,7 @@ class Updater {
     writeBasis(phases);
     to_.explicitQ().forgetCompletion();
     to_.setUpdates(from_.record().updates + 1);
-    recordWear();
+    recordUpdateError();
   }
 
  private:
@@ -93,13 +95,15 @@ class Updater {
     return vectors;
   }
 
-  // From the coordinates of the stale column, what to take from it.
+  // The stale column is the one whose turn it is to be orthonormalized again. Given its products
+  // with Q's columns, this finds the combination of those columns to subtract from it.
   void findRefresh(View<T> coordinates) {
     refresh_.assign(coordinates.data, coordinates.data + k_);
     if (k_ > 0) refresh_[stale_] = (std::real(refresh_[stale_]) - 1) / 2;
   }
 
-  // The coordinates of a vector, in Q and in the column that Q gains for it unless it is square.
+  // Returns w such that the vector is Q w. Unless Q is square, it gains an extra column for the
+  // part of the vector outside its span.
   std::vector<T> expand(const Source& a) {
     load(a, vectors_.colRange(0, 1));
     const Real<T> norm = extraNorm();
@@ -116,7 +120,8 @@ class Updater {
     orthogonalize();
   }
 
-  // The extra column has a norm near 1, or is zero.
+  // Orthogonalizes the extra column against Q, and returns its coordinates. It must start with a
+  // norm near 1, or be zero.
   std::vector<T> orthogonalize() {
     const View<T> x = vectors_.colRange(0, 1);
     Dense<T> taken = coordinatesIn<T>(q_, vectors_);
@@ -136,7 +141,8 @@ class Updater {
       }
       left *= norm;
       taken = std::move(again);
-      // What is still to be taken is so little that taking it leaves no error to speak of.
+      // Once the part inside Q's span is this small, one more subtraction removes it accurately.
+      // That is left to `settleExtra`.
       const Real<T> inside = kernels<T>().norm(taken.data, k_);
       if (inside > 0.125) continue;
       pending_.assign(taken.data, taken.data + k_);
@@ -159,7 +165,8 @@ class Updater {
     return std::min_element(squares.begin(), squares.end()) - squares.begin();
   }
 
-  // The last pass on some rows of the extra column, which waits until those of Q are in cache.
+  // The last pass of Gram-Schmidt, on some rows of the extra column. It is put off until those rows
+  // of Q are being read anyway.
   void settleExtra(Index first, View<T> q, T* to) const {
     std::copy_n(extra() + first, q.rows, to);
     if (pending_.empty()) return;
@@ -234,7 +241,7 @@ class Updater {
       const View<T> q = q_.rowRange(first, height);
       for (Index j = 0; j < k_; j++) std::copy_n(q.col(j), height, column(j));
       if (k_ > 0) {
-        // Summed alone, since each term is too small to change the column.
+        // The terms are summed before they are added, since each alone would be lost in rounding.
         const Dense<T> change = Dense<T>::zeros(height);
         kernels<T>().subtractColumns(q, refresh_.data(), change.data);
         T* const stale = column(stale_);
@@ -252,7 +259,7 @@ class Updater {
     }
   }
 
-  void recordWear() const {
+  void recordUpdateError() const {
     const UpdateError<T> old = from_.updateError(), updateError = to_.updateError();
     const Index oldCols = from_.record().n;
     splice(old.total, oldCols, index_, columnGrowth_, updateError.total);

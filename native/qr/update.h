@@ -1,8 +1,9 @@
 // The QR of a matrix that differs from a factored one by a row, a column or a product u vᴴ.
 //
-// Each change gives the thin Q at most one more column, by Gram and Schmidt with a second pass, and
-// then rotations bring R back to a triangle (Daniel, Gragg, Kaufman and Stewart). Each also makes
-// one column of Q orthonormal to the others again, in turn, so that rounding does not pile up.
+// The thin Q is stored as a matrix. A change adds at most one column to it, by Gram-Schmidt with a
+// second pass, and rotations then make R triangular again (Daniel, Gragg, Kaufman and Stewart).
+// Rounding would slowly cost Q its orthogonality, so each change also orthonormalizes one old
+// column again, taking them in turn.
 #pragma once
 
 #include "qr/factorization.h"

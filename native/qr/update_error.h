@@ -1,12 +1,15 @@
 // How much rounding error an updated QR carries in each column of A.
 //
-// A column that shrinks keeps the error of its larger days. Without its only row it is all error,
-// which at unit norm would pass for an independent column. So each update adds its error to a
-// running bound, and the rank rule measures a column against that.
+// Deleting a large row leaves its rounding error in the rows that remain. If that row held a
+// column's only nonzero entry, the column is now nothing but error, and scaled to unit norm it
+// would look independent. So each update adds its error to a running bound for each column, and the
+// rank rule compares the column with that bound.
 //
-// The error lies in A's rows, and leaves with them, so a rolling window must get to forget. Rows
-// are old or new. `total` counts from before the oldest row came, and `recent` from before the
-// first new one. When the last old row goes, `recent` becomes the total, and every row is old.
+// The error is in the rows that were present when it was made, and goes away when they are deleted.
+// A rolling window relies on that, or its bound would grow for ever. So each row is marked old or
+// new, and there are two bounds. `total` covers every update that any present row has been through,
+// and `recent` only those since the last marking. When the last old row is deleted, `recent`
+// becomes the total, and all rows are marked old.
 #pragma once
 
 #include "runtime/view.h"

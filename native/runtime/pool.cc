@@ -20,7 +20,7 @@ using Lock = std::unique_lock<std::mutex>;
 
 // Loops follow each other within microseconds, and waking a sleeping thread takes tens of them.
 constexpr auto kSpinTime = std::chrono::microseconds(200);
-// How long a large job lends its thread to small ones before it does a block of its own.
+// How long a large job's thread runs small jobs at a checkpoint, before it returns to its own work.
 constexpr auto kLoanTime = std::chrono::milliseconds(2);
 
 // Jobs wait in one queue for each power of four in their size.
@@ -178,8 +178,9 @@ class Pool {
     return Lock(mutex_);
   }
 
-  // Gets up to `wanted` idle threads to look for work: spinning, then sleeping, then new ones.
-  // `spokenFor` spinning threads already have a job to take.
+  // Gets up to `wanted` idle threads to look for work. It counts on those that are spinning, then
+  // wakes those that sleep, and then starts new ones. `spokenFor` of the spinning threads are not
+  // counted, since each already has a queued job to take.
   void recruit(Index wanted, int spokenFor = 0) {
     news_++;
     wanted -= std::max(spinning_ - spokenFor, 0);
@@ -267,7 +268,8 @@ class Pool {
     return false;
   }
 
-  // A helper leaves as soon as a job waits: a thread does more good on a job of its own.
+  // A helping thread leaves the loop as soon as a job is waiting, since separate jobs use threads
+  // more efficiently than a shared loop does.
   void work(Loop& loop, bool helping) {
     const ScopedContext context(loop.job, true);
     try {

@@ -1,7 +1,8 @@
-// The one thread pool of the process. It runs queued jobs, and lends its idle threads to loops.
+// The one thread pool of the process. It runs queued jobs, and its idle threads help with parallel
+// loops.
 //
 // The thread that starts a loop works on it too, and never waits for a helper to arrive. So a loop
-// always ends, however busy the pool is, and a busy pool costs nothing but the help.
+// always ends, however busy the pool is. It only runs on fewer threads.
 #pragma once
 
 #include <atomic>
@@ -33,15 +34,16 @@ void submit(Job* job);
 // Finishes a queued job at once, and stops a running one at its next checkpoint.
 void cancel(Job* job);
 
-// Belongs between the blocks of any long computation. It throws if the current job is cancelled,
-// and lends the thread to much smaller jobs that would otherwise wait.
+// Call this between the blocks of any long computation. It throws if the current job is cancelled.
+// It also runs any much smaller jobs that are waiting, so that they are not held up by this one.
 void checkpoint();
 
 // Whether this thread is working for an async job.
 bool isInJob();
 
-// A task may follow an earlier one of its loop, which counts its progress. However that one's body
-// ends, nothing is left waiting.
+// For a pipeline within a loop: one task counts its `progress`, and a later task waits for it with
+// `waitUntilAbove`. `lead` runs the first task's body, and releases the waiting task however that
+// ends, even by an exception.
 template <class F>
 void lead(std::atomic<Index>& progress, const F& body) {
   struct Release {

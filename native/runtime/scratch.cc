@@ -60,14 +60,15 @@ void adviseLarge(void* data, Index bytes) {
 
 void touchPages(void* data, Index bytes) {
   if (bytes < 2 * kHugePage) return;
-  // Memory that was used before has its pages. At the very end, malloc's own notes bring one in.
+  // Memory that malloc reuses has its pages already. The very last page is no evidence of that,
+  // since malloc writes its own header just after the buffer.
   const char* const first = static_cast<char*>(data);
   if (isResident(first + bytes / 2) && isResident(first + bytes - kHugePage)) return;
   const Index lead = reinterpret_cast<std::uintptr_t>(data) % kHugePage;
   parallelFor(ceilDiv(lead + bytes, kHugePage), [&](Index page) {
     const Index start = std::max<Index>(0, page * kHugePage - lead);
     const Index end = std::min(bytes, (page + 1) * kHugePage - lead);
-    // A ragged end has hundreds of small pages, and one call is cheaper than a fault for each.
+    // A partial huge page is hundreds of small ones, and one call is cheaper than a fault for each.
     if (end - start < kHugePage) populatePages(static_cast<char*>(data) + start, end - start);
     for (Index at = start; at < end; at += kPage) static_cast<volatile char*>(data)[at] = 0;
   });

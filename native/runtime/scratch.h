@@ -9,8 +9,9 @@ namespace hh {
 
 constexpr Index kCacheLine = 64, kHugePage = 2 << 20;
 
-// The ragged ends of a buffer get small pages, whose faults can cost more than all the rest of it.
-// So a large buffer starts on a huge page, and ends on one if that wastes little.
+// Only whole, aligned 2 MB ranges get huge pages. The rest of a buffer gets small pages, whose
+// faults can cost more than all the others. So a large buffer starts on a huge page, and ends on
+// one if that wastes little.
 constexpr Index alignmentFor(Index bytes) {
   return bytes >= 2 * kHugePage ? kHugePage : kCacheLine;
 }
