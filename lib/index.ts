@@ -6,6 +6,7 @@ export type { Span } from './matrix/arithmetic';
 export type { Complex, DType, Promote, Scalar } from './matrix/dtype';
 export { type AnyMatrix, Matrix, type Result, type Vector } from './matrix/matrix';
 export type { AsyncOptions } from './matrix/options';
+export type { NormKind } from './matrix/reductions';
 export type {
   DTypeOf,
   FlatInput,
@@ -25,5 +26,6 @@ export {
 } from './solve/lstsq';
 export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';
+export { det, detAsync, inv, invAsync, solve, solveAsync } from './solve/square';
 export { solveTriangular, solveTriangularAsync, type TriangularOptions } from './solve/triangular';
 export * from './solve/batch';

@@ -1,6 +1,8 @@
 // The addon's one typed interface.
 import type { AccumulatorOperations } from './operations/accumulator';
 import type { DenseOperations } from './operations/dense';
+import type { EliminationOperations } from './operations/elimination';
+import type { MatrixOperations } from './operations/matrix';
 import type { FactorOperations, NativeHandle } from './operations/factor';
 import type { ModelOperations } from './operations/model';
 import type { NonsymmetricOperations } from './operations/nonsymmetric';
@@ -29,6 +31,8 @@ export type Operations = FactorOperations &
   AccumulatorOperations &
   StackOperations &
   TriangularOperations &
+  EliminationOperations &
+  MatrixOperations &
   UpdateOperations;
 
 export type Callback = (error: unknown, result?: unknown) => void;

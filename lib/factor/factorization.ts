@@ -8,13 +8,13 @@ import { likeInput, type Matrix, type Result } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions, type Rules, TOLERANCE } from '../matrix/options';
 import { sign, toScalar } from '../matrix/scalar';
 import type { Operand } from '../matrix/types';
-import { adjointSystem, type Determinant, type System, transposeSystem } from './system';
-
-/** In two steps, since 2^exponent alone may overflow or underflow where the product does not. */
-function scaleByPowerOfTwo(x: number, exponent: number): number {
-  const half = Math.trunc(exponent / 2);
-  return x === 0 ? 0 : x * 2 ** half * 2 ** (exponent - half);
-}
+import {
+  adjointSystem,
+  type Determinant,
+  determinantValue,
+  type System,
+  transposeSystem,
+} from './system';
 
 /**
  * Gives each name in `const [Q, R] = F` its own type, which TypeScript does only for a tuple. A
@@ -122,9 +122,7 @@ export class Factorization<D extends DType = 'float64'> {
 
   /** The determinant of a square A. Where that overflows, use `logAbsDet`. */
   det(): Scalar<D> {
-    const { mantissa, exponent } = this.#determinant();
-    const [re, im] = [mantissa.re, mantissa.im].map((x) => scaleByPowerOfTwo(x, exponent));
-    return toScalar({ re, im }, this.dtype);
+    return determinantValue(this.#determinant(), this.dtype);
   }
 
   /** det A = sign · exp(log). A determinant of 0 gives `-Infinity` and a sign of 0. */

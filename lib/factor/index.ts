@@ -9,9 +9,12 @@ export {
   eigvalsAsync,
   type EigvalsOptions,
 } from './eig';
+export { Cholesky, cholesky, choleskyAsync } from './cholesky';
+export type { EliminationOptions } from './elimination';
 export { Factorization, type SolveOptions } from './factorization';
 export { Hessenberg, hessenberg, hessenbergAsync, type HessenbergOptions } from './hessenberg';
 export { LQ, lq, lqAsync, type LqOptions } from './lq';
+export { LU, lu, luAsync } from './lu';
 export { PivotedQR, QR, qr, qrAsync, type QrOptions, type Updated } from './qr';
 export { RQ, rq, rqAsync, type RqOptions } from './rq';
 export { Schur, schur, schurAsync, type SchurOptions } from './schur';

@@ -18,7 +18,7 @@ import { scatterColumns } from '../matrix/edit';
 import { type AnyMatrix, viewOf, wrap } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import { Reflectors } from '../q/reflectors';
-import type { Determinant, System } from './system';
+import { type Determinant, readDeterminant, type System } from './system';
 
 /** What the addon is asked for. The defaults give LAPACK's plain QR, by the fastest method. */
 export interface Request {
@@ -102,8 +102,7 @@ export class Stored implements System {
   }
 
   determinant(shift = { re: 0, im: 0 }): Determinant {
-    const [re, im, exponent] = now('determinant', this.handle.native, 0, shift.re, shift.im);
-    return { mantissa: { re, im }, exponent };
+    return readDeterminant(now('determinant', this.handle.native, 0, shift.re, shift.im));
   }
 }
 

@@ -2,16 +2,35 @@
 // methods on them, and the adjoint and transpose of any of them are derived here.
 import type { Handle } from '../addon/handle';
 import type { Task } from '../addon/task';
-import type { Complex, DType } from '../matrix/dtype';
+import type { Complex, DType, Scalar } from '../matrix/dtype';
 import { conjugateInPlace } from '../matrix/edit';
 import type { AnyMatrix } from '../matrix/matrix';
-import { conjugate } from '../matrix/scalar';
+import { conjugate, toScalar } from '../matrix/scalar';
 import type { Strided } from '../matrix/strided';
 
 /** mantissa × 2^exponent. */
 export interface Determinant {
   mantissa: Complex;
   exponent: number;
+}
+
+/** In two steps, since 2^exponent alone may overflow or underflow where the product does not. */
+function scaleByPowerOfTwo(x: number, exponent: number): number {
+  const half = Math.trunc(exponent / 2);
+  return x === 0 ? 0 : x * 2 ** half * 2 ** (exponent - half);
+}
+
+/** From the addon's [re, im, exponent]. */
+export function readDeterminant([re, im, exponent]: Float64Array): Determinant {
+  return { mantissa: { re, im }, exponent };
+}
+
+export function determinantValue<D extends DType>(
+  { mantissa, exponent }: Determinant,
+  dtype: D,
+): Scalar<D> {
+  const [re, im] = [mantissa.re, mantissa.im].map((x) => scaleByPowerOfTwo(x, exponent));
+  return toScalar({ re, im }, dtype);
 }
 
 export interface System {

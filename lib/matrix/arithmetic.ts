@@ -55,6 +55,14 @@ export function normOf(x: Floats): number {
   return Math.sqrt(sum) / scale;
 }
 
+/** The data of the n×n matrix with those entries on its diagonal. */
+export function onDiagonal(entries: Floats, n: number, dtype: DType): Floats {
+  const data = allocate(n, n, dtype);
+  const reals = isComplex(dtype) ? 2 : 1;
+  entries.forEach((x, at) => (data[at + Math.floor(at / reals) * n * reals] = x));
+  return data;
+}
+
 /** The parts side by side, or each under the last. `packed` copies one in the result's type. */
 export function joined(
   parts: Strided[],

@@ -168,6 +168,13 @@ export function readMatrixInput(value: unknown, name: string): Strided {
   );
 }
 
+/** Reads a square matrix. `advice` tells the caller what to use for another shape. */
+export function readSquare(value: unknown, name: string, advice?: string): Strided {
+  const view = readMatrixInput(value, name);
+  if (view.rows === view.cols) return view;
+  throw mismatch(`${name} must be square, but is ${view.size}${advice ? `. ${advice}` : ''}`);
+}
+
 /** Reads an operand that must have this many rows. */
 export function readWithRows(value: unknown, name: string, rows: number): Strided {
   const view = readOperand(value, name);

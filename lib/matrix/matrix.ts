@@ -3,7 +3,7 @@ import { getHeapStatistics } from 'node:v8';
 import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { now } from '../addon/task';
-import { addInto, joined, normOf, readSpan, scaleInPlace, type Span } from './arithmetic';
+import { addInto, joined, onDiagonal, readSpan, scaleInPlace, type Span } from './arithmetic';
 import {
   allocate,
   checkDType,
@@ -22,11 +22,12 @@ import {
   type Storage,
 } from './dtype';
 import { formatEntries, INSPECT } from './format';
-import { OPERATOR, readOperand, requireAttached } from './input';
+import { OPERATOR, readOperand, readWithRows, requireAttached } from './input';
 import { ANYTHING, checkIndex, readOptions } from './options';
+import { columnMeansOf, columnNormsOf, matrixNorm, type NormKind } from './reductions';
 import { toComplex } from './scalar';
 import { Strided } from './strided';
-import type { DTypeOf, Operand, VectorInput } from './types';
+import type { Common, DTypeOf, Operand, RightOperator, VectorInput } from './types';
 
 /** A vector result: a typed array, or an n×1 `Matrix` when complex. */
 export type Vector<D extends DType> = D extends ComplexDType ? Matrix<D> : Storage<D>;
@@ -38,21 +39,6 @@ export type Result<D extends DType, B> = B extends VectorInput
 
 /** A `Matrix` of any type. */
 export type AnyMatrix = Matrix<DType>;
-
-/** The type that holds all of these inputs. */
-type Common<X> = X extends readonly [infer First, ...infer Rest]
-  ? Promote<DTypeOf<First>, Common<Rest>>
-  : X extends readonly []
-    ? 'float32'
-    : X extends readonly (infer Part)[]
-      ? DTypeOf<Part>
-      : never;
-
-/** The side of a Q that a matrix sees. */
-interface RightOperator<E extends DType> {
-  readonly dtype: E;
-  readonly thinShape: readonly [number, number];
-}
 
 function readDType(options: { dtype?: DType } | undefined): DType | undefined {
   const { dtype } = readOptions(options, { dtype: ANYTHING });
@@ -125,6 +111,18 @@ export class Matrix<D extends DType = 'float64'> {
     const step = (m + 1) * (isComplex(result.dtype) ? 2 : 1);
     for (let j = 0; j < Math.min(m, n); j++) result.data[j * step] = 1;
     return result;
+  }
+
+  /** The square matrix with this vector on its diagonal. */
+  static diag<E extends DType>(v: Operand, options: { dtype: E }): Matrix<E>;
+  static diag<X extends Operand>(v: X, options?: { dtype?: undefined }): Matrix<DTypeOf<X>>;
+  static diag(v: Operand, options?: { dtype?: DType }): AnyMatrix {
+    const { data, rows, cols, dtype } = Matrix.from(v, options as { dtype: DType });
+    if (rows !== 1 && cols !== 1) {
+      throw mismatch(`Expected a vector, but got ${rows}×${cols}. A.diagonal() reads a diagonal`);
+    }
+    const n = rows * cols;
+    return wrap(onDiagonal(data, n, dtype), n, n, dtype);
   }
 
   /** The parts side by side. A vector stands as a column. */
@@ -201,11 +199,10 @@ export class Matrix<D extends DType = 'float64'> {
     return toVector(this.slice([], [checkIndex(j, this.cols, 'The column'), j + 1])) as Vector<D>;
   }
 
-  /** A copy of the main diagonal. */
-  diagonal(): Vector<D> {
-    const { data, dtype, rows, cols } = this.#view;
-    const diagonal = new Strided(data, dtype, Math.min(rows, cols), 1, rows + 1, 0);
-    return toVector(copyOf(diagonal)) as Vector<D>;
+  /** A copy of the main diagonal, or of the one that many places above it. Below is negative. */
+  diagonal(offset = 0): Vector<D> {
+    if (!Number.isInteger(offset)) throw unexpected('The offset', 'an integer', offset);
+    return toVector(copyOf(this.#view.diagonal(offset))) as Vector<D>;
   }
 
   #plus(other: unknown, sign: number): AnyMatrix {
@@ -238,9 +235,22 @@ export class Matrix<D extends DType = 'float64'> {
     return result;
   }
 
-  /** The Frobenius norm. */
-  norm(): number {
-    return normOf(this.#view.data);
+  /**
+   * The Frobenius norm by default. 1 is the largest column sum of magnitudes, `Infinity` the largest
+   * row sum, and 2 the largest singular value.
+   */
+  norm(kind: NormKind = 'fro'): number {
+    return matrixNorm(this.#view, kind);
+  }
+
+  /** The mean of each column. It keeps its accuracy beside a large offset. */
+  columnMeans(): Vector<D> {
+    return toVector(wrap(columnMeansOf(this.#view), this.cols, 1, this.dtype)) as Vector<D>;
+  }
+
+  /** The Euclidean norm of each column. */
+  columnNorms(): Storage<D> {
+    return columnNormsOf(this.#view) as Storage<D>;
   }
 
   /** The product with a matrix, a vector or a Q. */
@@ -253,6 +263,14 @@ export class Matrix<D extends DType = 'float64'> {
     const b = readOperand(other, 'B');
     if (b.rows !== this.cols) throw mismatch(`B must have ${this.cols} rows, but is ${b.size}`);
     return likeInput(product(readOperand(this, 'A'), b), b);
+  }
+
+  /** Aᴴ·B, with no copy of this matrix A. For B = A, the result is exactly Hermitian. */
+  adjointMul<B extends Operand>(b: B): Result<D, B> {
+    const [left, right] = [readOperand(this, 'A'), readWithRows(b, 'B', this.rows)];
+    const data = now('adjointProduct', ...left.source(), ...right.source());
+    const result = wrap(data, left.cols, right.cols, promote(left.dtype, right.dtype));
+    return likeInput(result, right) as Result<D, B>;
   }
 
   /** A copy of the conjugate transpose. */

@@ -37,6 +37,15 @@ export class Strided {
     return new Strided(data, dtype, rows, cols, rowStride, colStride, offset, isVector, conjugated);
   }
 
+  /** As one column, which is empty for an offset outside the matrix. */
+  diagonal(offset: number): Strided {
+    const { data, dtype, rowStride, colStride, conjugated } = this;
+    const [i, j] = offset < 0 ? [-offset, 0] : [0, offset];
+    const length = Math.max(Math.min(this.rows - i, this.cols - j), 0);
+    const start = length > 0 ? this.index(i, j) : 0;
+    return new Strided(data, dtype, length, 1, rowStride + colStride, 0, start, false, conjugated);
+  }
+
   /** Where entry (i, j) is, in scalars. */
   index(i: number, j: number): number {
     return this.offset + i * this.rowStride + j * this.colStride;

@@ -1,5 +1,5 @@
 // The forms of input, and how a result's type follows from them.
-import type { Complex, DType } from './dtype';
+import type { Complex, DType, Promote } from './dtype';
 
 type NumberArray =
   | Float64Array
@@ -76,3 +76,18 @@ export type DTypeOf<X> = 0 extends 1 & X
         : X extends { readonly data: infer Data extends VectorInput }
           ? DTypeOfVector<Data>
           : 'float64';
+
+/** The type that holds all of these inputs. */
+export type Common<X> = X extends readonly [infer First, ...infer Rest]
+  ? Promote<DTypeOf<First>, Common<Rest>>
+  : X extends readonly []
+    ? 'float32'
+    : X extends readonly (infer Part)[]
+      ? DTypeOf<Part>
+      : never;
+
+/** The side of a Q that a matrix sees. */
+export interface RightOperator<E extends DType> {
+  readonly dtype: E;
+  readonly thinShape: readonly [number, number];
+}

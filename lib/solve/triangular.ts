@@ -1,7 +1,6 @@
-import { mismatch } from '../addon/errors';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { promote } from '../matrix/dtype';
-import { readMatrixInput, readWithRows } from '../matrix/input';
+import { readSquare, readWithRows } from '../matrix/input';
 import { likeInput, type Result, wrap } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, BOOLEAN, readOptions, type Rules } from '../matrix/options';
 import type { DTypeOf, MatrixInput, Operand } from '../matrix/types';
@@ -12,16 +11,24 @@ export interface TriangularOptions {
   lower?: boolean;
   /** Solve Tᴴ·x = b. `lower` still describes T itself. */
   adjoint?: boolean;
+  /** Take T's diagonal as ones, whatever is stored there. */
+  unitDiagonal?: boolean;
 }
 
-const RULES: Rules<TriangularOptions> = { lower: BOOLEAN, adjoint: BOOLEAN };
+const RULES: Rules<TriangularOptions> = { lower: BOOLEAN, adjoint: BOOLEAN, unitDiagonal: BOOLEAN };
 
 function* solveTask<R>(givenT: unknown, givenB: unknown, options: TriangularOptions): Task<R> {
-  const { lower = false, adjoint = false } = options;
-  const t = readMatrixInput(givenT, 'T');
-  if (t.rows !== t.cols) throw mismatch(`T must be square, but is ${t.size}`);
+  const { lower = false, adjoint = false, unitDiagonal = false } = options;
+  const t = readSquare(givenT, 'T');
   const b = readWithRows(givenB, 'B', t.rows);
-  const data = yield* step('solveTriangular', ...t.source(), ...b.source(), +lower, +adjoint);
+  const data = yield* step(
+    'solveTriangular',
+    ...t.source(),
+    ...b.source(),
+    +lower,
+    +adjoint,
+    +unitDiagonal,
+  );
   return likeInput(wrap(data, b.rows, b.cols, promote(t.dtype, b.dtype)), b) as R;
 }
 

@@ -126,15 +126,16 @@ bool factorCholeskyUpper(View<double> a) {
 }
 
 template <class T>
-void solveCholesky(View<T> l, View<T> b) {
-  solveTriangle(Triangle::lowerOf(l), b);
-  solveTriangle(Triangle::lowerOf(l).adjoint(), b);
+void solveCholesky(const Source& l, View<T> b) {
+  const Triangle lower{l, true};
+  solveTriangle(lower, b);
+  solveTriangle(lower.adjoint(), b);
 }
 
 #define INSTANTIATE(T)                                   \
   template Index tryCholesky<T>(View<T>);                \
   template void factorCholesky<T>(View<T>, const char*); \
-  template void solveCholesky<T>(View<T>, View<T>);
+  template void solveCholesky<T>(const Source&, View<T>);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -1,7 +1,7 @@
 // The Cholesky factorization A = L Lᴴ of a Hermitian positive definite matrix.
 #pragma once
 
-#include "runtime/view.h"
+#include "dense/source.h"
 
 namespace hh {
 
@@ -23,6 +23,6 @@ bool factorCholeskyUpper(View<double> a);
 
 // Overwrites B with (L Lᴴ)⁻¹ B.
 template <class T>
-void solveCholesky(View<T> l, View<T> b);
+void solveCholesky(const Source& l, View<T> b);
 
 }  // namespace hh

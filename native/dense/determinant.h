@@ -13,6 +13,13 @@ struct Determinant {
     mantissa = normalized(mantissa * normalized(factor));
   }
 
+  // As JavaScript takes it: the two parts of the mantissa, and then the exponent.
+  void writeTo(double* out) const {
+    out[0] = mantissa.real();
+    out[1] = mantissa.imag();
+    out[2] = exponent;
+  }
+
  private:
   std::complex<double> normalized(std::complex<double> x) {
     int power = 0;

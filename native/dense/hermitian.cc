@@ -38,9 +38,7 @@ struct Allowance {
 // The diagonal gives the units of a positive definite matrix, and a lower bound for any other.
 template <class T>
 Allowance allowanceFromDiagonal(const Source& a, JudgedBy rule) {
-  Source diagonal = a.block(0, 0, a.rows, 1);
-  diagonal.rowStride += a.colStride;
-  const Dense<T> entries = copyOf<T>(diagonal);
+  const Dense<T> entries = copyOf<T>(a.diagonal());
   Allowance allowance{rule, double(std::max<Index>(a.rows, 64) * epsilon<T>)};
   for (Index i = 0; i < a.rows; i++) {
     allowance.largest = std::max(allowance.largest, sizeOfEntry(entries[i]));

@@ -169,8 +169,8 @@ void factorShiftedLu(View<T> a, T* phases) {
 }
 
 template <class T>
-void solveLu(View<T> factors, View<T> b, bool adjoint) {
-  const Triangle l = Triangle::unitLowerOf(factors), u = Triangle::upperOf(factors);
+void solveLu(const Source& factors, View<T> b, bool adjoint) {
+  const Triangle l{factors, true, false, true}, u{factors, false};
   solveTriangle(adjoint ? u.adjoint() : l, b);
   solveTriangle(adjoint ? l.adjoint() : u, b);
 }
@@ -178,7 +178,7 @@ void solveLu(View<T> factors, View<T> b, bool adjoint) {
 #define INSTANTIATE(T)                           \
   template void factorLu<T>(View<T>, int*);      \
   template void factorShiftedLu<T>(View<T>, T*); \
-  template void solveLu<T>(View<T>, View<T>, bool);
+  template void solveLu<T>(const Source&, View<T>, bool);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 
 }  // namespace hh

@@ -2,7 +2,7 @@
 // whose diagonal of ones is left out.
 #pragma once
 
-#include "runtime/view.h"
+#include "dense/source.h"
 
 namespace hh {
 
@@ -18,6 +18,6 @@ void factorShiftedLu(View<T> a, T* phases);
 
 // Overwrites B with (L U)⁻¹ B, or with (L U)⁻ᴴ B, for square factors. It makes no exchanges.
 template <class T>
-void solveLu(View<T> factors, View<T> b, bool adjoint);
+void solveLu(const Source& factors, View<T> b, bool adjoint);
 
 }  // namespace hh

@@ -30,6 +30,12 @@ struct Source {
     return part;
   }
   Source rowRange(Index i, Index height) const { return block(i, 0, height, cols); }
+  // The main diagonal, as a column.
+  Source diagonal() const {
+    Source column = block(0, 0, std::min(rows, cols), 1);
+    column.rowStride += colStride;
+    return column;
+  }
 
   // Whether `view` can stand for it.
   template <class T>

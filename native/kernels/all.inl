@@ -22,10 +22,10 @@
 
 template <class T>
 Kernels<T> makeKernels() {
-  return {generate<T>,      reflect<T>,   dots<T>,      subtractColumns<T>, norm<T>,
-          finite<T>,        copy<T>,      transpose<T>, multiply<T>,        kStripRows<T>,
-          solveStrip<T>,    findPivot<T>, divide<T>,    factorLanes<T>,     kLanes<Real<T>>,
-          rotateColumns<T>, bothWays<T>};
+  return {generate<T>,      reflect<T>,       dots<T>,      subtractColumns<T>, norm<T>,
+          addMagnitudes<T>, finite<T>,        copy<T>,      transpose<T>,       multiply<T>,
+          kStripRows<T>,    solveStrip<T>,    findPivot<T>, divide<T>,          factorLanes<T>,
+          kLanes<Real<T>>,  rotateColumns<T>, bothWays<T>};
 }
 
 KernelSet makeKernelSet(const char* name) {

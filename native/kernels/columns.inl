@@ -46,6 +46,30 @@ Real<T> norm(const T* x, Index count) {
   return std::sqrt(sumSquares(reals(x), length, scale)) / scale;
 }
 
+// The size of each complex entry, in both of its lanes, with no overflow or underflow on the way.
+template <class R>
+HH_INLINE Vector<R> moduli(Vector<R> v) {
+  const Vector<R> parts = magnitudes<R>(v), most = splat(std::numeric_limits<R>::max());
+  Vector<R> scale = larger<R>(parts, swapped<R>(parts, 1));
+  scale = scale == 0 ? splat(R(1)) : scale > most ? most : scale;
+  const Vector<R> ratios = parts / scale, squares = ratios * ratios;
+  return scale * squareRoots<R>(squares + swapped<R>(squares, 1));
+}
+
+template <class T>
+Real<T> addMagnitudes(const T* x, Index count, Real<T>* sums) {
+  using R = Real<T>;
+  constexpr int ways = isComplex<T> ? 1 : 2;
+  Vector<R> total[2] = {};
+  sweep<R, ways>(count * partsOf<T>, [&](Index i, auto access, int way) HH_LAMBDA {
+    const Vector<R> v = access.load(reals(x) + i);
+    const Vector<R> sizes = isComplex<T> ? moduli<R>(v) : magnitudes<R>(v);
+    access.store(sums + i, access.load(sums + i) + sizes);
+    total[way] += sizes * (R(1) / partsOf<T>);
+  });
+  return sum<R>(total[0] + total[1]);
+}
+
 template <class T, int N>
 void dotsOf(const T* a, Index ld, Index rows, const T* x, T* y) {
   using R = Real<T>;

@@ -54,6 +54,8 @@ struct Kernels {
   void (*subtractColumns)(const View<T>& a, const T* x, T* y);
   // The Euclidean norm, with no overflow or underflow on the way.
   Real<T> (*norm)(const T* x, Index count);
+  // Adds each |xᵢ| to sums[i], and returns their total. A complex entry adds to two sums alike.
+  Real<T> (*addMagnitudes)(const T* x, Index count, Real<T>* sums);
 
   // Each of these returns whether all the entries are finite.
   bool (*finite)(const View<T>& a);

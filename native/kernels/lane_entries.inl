@@ -84,14 +84,6 @@ HH_INLINE Vector<Real<T>> plusSquare(Vector<Real<T>> total, const Entry<T>& x) {
 }
 
 template <class R>
-HH_INLINE Vector<R> squareRoots(Vector<R> v) {
-  R lanes[kLanes<R>];
-  Whole{}.store(lanes, v);
-  for (int lane = 0; lane < kLanes<R>; lane++) lanes[lane] = std::sqrt(lanes[lane]);
-  return loadLanes(lanes);
-}
-
-template <class R>
 HH_INLINE Vector<R> bitsOfEither(Vector<R> a, Vector<R> b) {
   using Bits = MaskOf<R, kLanes<R>>;
   return (Vector<R>)((Bits)a | (Bits)b);

@@ -49,6 +49,14 @@ struct Part {
   }
 };
 
+template <class R>
+HH_INLINE Vector<R> squareRoots(Vector<R> v) {
+  R lanes[kLanes<R>];
+  Whole{}.store(lanes, v);
+  for (int lane = 0; lane < kLanes<R>; lane++) lanes[lane] = std::sqrt(lanes[lane]);
+  return Whole{}.load(lanes);
+}
+
 // Calls step(offset, access, way) over `length` reals. `way` cycles below Ways, so that a sum can
 // use several accumulators and hide the latency of its additions.
 template <class R, int Ways = 1, class F>

@@ -125,9 +125,7 @@ Work determinant(Call& call) {
                         : shiftedDeterminant(hessenbergOf(handle), shift.real());
             }
             if (!isFinite(det.mantissa)) throwOverflow("The shifted matrix");
-            out(0, 0) = det.mantissa.real();
-            out(1, 0) = det.mantissa.imag();
-            out(2, 0) = det.exponent;
+            det.writeTo(out.data);
           }};
 }
 

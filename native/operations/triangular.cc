@@ -7,7 +7,7 @@ namespace {
 
 Work solveTriangular(Call& call) {
   const Source a = call.source("T"), b = call.source("B");
-  const bool lower = call.flag(), adjoint = call.flag();
+  const bool lower = call.flag(), adjoint = call.flag(), unitDiagonal = call.flag();
   requireRows(a.adjoint(), a.rows);
   requireRows(b, a.rows);
   const DType dtype = promote(a.dtype, b.dtype);
@@ -15,7 +15,7 @@ Work solveTriangular(Call& call) {
   // A queued call's copy keeps the layout, and so is read in place in the same order.
   const bool byRows = a.colStride == 1 && a.rowStride != 1;
   const Triangle t{byRows ? call.snapshot(a.transpose()).transpose() : call.snapshot(a), lower,
-                   byRows};
+                   byRows, unitDiagonal};
   return withScalar(dtype, [&](auto zero) -> Work {
     const auto x = call.outputToFill<decltype(zero)>(b.rows, b.cols);
     return {1.0 * a.rows * a.rows * (b.cols + 4), [=, stage = call.stage(b, x)] {

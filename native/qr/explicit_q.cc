@@ -38,7 +38,7 @@ struct Completion {
   }
 
   // X = W₁⁻¹ X or W₁⁻ᴴ X.
-  void solve(View<T> x, bool adjoint) const { solveLu(lu, x, adjoint); }
+  void solve(View<T> x, bool adjoint) const { solveLu(Source::of(lu), x, adjoint); }
 };
 
 std::mutex completionMutex;

@@ -11,6 +11,7 @@
 #include <functional>
 
 #include "lapack/dense.h"
+#include "lapack/elimination.h"
 #include "lapack/nonsymmetric.h"
 #include "lapack/orthogonal.h"
 
@@ -99,6 +100,21 @@ void check(char letter, const char* name, const Case& call, bool square = false)
 }
 
 template <class T>
+void checkElimination() {
+  const char letter = "sdcz"[int(dtypeOf<T>)];
+  check(letter, "getrf", [](Index m, Index n) {
+    const Guarded<float> swaps(std::min(m, n));
+    lapack::getrf<T>(Guarded<T>(m, n), reinterpret_cast<int*>(swaps.data));
+  });
+  const auto cholesky = [](Index n, Index) {
+    const Guarded<T> a(n, n);
+    for (Index j = 0; j < n; j++) a(j, j) = Real<T>(2 * n);
+    if (lapack::potrf<T>(a) < n) _exit(3);
+  };
+  check(letter, "potrf", cholesky, true);
+}
+
+template <class T>
 void checkOrthogonal() {
   using G = Guarded<T>;
   const char letter = "sdcz"[int(dtypeOf<T>)];
@@ -178,7 +194,9 @@ int main(int count, char** arguments) {
     std::printf("There is no LAPACK, or the guard does not work\n");
     return 1;
   }
-#define CHECK(T) checkOrthogonal<T>();
+#define CHECK(T)        \
+  checkOrthogonal<T>(); \
+  checkElimination<T>();
   HH_FOR_EACH_SCALAR(CHECK)
   checkNonsymmetric<double>();
   checkNonsymmetric<std::complex<double>>();

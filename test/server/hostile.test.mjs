@@ -130,6 +130,7 @@ describe('the addon', () => {
     const [a, b, s, one] = [tall, column, square, random(1, 1)].map(source);
     const updated = addon().now.updatable(plain);
     const [three, row] = [random(3, 1), random(1, 3)].map(source);
+    const [eliminated] = addon().now.factorLu(...source(random(9, 9)), 0, 0);
     const valid = {
       factor: [...a, 0, 0, 0, 0, 0, 0, 0, 0, 0],
       applyQ: [plain, 0, 0, ...b],
@@ -147,7 +148,20 @@ describe('the addon', () => {
       updatable: [plain],
       updateQr: [updated, 4, 0, ...b, ...three],
       reversed: [1, ...a, 0, 9, 4, 9, 2],
-      solveTriangular: [...source(random(9, 9)), ...b, 0, 0],
+      solveTriangular: [...source(random(9, 9)), ...b, 0, 0, 0],
+      factorLu: [...s, 0, 1],
+      factorCholesky: [...source(Matrix.identity(4)), 0],
+      solveByElimination: [eliminated, 0, -1, ...b],
+      eliminationRcond: [eliminated, 0],
+      eliminationDeterminant: [eliminated],
+      eliminationFactor: [eliminated, 1, 0],
+      solveSquare: [...source(random(9, 9)), 0, ...b],
+      invertSquare: [...s, 0],
+      squareDeterminant: [...s, 0],
+      adjointProduct: [...a, ...b],
+      columnMeans: s,
+      columnNorms: a,
+      largestSum: [...s, 1],
       qrBatch: [...a, 3, 3, 1, 0],
       lstsqBatch: [...a, 3, 3, ...source(random(3, 3)), 3, 1, -1],
       regress: [...a, ...b, ...b, 1, 0, 1, 1, 0],
@@ -177,6 +191,7 @@ describe('the addon', () => {
         pivoted,
         reduced,
         updated,
+        eliminated,
         tall.data,
         square.data,
         new Float64Array(0),

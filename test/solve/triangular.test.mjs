@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { backend, Matrix, setThreads, solveTriangular, solveTriangularAsync } from 'householder';
 import { dense, Dense, DTYPES, isComplex } from '../support/dense.mjs';
+import { FIXTURES } from '../support/elimination.mjs';
 import {
   expectClose,
   expectCode,
@@ -72,6 +73,25 @@ describe('solveTriangular', () => {
       }
     });
   }
+
+  it('takes the diagonal as ones with unitDiagonal, whatever is stored there', () => {
+    for (const { a, b, unitLower } of FIXTURES.square) {
+      expectClose(solveTriangular(a, b, { lower: true, unitDiagonal: true }), unitLower, 1e-14);
+    }
+    for (const dtype of DTYPES) {
+      for (const options of SIDES) {
+        const [clean, dirty] = triangle(110, dtype, options.lower).map((t) => t.scale(0.05));
+        for (let j = 0; j < 110; j++) {
+          clean.set(j, j, 1);
+          dirty.set(j, j, j % 2 ? NaN : 0);
+        }
+        for (const b of [0, 1, 6].map((columns) => random(110, columns, dtype))) {
+          const x = solveTriangular(dirty, b, { ...options, unitDiagonal: true });
+          expectScaled(x, solveTriangular(clean, b, options), 1, dtype);
+        }
+      }
+    }
+  });
 
   it('shares a large triangle among threads, with the bits of one that is read alone', async () => {
     const { threads } = backend();

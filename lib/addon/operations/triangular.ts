@@ -2,5 +2,7 @@
 import type { Flag, Floats, Source } from './arguments';
 
 export interface TriangularOperations {
-  solveTriangular(...args: [...t: Source, ...b: Source, lower: Flag, adjoint: Flag]): Floats;
+  solveTriangular(
+    ...args: [...t: Source, ...b: Source, lower: Flag, adjoint: Flag, unitDiagonal: Flag]
+  ): Floats;
 }
