@@ -28,4 +28,18 @@ export * from './model';
 export { nullSpace, orth, type SubspaceOptions } from './solve/subspaces';
 export { det, detAsync, inv, invAsync, solve, solveAsync } from './solve/square';
 export { solveTriangular, solveTriangularAsync, type TriangularOptions } from './solve/triangular';
-export * from './solve/batch';
+export {
+  lstsqBatch,
+  lstsqBatchAsync,
+  type LstsqBatchOptions,
+  type LstsqBatchResult,
+  qrBatch,
+  qrBatchAsync,
+  type QrBatchOptions,
+  type QrBatchResult,
+  type Stack,
+  type StackDType,
+  type StackInput,
+  type StackOperand,
+} from './solve/batch';
+export * from './solve/batch-spectra';

@@ -68,7 +68,8 @@ export interface LstsqBatchResult<D extends DType = 'float64'> {
 const QR: Rules<QrBatchOptions> = { q: BOOLEAN, positive: BOOLEAN };
 const LSTSQ: Rules<LstsqBatchOptions> = { tol: TOLERANCE };
 
-function stackOf(data: Floats, dtype: DType, ...shape: number[]): Stack<DType> {
+/** @internal */
+export function stackOf(data: Floats, dtype: DType, ...shape: number[]): Stack<DType> {
   return { data, shape, order: 'row-major', dtype };
 }
 

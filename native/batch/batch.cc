@@ -4,7 +4,10 @@
 #include <mutex>
 #include <optional>
 
+#include "batch/jacobi_bundle.h"
 #include "batch/lane_batches.h"
+#include "eigen/hermitian.h"
+#include "eigen/svd.h"
 #include "lstsq/lstsq.h"
 #include "qr/factorization.h"
 #include "qr/heavy_rows.h"
@@ -14,7 +17,7 @@
 namespace hh {
 namespace {
 
-// A task's first members come from memory with no warning, so long stacks get long tasks.
+// The first members of a task cannot be prefetched, so a long stack is cut into long tasks.
 constexpr double kLeastTaskFlops = 4e5, kMostTaskFlops = 4e6;
 
 // The 16 stands for reading and writing, and the last term for what any member costs.
@@ -26,10 +29,10 @@ double memberFlops(const Batch& a, Index rhs, DType dtype) {
 // Such a member keeps the pool busy alone, and several at once would only take more memory.
 bool isLarge(const Batch& a, Index rhs, DType dtype) { return memberFlops(a, rhs, dtype) > 1e8; }
 
-// Gives the members to `bundles`, if there are any, and calls ordinary(at) on those that are left.
-// Which failure is thrown does not depend on the threads.
-template <class T, class F>
-void forEachMember(const Batch& a, Index rhs, const std::optional<LaneBatches<T>>& batches,
+// Gives runs of members to `batches`, the lanes, if there are any. It calls ordinary(at) on the
+// members that are left. Of several failures it throws the first, whatever the threads did.
+template <class T, class Lanes, class F>
+void forEachMember(const Batch& a, Index rhs, const std::optional<Lanes>& batches,
                    const F& ordinary) {
   const DType dtype = dtypeOf<T>;
   const double each = memberFlops(a, rhs, dtype);
@@ -81,7 +84,45 @@ void factorMember(const Batch& a, Index at, bool positive, T* r, T* q) {
   storeMember<T>(thin, q, at);
 }
 
+template <class T>
+void decomposeMember(const Batch& a, Index at, Spectra<T> out) {
+  const Index k = std::min(a.rows, a.cols);
+  const Dense<T> u(out.u ? a.rows : 0, k), v(a.cols, k);
+  if (out.u) thinSvd<T>(a[at], out.values + at * k, u, v);
+  else hermitianEigen<T>(a[at], out.values + at * k, v);
+  if (out.u) storeMember<T>(u, out.u, at);
+  storeMember<T>(v, out.v, at);
+}
+
+// The lanes of `decomposeBatch`. Each task has a bundle of its own.
+template <class T>
+struct JacobiRuns {
+  const Batch& a;
+  Spectra<T> out;
+
+  Index width() const { return JacobiBundle<T>::width(); }
+
+  template <class F>
+  void run(Index start, Index end, const F& decline) const {
+    JacobiBundle<T> bundle(a, !out.u, out);
+    for (Index first = start; first < end; first += width())
+      bundle.run(first, std::min(width(), end - first), decline);
+  }
+};
+
 }  // namespace
+
+template <class T>
+void decomposeBatch(const Batch& a, Real<T>* values, T* u, T* v) {
+  const Index k = std::min(a.rows, a.cols);
+  if (k == 0) return;
+  if (u) touchPages(u, a.count() * a.rows * k * sizeof(T));
+  touchPages(v, a.count() * a.cols * k * sizeof(T));
+  const Spectra<T> out{values, u, v};
+  std::optional<JacobiRuns<T>> lanes;
+  if (JacobiBundle<T>::suits(a)) lanes.emplace(JacobiRuns<T>{a, out});
+  forEachMember<T>(a, spectralSides(a), lanes, [&](Index at) { decomposeMember(a, at, out); });
+}
 
 template <class T>
 void factorBatch(const Batch& a, bool positive, T* r, T* q) {
@@ -91,7 +132,7 @@ void factorBatch(const Batch& a, bool positive, T* r, T* q) {
   if (q) touchPages(q, a.count() * m * k * sizeof(T));
   std::optional<LaneBatches<T>> batches;
   if (LaneBatches<T>::suit(a, 0)) batches.emplace(a, positive, r, q);
-  forEachMember(a, 0, batches, [&](Index at) { factorMember(a, at, positive, r, q); });
+  forEachMember<T>(a, 0, batches, [&](Index at) { factorMember(a, at, positive, r, q); });
 }
 
 template <class T>
@@ -111,7 +152,7 @@ void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
   if (m >= n && p > 0 && LaneBatches<T>::suit(a, p))
     batches.emplace(a, b, R(std::min(leastSingular, 2.0)), R(kHeavy), x, residualNorms);
   std::fill_n(ranks, a.count(), int(n));
-  forEachMember(a, p, batches, [&](Index at) {
+  forEachMember<T>(a, p, batches, [&](Index at) {
     const Dense<T> own = Dense<T>::zeros(n, p);
     ranks[at] = int(leastSquares<T>({a[at], b[at]}, options, own, residualNorms + at * p).rank);
     storeMember<T>(own, x, at);
@@ -128,8 +169,9 @@ double batchFlops(const Batch& a, Index rhs, DType dtype) {
   return memberFlops(a, rhs, dtype) * a.count();
 }
 
-#define INSTANTIATE(T)                                      \
-  template void factorBatch<T>(const Batch&, bool, T*, T*); \
+#define INSTANTIATE(T)                                             \
+  template void decomposeBatch<T>(const Batch&, Real<T>*, T*, T*); \
+  template void factorBatch<T>(const Batch&, bool, T*, T*);        \
   template void solveBatch<T>(const Batch&, const Batch&, double, T*, int*, double*);
 HH_FOR_EACH_SCALAR(INSTANTIATE)
 

@@ -108,7 +108,7 @@ class LaneBatches {
     return {reals(data), size, size, slots.data()};
   }
 
-  // Batch of another type or layout are read from a copy.
+  // Members of another type or layout are read from a copy.
   void point(LaneOperand<R>& operand, Source part, Dense<T>& copy) const {
     if (part.dtype != dtypeOf<T> || part.rowStride != 1 || part.conjugated) {
       if (!copy.data) copy = Dense<T>(part.rows, width_);

@@ -18,6 +18,7 @@
 #include "kernels/narrow.inl"
 #include "kernels/lane_solve.inl"
 #include "kernels/lane_batch.inl"
+#include "kernels/lane_jacobi.inl"
 // clang-format on
 
 template <class T>
@@ -33,6 +34,7 @@ KernelSet makeKernelSet(const char* name) {
           {makeKernels<float>(), makeKernels<double>(), makeKernels<std::complex<float>>(),
            makeKernels<std::complex<double>>()},
           {subtractColumnsCompensated, addDotsCompensated},
+          {jacobiLanes<double>, jacobiLanes<std::complex<double>>},
           addGram,
           {chase<double>, chase<std::complex<double>>},
           rotateRun,

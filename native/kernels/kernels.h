@@ -132,6 +132,8 @@ struct KernelSet {
              Kernels<std::complex<double>>>
       typed;
   CompensatedKernels compensated;
+  // The SVDs or Hermitian eigenvalues of small matrices, one in each lane: real, and complex.
+  void (*jacobiLanes[2])(const LaneJacobi& job);
   // Adds the products of those columns with each other to the upper triangle of `gram`.
   void (*addGram)(const double* const* columns, Index rows, const View<double>& gram,
                   Upcoming upcoming);

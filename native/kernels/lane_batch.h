@@ -100,4 +100,24 @@ struct LaneBatch {
   Ahead ahead;
 };
 
+// One call of the Jacobi kernel, on m×n matrices with m ≥ n, in double precision.
+//
+// Each vector of members has n columns, and then one slot. A column holds that of A, then that of
+// V, which starts as the identity, and then its value. The kernel leaves U in place of A, and sorts
+// the columns: eigenvalues ascending, and singular values descending. The last slot is 0 for a
+// member that has converged.
+struct LaneJacobi {
+  Index m, n;
+  bool hermitian;
+  Index vectors = 0;
+  double* work = nullptr;
+
+  Index height() const { return m + n + 1; }
+};
+
+// The Jacobi kernel takes fourth powers, so an entry that is not 0 must be within this factor of 1.
+constexpr double kLaneRange = 0x1p150;
+// Far below the square of any such entry, even times ε².
+constexpr double kNegligibleSquare = 0x1p-450;
+
 }  // namespace hh

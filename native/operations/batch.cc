@@ -51,7 +51,27 @@ Work lstsqBatch(Call& call) {
   });
 }
 
-const Exported operations{{"qrBatch", qrBatch}, {"lstsqBatch", lstsqBatch}};
+Work spectralBatch(Call& call) {
+  Batch a = batchOf(call, "A");
+  const bool hermitian = call.flag();
+  if (hermitian && a.rows != a.cols) throw Failure(kDimensionMismatch, "A must be square");
+  const DType dtype = a.flat.dtype;
+  const Index k = std::min(a.rows, a.cols), uSize = hermitian ? 0 : a.rows * k, vSize = a.cols * k;
+  call.reserve(bytesOf(k + uSize + vSize, a.count(), dtype) + batchBytes(a, 2 * k, dtype),
+               bytesOf(a.flat));
+  a.flat = call.snapshot(a.flat);
+  return withScalar(dtype, [&](auto zero) -> Work {
+    using T = decltype(zero);
+    Real<T>* const values = call.outputToFill<Real<T>>(k, a.count()).data;
+    T* const u = call.outputToFill<T>(uSize, a.count()).data;
+    T* const v = call.outputToFill<T>(vSize, a.count()).data;
+    return {batchFlops(a, spectralSides(a), dtype),
+            [=] { decomposeBatch<T>(a, values, hermitian ? nullptr : u, v); }};
+  });
+}
+
+const Exported operations{
+    {"spectralBatch", spectralBatch}, {"qrBatch", qrBatch}, {"lstsqBatch", lstsqBatch}};
 
 }  // namespace
 }  // namespace hh

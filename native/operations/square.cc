@@ -54,7 +54,8 @@ void solveByQr(const Source& a, View<T> x) {
   const Dense<T> b = copyOf<T>(Source::of(x));
   std::vector<double> residualNorms(x.cols);
   x.fill(T(0));
-  if (leastSquares<T>({a, Source::of<T>(b)}, {}, x, residualNorms.data()).rank < a.cols) throwSingular();
+  if (leastSquares<T>({a, Source::of<T>(b)}, {}, x, residualNorms.data()).rank < a.cols)
+    throwSingular();
 }
 
 // Overwrites X with A⁻¹ X, or with A⁻¹ itself.

@@ -162,6 +162,7 @@ describe('the addon', () => {
       columnMeans: s,
       columnNorms: a,
       largestSum: [...s, 1],
+      spectralBatch: [...a, 3, 3, 0],
       qrBatch: [...a, 3, 3, 1, 0],
       lstsqBatch: [...a, 3, 3, ...source(random(3, 3)), 3, 1, -1],
       regress: [...a, ...b, ...b, 1, 0, 1, 1, 0],

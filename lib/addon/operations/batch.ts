@@ -5,6 +5,8 @@ import type { Flag, Floats, Source } from './arguments';
 export type Members = [...flat: Source, rows: number, cols: number];
 
 export interface StackOperations {
+  /** The thin SVD. With `hermitian`, the eigenvalues and eigenvectors, and `u` is empty. */
+  spectralBatch(...args: [...a: Members, hermitian: Flag]): [values: Floats, u: Floats, v: Floats];
   /** Without `q`, the second array is empty. */
   qrBatch(...args: [...a: Members, q: Flag, positive: Flag]): [r: Floats, q: Floats];
   /** `tol` may be `USE_RANK_RULE`. */
