@@ -1,9 +1,9 @@
 import { run, runAsync, step, type Task } from '../addon/task';
 import type { DType, Storage } from '../matrix/dtype';
+import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
-import { readSquareInput } from './square-input';
 
 /** A matrix in better units. */
 export interface Balanced<D extends DType = 'float64'> {
@@ -14,7 +14,7 @@ export interface Balanced<D extends DType = 'float64'> {
 }
 
 function* balanceTask<D extends DType>(given: unknown): Task<Balanced<D>> {
-  const a = readSquareInput(given, 'A');
+  const a = readSquare(given, 'A');
   const [matrix, scale] = yield* step('balance', ...a.source());
   return { matrix: wrap(matrix, a.rows, a.cols, a.dtype as D), scale: scale as Storage<D> };
 }

@@ -1,6 +1,7 @@
 import { EIGEN_ROUTES, type EigenRoute } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type ComplexDType, type ComplexOf, type DType, promote } from '../matrix/dtype';
+import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
 import {
   ASYNC,
@@ -13,7 +14,6 @@ import {
 import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { defaultMethod } from './method';
-import { readSquareInput } from './square-input';
 
 export interface EigvalsOptions {
   /** Rescale the variables first, so that mixed units cost no accuracy. True by default. */
@@ -84,7 +84,7 @@ export function eig<X extends MatrixInput>(
 export function eig<X extends MatrixInput>(a: X, options?: EigOptions): Eig<DTypeOf<X>>;
 export function eig(a: MatrixInput, options?: EigOptions): unknown {
   const checked = readOptions(options, RULES);
-  return run(eigTask(readSquareInput(a, 'A'), checked));
+  return run(eigTask(readSquare(a, 'A'), checked));
 }
 
 /** `eig`, off the event loop. */
@@ -101,7 +101,7 @@ export async function eigAsync(
   options?: EigOptions & AsyncOptions,
 ): Promise<unknown> {
   const checked = readOptions(options, { ...RULES, ...ASYNC });
-  return runAsync(eigTask(readSquareInput(a, 'A'), checked), checked.signal);
+  return runAsync(eigTask(readSquare(a, 'A'), checked), checked.signal);
 }
 
 /** The `values` of `eig` alone, at their lower cost. */
@@ -111,7 +111,7 @@ export function eigvals<X extends MatrixInput>(
 ): Matrix<ComplexOf<DTypeOf<X>>>;
 export function eigvals(a: MatrixInput, options?: EigvalsOptions): unknown {
   const checked = readOptions(options, VALUE_RULES);
-  return run(eigvalsTask(readSquareInput(a, 'A'), checked));
+  return run(eigvalsTask(readSquare(a, 'A'), checked));
 }
 
 /** `eigvals`, off the event loop. */
@@ -124,5 +124,5 @@ export async function eigvalsAsync(
   options?: EigvalsOptions & AsyncOptions,
 ): Promise<unknown> {
   const checked = readOptions(options, { ...VALUE_RULES, ...ASYNC });
-  return runAsync(eigvalsTask(readSquareInput(a, 'A'), checked), checked.signal);
+  return runAsync(eigvalsTask(readSquare(a, 'A'), checked), checked.signal);
 }

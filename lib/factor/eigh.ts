@@ -4,7 +4,7 @@ import { type Floats, type NativeHandle, SpectralRoute } from '../addon/interfac
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type DType, promote, type Promote, type RealOf, type Storage } from '../matrix/dtype';
 import { INSPECT } from '../matrix/format';
-import { readMatrixInput } from '../matrix/input';
+import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
 import { ANYTHING, ASYNC, type AsyncOptions, readOptions, type Rules } from '../matrix/options';
 import { ABSENT, type Strided } from '../matrix/strided';
@@ -97,12 +97,6 @@ type Both<X, B> = Promote<DTypeOf<X>, DTypeOf<B>>;
 type Plain = Omit<EighOptions, 'B'> & { B?: undefined };
 
 const RULES: Rules<EighOptions> = { B: ANYTHING, method: METHOD };
-
-function readSquare(given: unknown, name: string): Strided {
-  const matrix = readMatrixInput(given, name);
-  if (matrix.rows === matrix.cols) return matrix;
-  throw mismatch(`${name} must be square, but is ${matrix.size}`);
-}
 
 /** The values, and then the vectors if they are wanted. `b` is ABSENT for a standard problem. */
 function solveStep(a: Strided, b: Strided, wantsVectors: boolean, onLapack: boolean) {

@@ -11,6 +11,7 @@ import {
   promote,
 } from '../matrix/dtype';
 import { INSPECT } from '../matrix/format';
+import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
 import {
   ASYNC,
@@ -26,7 +27,6 @@ import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { denseQ } from '../q/reflectors';
 import type { Pair } from './factorization';
 import { defaultMethod } from './method';
-import { readSquareInput } from './square-input';
 
 export interface SchurOptions {
   /** Make T complex and triangular for a real A too. */
@@ -163,7 +163,7 @@ export function schur<X extends MatrixInput>(
 ): SchurOf<DTypeOf<X> | ComplexOf<DTypeOf<X>>>;
 export function schur(a: MatrixInput, options?: SchurOptions): unknown {
   const checked = readOptions(options, RULES);
-  return run(schurTask(readSquareInput(a, 'A'), checked));
+  return run(schurTask(readSquare(a, 'A'), checked));
 }
 
 /** `schur`, off the event loop. `select` runs on it, between two jobs. */
@@ -184,5 +184,5 @@ export async function schurAsync(
   options?: SchurOptions & AsyncOptions,
 ): Promise<unknown> {
   const checked = readOptions(options, { ...RULES, ...ASYNC });
-  return runAsync(schurTask(readSquareInput(a, 'A'), checked), checked.signal);
+  return runAsync(schurTask(readSquare(a, 'A'), checked), checked.signal);
 }
