@@ -32,7 +32,8 @@ export function layoutOf(
   const { sides, length, order, data } = shaped;
   const start = offset ?? (fields.storage as Fields | undefined)?.offset;
   const isWhole = isList(strides) && !start && length === sides.reduce((x, y) => x * y);
-  // As entries, strides in bytes would reach outside data that they cover whole.
+  // Some libraries count strides in bytes. That is safe to assume where it gives exactly the packed
+  // layout, since the same strides counted in entries would reach outside the data.
   const bytes = ((data as Float64Array).byteLength ?? 0) / length;
   if (isWhole && order !== undefined && isCompact(strides, shaped, order, bytes)) return {};
   const isPlain =

@@ -1,4 +1,5 @@
-// Recognizing each form of input. Every property is read once, so a getter cannot change its story.
+// Recognizing each form of input. Every property is read once, so that a getter cannot give one
+// value to a check and another to its use.
 import { HouseholderError, invalid, mismatch, unexpected } from '../addon/errors';
 import { allocate, checkSize, type DType, DTYPES, isComplex, isSingle } from './dtype';
 import { layoutOf, refuseForeign } from './foreign';

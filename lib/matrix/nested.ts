@@ -12,8 +12,8 @@ export function isList(value: unknown): value is List {
   return Array.isArray(value) || isTypedArray(value);
 }
 
-// A new typed array costs more than reading a tiny matrix, so tiny ones are cut from a shared one.
-// No piece is handed out twice.
+// A new typed array costs more than reading a tiny matrix, so tiny matrices are stored in
+// pieces of one shared array. No piece is used twice.
 const SLAB_LENGTH = 8192;
 let slab = new Float64Array(0);
 let used = 0;

@@ -2,7 +2,7 @@ import { HouseholderError } from '../addon/errors';
 import type { Floats, Source } from '../addon/interface';
 import { type DType, isComplex } from './dtype';
 
-/** A window on someone's numbers. Every form of input becomes one, with no copy where possible. */
+/** A view of numbers that belong to someone else. Every form of input becomes one, with no copy where possible. */
 export class Strided {
   constructor(
     readonly data: Floats,

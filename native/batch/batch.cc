@@ -141,8 +141,10 @@ void solveBatch(const Batch& a, const Batch& b, double tol, T* x, int* ranks,
   using R = Real<T>;
   const Index m = a.rows, n = a.cols, p = b.cols;
   touchPages(x, a.count() * n * p * sizeof(T));
-  // A lane's sums are as long as those of a matrix with that many times the rows. Below √ε, columns
-  // can cancel so far that `leastSquares` reads the rows again for the residual.
+  // A lane sums a column in one accumulator, where the ordinary code spreads it over all lanes. So
+  // it rounds as a matrix with `lanes` times the rows does. A member with a singular value below √ε
+  // is declined too: its columns can cancel so far that the residual needs a second read of the
+  // rows.
   const double rankTol = std::max(
       {roundingRankTol(m * kernels<T>().lanes, n, dtypeOf<T>), tol, dataRankTol(n, a.flat.dtype)});
   const double leastSingular = std::max<double>(kClearMargin * rankTol, std::sqrt(epsilon<T>));

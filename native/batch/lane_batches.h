@@ -85,7 +85,7 @@ class LaneBatches {
 
  private:
   LaneBatches(const Batch& a, const Batch& b) : a_(a.flat), b_(b.flat) {
-    // A bundle that is no larger stays in the first-level cache, beside its input and its results.
+    // A bundle of up to this size stays in the first-level cache, beside its input and its results.
     constexpr Index kBundleBytes = 16 << 10, kMostVectors = 8;
     model_.layout = {a.rows, a.cols, b.cols, P};
     const Index lanes = kernels<T>().lanes, vectorBytes = lanes * Index(sizeof(R));

@@ -37,7 +37,7 @@ struct Source {
     return column;
   }
 
-  // Whether `view` can stand for it.
+  // Whether it is column-major and of type T, so that `view` can read it with no copy.
   template <class T>
   bool liesInColumns() const {
     return dtype == dtypeOf<T> && rowStride == 1 && !(isComplex<T> && conjugated);
@@ -47,7 +47,8 @@ struct Source {
     return {reinterpret_cast<T*>(const_cast<char*>(data)), rows, cols, colStride};
   }
 
-  // These rows as runs to prefetch, where they lie in columns or in one piece.
+  // The memory of these rows, for a kernel to prefetch. It is empty unless they lie in columns, or
+  // in one unbroken piece.
   Upcoming upcoming() const {
     const Index scalar = sizeOf(dtype);
     if (rows == 0 || (rowStride != 1 && (colStride != 1 || rowStride != cols))) return {};

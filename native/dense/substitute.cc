@@ -18,7 +18,7 @@ constexpr Index kPanel = 8;
 constexpr Index kFewColumns = 4;
 // With more, this is the largest triangle that is not halved.
 constexpr Index kSmallOrder = 96;
-// From this size of square on, a second core reads faster than it is woken.
+// From a matrix of this size on, a second thread saves more time than it takes to wake.
 constexpr Index kLeastSharedBytes = 2 << 20;
 
 // An infinite divisor would give a finite quotient, and so go unnoticed.
@@ -46,7 +46,8 @@ void substitute(const Triangle& t, View<T> b) {
   }
 }
 
-// Y -= A X. The rows before a cache line's start go apart, so that no later load straddles two.
+// Y -= A X. The rows before the first cache line boundary are done separately, so that no later
+// load spans two lines.
 template <class T>
 void eliminate(View<T> a, View<T> x, View<T> y) {
   const Index first =
@@ -57,8 +58,8 @@ void eliminate(View<T> a, View<T> x, View<T> y) {
   }
 }
 
-// A panel of columns is taken from the unknowns that remain, just after its own are found. A panel
-// of rows takes in the unknowns that are known, just before.
+// Finds kPanel unknowns at a time. By columns, their terms are then subtracted from all the later
+// equations. By rows, the terms of all the earlier unknowns are first subtracted from theirs.
 template <class T>
 void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
   const Kernels<T>& kernel = kernels<T>();
@@ -96,8 +97,8 @@ void stream(const Triangle& t, View<T> b, std::atomic<Index>& solved) {
   }
 }
 
-// One task solves for the first three fifths of the unknowns. Another follows it, and takes each
-// panel from the rest as it is found. Every entry sees the same sums as on one thread.
+// One task solves for the first three fifths of the unknowns. Another follows it, and subtracts
+// their terms from the other equations as they are found. The sums are the same as on one thread.
 template <class T>
 void streamTogether(const Triangle& t, View<T> b) {
   const Index n = b.rows;

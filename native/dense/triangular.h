@@ -15,7 +15,8 @@ std::vector<Real<T>> columnNorms(View<T> r);
 template <class T>
 Dense<T> withUnitColumns(View<T> r, const Real<T>* norms);
 
-// An estimate from above, nearly always within a small factor. R's entries should be near 1.
+// An estimate that is never too small, and nearly always within a small factor. R's entries should
+// be near 1.
 template <class T>
 double smallestSingularValue(View<T> r);
 

@@ -12,7 +12,9 @@ struct JacobiLanes {
 
   HH_INLINE double* col(Index j) const { return data + j * ld; }
   HH_INLINE Doubles value(Index j) const { return loadEntry<T>(col(j), m + n).re; }
-  HH_INLINE void setValue(Index j, Doubles x) const { storeEntry<T>(col(j), m + n, {x, Doubles{}}); }
+  HH_INLINE void setValue(Index j, Doubles x) const {
+    storeEntry<T>(col(j), m + n, {x, Doubles{}});
+  }
   HH_INLINE double* moved() const { return col(n); }
 
   Index m, n, ld;
