@@ -22,5 +22,7 @@ export default [
   ...ts.configs.recommended.map((config) => ({ ...config, files: ['lib/**/*.mts', '**/*.ts'] })),
   { languageOptions: { globals: globals.node } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  // lib/addon/arity.ts counts `arguments`, since a rest parameter would show in the public types.
+  { files: ['lib/**'], rules: { 'prefer-rest-params': 'off' } },
   ...layerRules,
 ];

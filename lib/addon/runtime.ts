@@ -1,3 +1,4 @@
+import { checkArity } from './arity';
 import { unexpected } from './errors';
 import { addon, MOST_THREADS } from './loader';
 import { installAdvice } from './openblas';
@@ -17,6 +18,7 @@ export interface Backend {
 
 /** Reports the LAPACK library, the kernels and the thread count in use. */
 export function backend(): Backend {
+  checkArity('backend', arguments, 0);
   const { name, library, version, kernel, threads } = addon().backend();
   return { name, library: library || null, version: version || null, kernel, threads };
 }
@@ -29,6 +31,7 @@ export function isLapackSerial(): boolean {
 
 /** Sets the number of threads for the whole process, Workers included. */
 export function setThreads(count: number): void {
+  checkArity('setThreads', arguments, 1);
   if (!Number.isInteger(count) || count < 1 || count > MOST_THREADS) {
     throw unexpected('The thread count', `an integer from 1 to ${MOST_THREADS}`, count);
   }

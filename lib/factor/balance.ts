@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { run, runAsync, step, type Task } from '../addon/task';
 import type { DType, Storage } from '../matrix/dtype';
 import { readSquare } from '../matrix/input';
@@ -22,6 +23,7 @@ function* balanceTask<D extends DType>(given: unknown): Task<Balanced<D>> {
 /** Rescales the variables of a square A, so that each row has about the norm of its column. */
 export function balance<X extends MatrixInput>(a: X): Balanced<DTypeOf<X>>;
 export function balance(a: MatrixInput, options?: object): unknown {
+  checkArity('balance', arguments, 2);
   readOptions(options, {});
   return run(balanceTask(a));
 }
@@ -31,6 +33,7 @@ export async function balanceAsync<X extends MatrixInput>(
   a: X,
   options?: AsyncOptions,
 ): Promise<Balanced<DTypeOf<X>>> {
+  checkArity('balanceAsync', arguments, 2);
   const { signal } = readOptions(options, ASYNC);
   return runAsync(balanceTask(a), signal);
 }

@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { Handle } from '../addon/handle';
 import { run, runAsync, step, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -54,6 +55,7 @@ export function cholesky<X extends MatrixInput>(
   a: X,
   options?: EliminationOptions,
 ): Cholesky<DTypeOf<X>> {
+  checkArity('cholesky', arguments, 2);
   const checked = readOptions(options, ELIMINATION_RULES);
   return new Cholesky(run(choleskyTask(readSquare(a, 'A'), checked)));
 }
@@ -63,6 +65,7 @@ export async function choleskyAsync<X extends MatrixInput>(
   a: X,
   options?: EliminationOptions & AsyncOptions,
 ): Promise<Cholesky<DTypeOf<X>>> {
+  checkArity('choleskyAsync', arguments, 2);
   const checked = readOptions(options, { ...ELIMINATION_RULES, ...ASYNC });
   return new Cholesky(await runAsync(choleskyTask(readSquare(a, 'A'), checked), checked.signal));
 }

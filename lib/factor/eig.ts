@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { EIGEN_ROUTES, type EigenRoute } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type ComplexDType, type ComplexOf, type DType, promote } from '../matrix/dtype';
@@ -83,6 +84,7 @@ export function eig<X extends MatrixInput>(
 ): WithLeft<DTypeOf<X>>;
 export function eig<X extends MatrixInput>(a: X, options?: EigOptions): Eig<DTypeOf<X>>;
 export function eig(a: MatrixInput, options?: EigOptions): unknown {
+  checkArity('eig', arguments, 2);
   const checked = readOptions(options, RULES);
   return run(eigTask(readSquare(a, 'A'), checked));
 }
@@ -100,6 +102,7 @@ export async function eigAsync(
   a: MatrixInput,
   options?: EigOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('eigAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(eigTask(readSquare(a, 'A'), checked), checked.signal);
 }
@@ -110,6 +113,7 @@ export function eigvals<X extends MatrixInput>(
   options?: EigvalsOptions,
 ): Matrix<ComplexOf<DTypeOf<X>>>;
 export function eigvals(a: MatrixInput, options?: EigvalsOptions): unknown {
+  checkArity('eigvals', arguments, 2);
   const checked = readOptions(options, VALUE_RULES);
   return run(eigvalsTask(readSquare(a, 'A'), checked));
 }
@@ -123,6 +127,7 @@ export async function eigvalsAsync(
   a: MatrixInput,
   options?: EigvalsOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('eigvalsAsync', arguments, 2);
   const checked = readOptions(options, { ...VALUE_RULES, ...ASYNC });
   return runAsync(eigvalsTask(readSquare(a, 'A'), checked), checked.signal);
 }

@@ -1,3 +1,4 @@
+import { checkArity, checkMethodArity } from '../addon/arity';
 import { mismatch } from '../addon/errors';
 import { Handle } from '../addon/handle';
 import { type Floats, type NativeHandle, SpectralRoute } from '../addon/interface';
@@ -91,6 +92,8 @@ export class HermitianEigen<D extends DType = 'float64'> {
   }
 }
 
+checkMethodArity(HermitianEigen);
+
 type Generalized<D extends DType> = HermitianEigen<D> & readonly [Values<D>, Matrix<D>];
 type Standard<D extends DType> = Generalized<D> & { readonly Q: AbstractQ<D> };
 type Both<X, B> = Promote<DTypeOf<X>, DTypeOf<B>>;
@@ -135,6 +138,7 @@ export function eigh<X extends MatrixInput, B extends MatrixInput>(
   options: EighOptions<B>,
 ): Generalized<Both<X, B>>;
 export function eigh(a: MatrixInput, options?: EighOptions): unknown {
+  checkArity('eigh', arguments, 2);
   return run(eighTask(a, readOptions(options, RULES)));
 }
 
@@ -151,6 +155,7 @@ export async function eighAsync(
   a: MatrixInput,
   options?: EighOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('eighAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(eighTask(a, checked), checked.signal);
 }
@@ -160,6 +165,7 @@ export function eigvalsh<X extends MatrixInput, B extends MatrixInput = X>(
   a: X,
   options?: EighOptions<B>,
 ): Values<Both<X, B>> {
+  checkArity('eigvalsh', arguments, 2);
   return run(valuesTask(a, readOptions<EighOptions>(options, RULES))) as Values<Both<X, B>>;
 }
 
@@ -168,6 +174,7 @@ export async function eigvalshAsync<X extends MatrixInput, B extends MatrixInput
   a: X,
   options?: EighOptions<B> & AsyncOptions,
 ): Promise<Values<Both<X, B>>> {
+  checkArity('eigvalshAsync', arguments, 2);
   const checked = readOptions<EighOptions & AsyncOptions>(options, { ...RULES, ...ASYNC });
   return (await runAsync(valuesTask(a, checked), checked.signal)) as Values<Both<X, B>>;
 }

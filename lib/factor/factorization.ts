@@ -1,3 +1,4 @@
+import { checkMethodArity } from '../addon/arity';
 import { mismatch } from '../addon/errors';
 import { ON_LAPACK } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
@@ -163,3 +164,5 @@ export class Factorization<D extends DType = 'float64'> {
     return this.toString();
   }
 }
+
+checkMethodArity(Factorization);

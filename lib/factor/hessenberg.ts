@@ -1,3 +1,4 @@
+import { checkArity, checkMethodArity } from '../addon/arity';
 import { mismatch } from '../addon/errors';
 import type { Handle } from '../addon/handle';
 import { Form, Method, USE_RANK_RULE } from '../addon/interface';
@@ -160,6 +161,8 @@ export class Hessenberg<
   }
 }
 
+checkMethodArity(Hessenberg);
+
 type HessenbergOf<D extends DType, DQ extends DType = D, DH extends DType = D> = Hessenberg<
   D,
   DQ,
@@ -195,6 +198,7 @@ export function hessenberg<X extends MatrixInput>(
   options?: HessenbergOptions,
 ): HessenbergOf<DTypeOf<X>>;
 export function hessenberg(a: MatrixInput, options?: HessenbergOptions): unknown {
+  checkArity('hessenberg', arguments, 2);
   return run(hessenbergTask(a, readOptions(options, RULES)));
 }
 
@@ -211,6 +215,7 @@ export async function hessenbergAsync(
   a: MatrixInput,
   options?: HessenbergOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('hessenbergAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(hessenbergTask(a, checked), checked.signal);
 }

@@ -1,6 +1,7 @@
 // A = L·Q exactly when Aᴴ = Qᴴ·Lᴴ, so we compute the QR of Aᴴ and return the adjoints of its
 // factors. That gives the same L and Q as LAPACK, and a wide A gets the fast path for tall
 // matrices.
+import { checkArity } from '../addon/arity';
 import { Method, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -91,6 +92,7 @@ function* lqTask<X>(a: X, options: LqOptions): Task<LqOf<DTypeOf<X>>> {
 
 /** Factors A as L·Q. */
 export function lq<X extends MatrixInput>(a: X, options?: LqOptions): LqOf<DTypeOf<X>> {
+  checkArity('lq', arguments, 2);
   return run(lqTask(a, readOptions(options, LQ_RULES)));
 }
 
@@ -99,6 +101,7 @@ export async function lqAsync<X extends MatrixInput>(
   a: X,
   options?: LqOptions & AsyncOptions,
 ): Promise<LqOf<DTypeOf<X>>> {
+  checkArity('lqAsync', arguments, 2);
   const checked = readOptions(options, { ...LQ_RULES, ...ASYNC });
   return runAsync(lqTask(a, checked), checked.signal);
 }

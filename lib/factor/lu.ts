@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { Handle } from '../addon/handle';
 import { now, run, runAsync, step, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -103,6 +104,7 @@ type LuOf<D extends DType> = LU<D> & readonly [Matrix<D>, Matrix<D>, number[]];
 
 /** Factors any A as A[pivot, :] = L·U, with partial pivoting. A singular A is no error. */
 export function lu<X extends MatrixInput>(a: X, options?: EliminationOptions): LuOf<DTypeOf<X>> {
+  checkArity('lu', arguments, 2);
   const checked = readOptions(options, ELIMINATION_RULES);
   return new LU(run(luTask(readMatrixInput(a, 'A'), checked))) as LuOf<DTypeOf<X>>;
 }
@@ -112,6 +114,7 @@ export async function luAsync<X extends MatrixInput>(
   a: X,
   options?: EliminationOptions & AsyncOptions,
 ): Promise<LuOf<DTypeOf<X>>> {
+  checkArity('luAsync', arguments, 2);
   const checked = readOptions(options, { ...ELIMINATION_RULES, ...ASYNC });
   const stored = await runAsync(luTask(readMatrixInput(a, 'A'), checked), checked.signal);
   return new LU(stored) as LuOf<DTypeOf<X>>;

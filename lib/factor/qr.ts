@@ -1,3 +1,4 @@
+import { checkArity, checkMethodArity } from '../addon/arity';
 import { invalid } from '../addon/errors';
 import { Method, Pivoting, RankBy, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
@@ -179,6 +180,8 @@ export class QR<D extends DType = 'float64'> extends Factorization<D> {
   }
 }
 
+checkMethodArity(QR);
+
 /** A[:, pivot] = Q·R. */
 export class PivotedQR<D extends DType = 'float64'> extends QR<D> {
   /** The numerical rank. */
@@ -272,6 +275,7 @@ export function qr<X extends MatrixInput>(
   options?: QrOptions,
 ): QR<DTypeOf<X>> & QrPair<DTypeOf<X>>;
 export function qr(a: MatrixInput, options?: QrOptions): unknown {
+  checkArity('qr', arguments, 2);
   return toQr(run(qrTask(a, readOptions(options, RULES))));
 }
 
@@ -288,6 +292,7 @@ export async function qrAsync(
   a: MatrixInput,
   options?: QrOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('qrAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return toQr(await runAsync(qrTask(a, checked), checked.signal));
 }

@@ -1,6 +1,7 @@
 // Reversing the order of A's rows and columns turns its RQ into an LQ, so we compute that and
 // reverse the factors. That gives the same R and Q as LAPACK, and a wide A gets the fast path for
 // tall matrices.
+import { checkArity } from '../addon/arity';
 import { Method, Signs } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import type { DType } from '../matrix/dtype';
@@ -96,6 +97,7 @@ function* rqTask<X>(given: X, options: RqOptions): Task<RqOf<DTypeOf<X>>> {
 
 /** Factors A as R·Q. */
 export function rq<X extends MatrixInput>(a: X, options?: RqOptions): RqOf<DTypeOf<X>> {
+  checkArity('rq', arguments, 2);
   return run(rqTask(a, readOptions(options, LQ_RULES)));
 }
 
@@ -104,6 +106,7 @@ export async function rqAsync<X extends MatrixInput>(
   a: X,
   options?: RqOptions & AsyncOptions,
 ): Promise<RqOf<DTypeOf<X>>> {
+  checkArity('rqAsync', arguments, 2);
   const checked = readOptions(options, { ...LQ_RULES, ...ASYNC });
   return runAsync(rqTask(a, checked), checked.signal);
 }

@@ -1,3 +1,4 @@
+import { checkArity, checkMethodArity } from '../addon/arity';
 import { unexpected } from '../addon/errors';
 import { Handle } from '../addon/handle';
 import { EIGEN_ROUTES, type EigenRoute } from '../addon/interface';
@@ -104,6 +105,8 @@ export class Schur<D extends DType = 'float64'> {
   }
 }
 
+checkMethodArity(Schur);
+
 type SchurOf<D extends DType> = Schur<D> & Pair<AbstractQ<D>, Matrix<D>>;
 type RealOptions = SchurOptions & { complex?: false };
 type ComplexOptions = SchurOptions & { complex: true };
@@ -162,6 +165,7 @@ export function schur<X extends MatrixInput>(
   options?: SchurOptions,
 ): SchurOf<DTypeOf<X> | ComplexOf<DTypeOf<X>>>;
 export function schur(a: MatrixInput, options?: SchurOptions): unknown {
+  checkArity('schur', arguments, 2);
   const checked = readOptions(options, RULES);
   return run(schurTask(readSquare(a, 'A'), checked));
 }
@@ -183,6 +187,7 @@ export async function schurAsync(
   a: MatrixInput,
   options?: SchurOptions & AsyncOptions,
 ): Promise<unknown> {
+  checkArity('schurAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(schurTask(readSquare(a, 'A'), checked), checked.signal);
 }

@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { Method, ON_LAPACK } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
 import type { DType, RealOf, Storage } from '../matrix/dtype';
@@ -82,6 +83,7 @@ function svdTask(a: unknown, options: SvdOptions): Task<SvdSystem> {
 
 /** The singular value decomposition, A = U·diag(S)·Vᴴ. */
 export function svd<X extends MatrixInput>(a: X, options?: SvdOptions): SvdOf<DTypeOf<X>> {
+  checkArity('svd', arguments, 2);
   return new SVD(run(svdTask(a, readOptions(options, RULES)))) as SvdOf<DTypeOf<X>>;
 }
 
@@ -90,6 +92,7 @@ export async function svdAsync<X extends MatrixInput>(
   a: X,
   options?: SvdOptions & AsyncOptions,
 ): Promise<SvdOf<DTypeOf<X>>> {
+  checkArity('svdAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return new SVD(await runAsync(svdTask(a, checked), checked.signal)) as SvdOf<DTypeOf<X>>;
 }
@@ -100,6 +103,7 @@ function valuesTask<X>(a: X, options: SvdvalsOptions): Task<Values<DTypeOf<X>>> 
 
 /** The singular values alone, the largest first. */
 export function svdvals<X extends MatrixInput>(a: X, options?: SvdvalsOptions): Values<DTypeOf<X>> {
+  checkArity('svdvals', arguments, 2);
   return run(valuesTask(a, readOptions(options, VALUES_RULES)));
 }
 
@@ -108,6 +112,7 @@ export async function svdvalsAsync<X extends MatrixInput>(
   a: X,
   options?: SvdvalsOptions & AsyncOptions,
 ): Promise<Values<DTypeOf<X>>> {
+  checkArity('svdvalsAsync', arguments, 2);
   const checked = readOptions(options, { ...VALUES_RULES, ...ASYNC });
   return runAsync(valuesTask(a, checked), checked.signal);
 }
@@ -124,6 +129,7 @@ function* pinvTask<X>(a: X, options: SvdOptions): Task<Matrix<DTypeOf<X>>> {
 
 /** The n×m pseudo-inverse. `lstsq` is faster and more accurate than multiplying by it. */
 export function pinv<X extends MatrixInput>(a: X, options?: SvdOptions): Matrix<DTypeOf<X>> {
+  checkArity('pinv', arguments, 2);
   return run(pinvTask(a, readOptions(options, RULES)));
 }
 
@@ -132,6 +138,7 @@ export async function pinvAsync<X extends MatrixInput>(
   a: X,
   options?: SvdOptions & AsyncOptions,
 ): Promise<Matrix<DTypeOf<X>>> {
+  checkArity('pinvAsync', arguments, 2);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(pinvTask(a, checked), checked.signal);
 }

@@ -1,5 +1,6 @@
 import { isFloat32Array, isFloat64Array } from 'node:util/types';
 import { getHeapStatistics } from 'node:v8';
+import { checkArity, checkMethodArity } from '../addon/arity';
 import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { now } from '../addon/task';
@@ -146,6 +147,7 @@ export class Matrix<D extends DType = 'float64'> {
 
   /** The entry in row i and column j. */
   get(i: number, j: number): Scalar<D> {
+    if (arguments.length > 2) checkArity('get', arguments, 2);
     const { data } = this;
     const at = this.#index(i, j);
     return (
@@ -155,6 +157,7 @@ export class Matrix<D extends DType = 'float64'> {
 
   /** Changes the entry in row i and column j. */
   set(i: number, j: number, value: Scalar<D> | number): this {
+    if (arguments.length > 3) checkArity('set', arguments, 3);
     const at = this.#index(i, j);
     if (isComplex(this.dtype)) {
       const { re, im } = toComplex(value, 'The value');
@@ -301,6 +304,17 @@ export class Matrix<D extends DType = 'float64'> {
     return [title, ...lines].join('\n  ');
   }
 }
+
+// `get` and `set` run in tight loops, so they check for themselves.
+checkMethodArity(Matrix, {
+  identity: 3,
+  hstack: Infinity,
+  vstack: Infinity,
+  get: Infinity,
+  set: Infinity,
+  diagonal: 1,
+  norm: 1,
+});
 
 function stack(given: readonly unknown[], sideBySide: boolean): AnyMatrix {
   const read = given.map((part, at) => readOperand(part, `Part ${at}`));

@@ -1,5 +1,6 @@
 // Fitting a model to a table, from any source.
 import { setImmediate } from 'node:timers/promises';
+import { checkArity } from '../addon/arity';
 import { invalid } from '../addon/errors';
 import { run, runAsync } from '../addon/task';
 import { TableFile } from '../io/file';
@@ -109,6 +110,7 @@ export function fit<Columns extends object = TableColumns>(
   data: TableData<Columns>,
   options: FitOptions,
 ): Model {
+  checkArity('fit', arguments, 2);
   const checked = readOptions(options, RULES);
   const table = openTable(data, requestOf(checked));
   let fitting: Fitting;
@@ -182,5 +184,6 @@ export async function fitAsync<Columns extends object = TableColumns>(
   data: AsyncTableData<Columns>,
   options: FitOptions & AsyncOptions,
 ): Promise<Model> {
+  checkArity('fitAsync', arguments, 2);
   return (await fitAndSample(data, readOptions(options, { ...RULES, ...ASYNC }))).model;
 }

@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { invalid, mismatch } from '../addon/errors';
 import { USE_RANK_RULE } from '../addon/interface';
 import type { ModelRows } from '../addon/operations/model';
@@ -230,6 +231,7 @@ function* regressTask(
 
 /** Fits y on the columns of X by least squares, with the statistics of R's `lm`. */
 export function regress(x: Operand, y: Operand, options?: RegressOptions): Regression {
+  checkArity('regress', arguments, 3);
   return run(regressTask(x, y, readOptions(options, REGRESS)));
 }
 
@@ -239,6 +241,7 @@ export async function regressAsync(
   y: Operand,
   options?: RegressOptions & AsyncOptions,
 ): Promise<Regression> {
+  checkArity('regressAsync', arguments, 3);
   const checked = readOptions(options, { ...REGRESS, ...ASYNC });
   return runAsync(regressTask(x, y, checked, true), checked.signal);
 }

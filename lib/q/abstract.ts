@@ -1,3 +1,4 @@
+import { checkMethodArity } from '../addon/arity';
 import { unexpected } from '../addon/errors';
 import { run, runAsync, type Task } from '../addon/task';
 import {
@@ -215,6 +216,8 @@ export abstract class AbstractQ<D extends DType = 'float64'> {
   }
 }
 
+checkMethodArity(AbstractQ, { toMatrix: 1, toMatrixAsync: 2 });
+
 /** A Q whose arithmetic is this package's. */
 export class BuiltinQ<D extends DType> extends AbstractQ<D> {
   /** @internal */
@@ -235,6 +238,8 @@ export class BuiltinQ<D extends DType> extends AbstractQ<D> {
   }
 }
 
+checkMethodArity(BuiltinQ);
+
 /** The lazy adjoint of a Q. */
 export class AdjointQ<D extends DType = 'float64'> extends BuiltinQ<D> {
   /** The Q whose adjoint this is. */
@@ -251,6 +256,8 @@ export class AdjointQ<D extends DType = 'float64'> extends BuiltinQ<D> {
   }
 }
 
+checkMethodArity(AdjointQ);
+
 class TransposeQ<D extends DType> extends BuiltinQ<D> {
   constructor(private readonly parent: AbstractQ<D>) {
     super(transposeOf(parent[OPERATOR]));
@@ -260,3 +267,5 @@ class TransposeQ<D extends DType> extends BuiltinQ<D> {
     return this.parent;
   }
 }
+
+checkMethodArity(TransposeQ);

@@ -1,4 +1,5 @@
 // The SVDs and the Hermitian eigenvalues of many small matrices, in one native call.
+import { checkArity } from '../addon/arity';
 import { mismatch } from '../addon/errors';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { type DType, dtypeOf, isSingle, type RealOf } from '../matrix/dtype';
@@ -40,6 +41,7 @@ function* decompose<R>(given: unknown, hermitian: boolean): Task<R> {
 
 /** The thin SVD of every matrix of a stack, with the signs of `svd`. */
 export function svdBatch<S extends StackInput>(stack: S): SvdBatchResult<StackDType<S>> {
+  checkArity('svdBatch', arguments, 1);
   return run(decompose(stack, false));
 }
 
@@ -48,11 +50,13 @@ export async function svdBatchAsync<S extends StackInput>(
   stack: S,
   options?: AsyncOptions,
 ): Promise<SvdBatchResult<StackDType<S>>> {
+  checkArity('svdBatchAsync', arguments, 2);
   return runAsync(decompose(stack, false), readOptions(options, ASYNC).signal);
 }
 
 /** The eigenvalues and eigenvectors of every Hermitian matrix of a stack, with the signs of `eigh`. */
 export function eighBatch<S extends StackInput>(stack: S): EighBatchResult<StackDType<S>> {
+  checkArity('eighBatch', arguments, 1);
   return run(decompose(stack, true));
 }
 
@@ -61,5 +65,6 @@ export async function eighBatchAsync<S extends StackInput>(
   stack: S,
   options?: AsyncOptions,
 ): Promise<EighBatchResult<StackDType<S>>> {
+  checkArity('eighBatchAsync', arguments, 2);
   return runAsync(decompose(stack, true), readOptions(options, ASYNC).signal);
 }

@@ -1,4 +1,5 @@
 // QR and least squares for many small matrices, in one native call.
+import { checkArity } from '../addon/arity';
 import { mismatch } from '../addon/errors';
 import { type Floats, USE_RANK_RULE } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
@@ -113,6 +114,7 @@ export function qrBatch<S extends StackInput, const O extends QrBatchOptions = Q
   stack: S,
   options?: O,
 ): QrBatchResult<StackDType<S>, O> {
+  checkArity('qrBatch', arguments, 2);
   return run(qrTask(stack, readOptions<QrBatchOptions>(options, QR)));
 }
 
@@ -121,6 +123,7 @@ export async function qrBatchAsync<
   S extends StackInput,
   const O extends QrBatchOptions & AsyncOptions = QrBatchOptions,
 >(stack: S, options?: O): Promise<QrBatchResult<StackDType<S>, O>> {
+  checkArity('qrBatchAsync', arguments, 2);
   const checked = readOptions<QrBatchOptions & AsyncOptions>(options, { ...QR, ...ASYNC });
   return runAsync(qrTask(stack, checked), checked.signal);
 }
@@ -131,6 +134,7 @@ export function lstsqBatch<S extends StackInput, B extends StackOperand>(
   b: B,
   options?: LstsqBatchOptions,
 ): LstsqBatchResult<Promote<StackDType<S>, StackDType<B>>> {
+  checkArity('lstsqBatch', arguments, 3);
   return run(lstsqTask(stack, b, readOptions(options, LSTSQ)));
 }
 
@@ -140,6 +144,7 @@ export async function lstsqBatchAsync<S extends StackInput, B extends StackOpera
   b: B,
   options?: LstsqBatchOptions & AsyncOptions,
 ): Promise<LstsqBatchResult<Promote<StackDType<S>, StackDType<B>>>> {
+  checkArity('lstsqBatchAsync', arguments, 3);
   const checked = readOptions(options, { ...LSTSQ, ...ASYNC });
   return runAsync(lstsqTask(stack, b, checked), checked.signal);
 }

@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { mismatch, unexpected } from '../addon/errors';
 import { type Floats, USE_RANK_RULE } from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
@@ -141,6 +142,7 @@ export function lstsq<X extends MatrixInput, B extends Operand>(
   b: B,
   options?: LstsqOptions,
 ): LstsqResult<DTypeOf<X>, B> {
+  checkArity('lstsq', arguments, 3);
   return run(lstsqTask(a, b, readOptions(options, RULES)));
 }
 
@@ -150,6 +152,7 @@ export async function lstsqAsync<X extends MatrixInput, B extends Operand>(
   b: B,
   options?: LstsqOptions & AsyncOptions,
 ): Promise<LstsqResult<DTypeOf<X>, B>> {
+  checkArity('lstsqAsync', arguments, 3);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(lstsqTask(a, b, checked), checked.signal);
 }

@@ -1,4 +1,5 @@
 // Square systems, inverses and determinants, each by one LU that is not kept.
+import { checkArity } from '../addon/arity';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { ELIMINATION_RULES, type EliminationOptions, lapackFlag } from '../factor/elimination';
 import { determinantValue, readDeterminant } from '../factor/system';
@@ -45,6 +46,7 @@ export function solve<X extends MatrixInput, B extends Operand>(
   b: B,
   options?: EliminationOptions,
 ): Result<DTypeOf<X>, B> {
+  checkArity('solve', arguments, 3);
   return run(readAndSolve(a, b, readOptions(options, ELIMINATION_RULES)));
 }
 
@@ -54,12 +56,14 @@ export async function solveAsync<X extends MatrixInput, B extends Operand>(
   b: B,
   options?: EliminationOptions & AsyncOptions,
 ): Promise<Result<DTypeOf<X>, B>> {
+  checkArity('solveAsync', arguments, 3);
   const checked = readOptions(options, ASYNC_RULES);
   return runAsync(readAndSolve(a, b, checked), checked.signal);
 }
 
 /** The inverse of a square A. A singular one is refused as `solve` refuses it. */
 export function inv<X extends MatrixInput>(a: X, options?: EliminationOptions): Matrix<DTypeOf<X>> {
+  checkArity('inv', arguments, 2);
   const checked = readOptions(options, ELIMINATION_RULES);
   return run(invTask(readInvertible(a), checked)) as Matrix<DTypeOf<X>>;
 }
@@ -69,6 +73,7 @@ export async function invAsync<X extends MatrixInput>(
   a: X,
   options?: EliminationOptions & AsyncOptions,
 ): Promise<Matrix<DTypeOf<X>>> {
+  checkArity('invAsync', arguments, 2);
   const checked = readOptions(options, ASYNC_RULES);
   const task = invTask(readInvertible(a), checked);
   return (await runAsync(task, checked.signal)) as Matrix<DTypeOf<X>>;
@@ -76,6 +81,7 @@ export async function invAsync<X extends MatrixInput>(
 
 /** The determinant of a square A, singular or not. Where it overflows, use `lu(A).logAbsDet()`. */
 export function det<X extends MatrixInput>(a: X, options?: EliminationOptions): Scalar<DTypeOf<X>> {
+  checkArity('det', arguments, 2);
   const checked = readOptions(options, ELIMINATION_RULES);
   return run(detTask(readSquare(a, 'A'), checked)) as Scalar<DTypeOf<X>>;
 }
@@ -85,6 +91,7 @@ export async function detAsync<X extends MatrixInput>(
   a: X,
   options?: EliminationOptions & AsyncOptions,
 ): Promise<Scalar<DTypeOf<X>>> {
+  checkArity('detAsync', arguments, 2);
   const checked = readOptions(options, ASYNC_RULES);
   const task = detTask(readSquare(a, 'A'), checked);
   return (await runAsync(task, checked.signal)) as Scalar<DTypeOf<X>>;

@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { now, run } from '../addon/task';
 import { qrRequest } from '../factor/qr';
 import { factor, type Stored } from '../factor/stored';
@@ -20,6 +21,7 @@ function pivoted(given: unknown, options: SubspaceOptions | undefined): Stored {
 
 /** An orthonormal basis of the range of A, as the columns of an m×rank matrix. */
 export function orth<X extends MatrixInput>(a: X, options?: SubspaceOptions): Matrix<DTypeOf<X>> {
+  checkArity('orth', arguments, 2);
   const f = pivoted(a, options);
   const basis = run(form(f.reflectors('qr'), f.rows, f.rank));
   f.handle.dispose();
@@ -31,6 +33,7 @@ export function nullSpace<X extends MatrixInput>(
   a: X,
   options?: SubspaceOptions,
 ): Matrix<DTypeOf<X>> {
+  checkArity('nullSpace', arguments, 2);
   const f = pivoted(a, options);
   const basis = wrap(now('nullSpace', f.handle.native), f.cols, f.cols - f.rank, f.dtype);
   f.handle.dispose();

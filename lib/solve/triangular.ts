@@ -1,3 +1,4 @@
+import { checkArity } from '../addon/arity';
 import { run, runAsync, step, type Task } from '../addon/task';
 import { promote } from '../matrix/dtype';
 import { readSquare, readWithRows } from '../matrix/input';
@@ -38,6 +39,7 @@ export function solveTriangular<X extends MatrixInput, B extends Operand>(
   b: B,
   options?: TriangularOptions,
 ): Result<DTypeOf<X>, B> {
+  checkArity('solveTriangular', arguments, 3);
   return run(solveTask(t, b, readOptions(options, RULES)));
 }
 
@@ -47,6 +49,7 @@ export async function solveTriangularAsync<X extends MatrixInput, B extends Oper
   b: B,
   options?: TriangularOptions & AsyncOptions,
 ): Promise<Result<DTypeOf<X>, B>> {
+  checkArity('solveTriangularAsync', arguments, 3);
   const checked = readOptions(options, { ...RULES, ...ASYNC });
   return runAsync(solveTask(t, b, checked), checked.signal);
 }
