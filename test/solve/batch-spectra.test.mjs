@@ -87,10 +87,18 @@ describe('svdBatch and eighBatch', () => {
     const b = positiveDefinite(5);
     for (const scaled of [inUnits(b, units), inUnits(b, undefined, units)]) {
       const a = scaled.toMatrix('float64');
-      expectClose(ratios(svdBatch([a]).S.data, svd(a).S), [1, 1, 1, 1, 1], 1e-14);
+      expectClose(
+        ratios(svdBatch([a]).S.data, svd(a, { method: 'auto' }).S),
+        [1, 1, 1, 1, 1],
+        1e-14,
+      );
     }
     const a = inUnits(b, units, units).toMatrix('float64');
-    expectClose(ratios(eighBatch([a]).values.data, eigh(a).values), [1, 1, 1, 1, 1], 1e-14);
+    expectClose(
+      ratios(eighBatch([a]).values.data, eigh(a, { method: 'auto' }).values),
+      [1, 1, 1, 1, 1],
+      1e-14,
+    );
   });
 
   it('give a member the same bits wherever it lies, on any threads, and in their twins', async () => {
