@@ -4,7 +4,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, type FlowJob, FlowProducer, Queue } from 'bullmq';
 import { HouseholderError, invalid } from '../addon/errors';
-import { unlessAborted } from '../table/pauses';
+import { unlessAborted } from '../io/abort';
 import { Deadline } from './deadline';
 import type { JobData } from './jobs';
 

@@ -15,3 +15,35 @@ export async function pause(): Promise<void> {
   await nextTurn();
   lastPause = performance.now();
 }
+
+/** Work in JavaScript that yields wherever it could stop for a moment. */
+export type Pausable<T> = Generator<undefined, T>;
+
+export function runThrough<T>(work: Pausable<T>): T {
+  let state = work.next();
+  while (!state.done) state = work.next();
+  return state.value;
+}
+
+/** Lets the event loop turn, and looks at the signal, when work has run for long enough. */
+export class Pacer {
+  constructor(private readonly signal?: AbortSignal) {}
+
+  async pause(): Promise<void> {
+    if (!isPauseDue()) return;
+    await pause();
+    this.signal?.throwIfAborted();
+  }
+
+  /** An abort is thrown inside the work, so that it can clear up. */
+  async run<T>(work: Pausable<T>): Promise<T> {
+    let state = work.next();
+    while (!state.done) {
+      state = await this.pause().then(
+        () => work.next(),
+        (reason) => work.throw(reason),
+      );
+    }
+    return state.value;
+  }
+}

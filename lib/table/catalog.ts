@@ -2,7 +2,7 @@
 import { invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import type { Chunk } from './chunks';
-import type { Pausable } from './pauses';
+import type { Pausable } from '../io/pause';
 import {
   namesIn,
   noSuchColumn,

@@ -14,7 +14,7 @@ import { isNdjsonName } from '../io/ndjson';
 import { FileColumn, type FileContext } from './column';
 import { ColumnNames } from './header';
 import type { AsyncSource } from './memory';
-import { Pacer } from './pauses';
+import { Pacer } from '../io/pause';
 import { readingOfFile } from './reading';
 import { scanner } from './scan';
 import { columnsOf, namesIn, type Note, type Part, type Role, selectInSteps } from './selection';

@@ -6,7 +6,8 @@ import { type Audience, errorFor } from '../io/wording';
 import { openTableFile } from './file';
 import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
 import { Notes, CompleteCases } from './complete-cases';
-import { Pacer, runThrough, unlessAborted } from './pauses';
+import { Pacer, runThrough } from '../io/pause';
+import { unlessAborted } from '../io/abort';
 import { openRecalledFile } from './recalled-file';
 import type { AsyncTable, Batch, Request, Table, TableColumns, TableData, TableRow } from './types';
 

@@ -2,7 +2,7 @@
 import { type HouseholderError, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { Levels } from './levels';
-import { type Pausable, runThrough } from './pauses';
+import { type Pausable, runThrough } from '../io/pause';
 import type { Column, Kind, KnownColumn, Reading, Request, Writing } from './types';
 
 /** What a column is wanted for. */

@@ -6,7 +6,7 @@ import { isNumberLike } from '../io/csv/cells';
 import { parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
 import { NumberStrings } from './number-strings';
-import type { Pausable } from './pauses';
+import type { Pausable } from '../io/pause';
 import { type Note, type Role, TypedColumn } from './selection';
 import type { Kind, Writing } from './types';
 
