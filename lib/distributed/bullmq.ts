@@ -13,7 +13,7 @@ import {
 } from '../matrix/options';
 import type { LeastSquaresAccumulator } from '../solve/accumulator';
 import type { LstsqResult } from '../solve/lstsq';
-import { decode, flowOf, requireFields, type Shard } from './jobs';
+import { decode, flowOf, type Shard } from './jobs';
 import { Run } from './run';
 
 export { type Batch, createWorker, type Shard, type ShardLoader } from './jobs';
@@ -67,7 +67,6 @@ function checkShards(shards: unknown): void {
     if (names.has(shard.name))
       throw invalid(`Each shard must count once, but '${shard.name}' is listed twice`);
     names.add(shard.name);
-    requireFields(`The shard '${shard.name}'`, shard, ['name', 'data']);
     requireJson(shard);
   }
 }

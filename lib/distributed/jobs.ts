@@ -39,7 +39,7 @@ export const decode = (text: string) =>
   LeastSquaresAccumulator.fromBytes(Buffer.from(text, 'base64'));
 
 /** Refuses a field that would be ignored, such as a misspelt `weights`. */
-export function requireFields(name: string, value: unknown, fields: string[]): void {
+function requireFields(name: string, value: unknown, fields: string[]): void {
   const shape = `{ ${fields.join(', ')} }`;
   if (typeof value !== 'object' || value === null) throw unexpected(name, shape, value);
   const unknown = Object.keys(value).find((key) => !fields.includes(key));

@@ -98,7 +98,7 @@ describe('householder/bullmq', () => {
     const [b, weights] = [[1, 2, 7], [1, 10, 0.5]]; // prettier-ignore
     const own = createWorker('weights', ({ data }) => data, { connection });
     const solve = (...batches) => {
-      const shards = batches.map((data, i) => ({ name: `${i}`, data }));
+      const shards = batches.map((data, i) => ({ name: `${i}`, data, owner: 'kept by the caller' }));
       return lstsqDistributed('weights', 2, shards, { connection });
     };
     try {
@@ -120,14 +120,9 @@ describe('householder/bullmq', () => {
     }
   });
 
-  it('refuses a shard that would not reach its worker whole', async () => {
-    for (const [shard, message] of [
-      [{ name: 'a', path: 'a.csv' }, /has 'path'/],
-      [{ name: 'a', data: 1n }, /JSON/],
-    ]) {
-      const pending = lstsqDistributed('idle', 4, [shard], { connection });
-      await expectRejection(pending, 'ERR_INVALID_INPUT', message);
-    }
+  it('refuses data that would not reach its worker', async () => {
+    const pending = lstsqDistributed('idle', 4, [{ name: 'a', data: 1n }], { connection });
+    await expectRejection(pending, 'ERR_INVALID_INPUT', /JSON/);
   });
 
   it('runs job data of version 1', async () => {
