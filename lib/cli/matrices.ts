@@ -1,54 +1,12 @@
-// The commands that work on matrix files.
+// The commands lstsq and qr.
 import { inspect } from 'node:util';
 import { qr as factor, PivotedQR } from '../factor/qr';
-import { replaceFile } from '../io/output';
-import { formatOf, readAnyFormat } from '../io/formats';
-import { errorFor } from '../io/wording';
 import { formatNumber } from '../matrix/format';
-import { type AnyMatrix, copyOf, viewOf } from '../matrix/matrix';
+import { copyOf, viewOf } from '../matrix/matrix';
 import { lstsq as solve } from '../solve/lstsq';
 import { type Command, readArguments, readNumber, UsageError } from './arguments';
-import { FILE_FLAGS, FILE_HELP, fileOptions } from './files';
-import { nameOf, note, openInput, print, printJson, requireSeparate } from './terminal';
-
-const FILES = 'Files are .csv, .tsv, .ndjson, .jsonl, .mtx or .npy.';
-const COMMON = {
-  ...FILE_FLAGS,
-  'max-bytes': { type: 'string' },
-  tol: { type: 'string' },
-  json: { type: 'boolean' },
-} as const;
-const MATRIX_HELP = `${FILE_HELP}
-  --max-bytes N     the most that a compressed file may inflate to (default: 2^30)`;
-
-type Reading = Parameters<typeof readAnyFormat>[2];
-
-function matrixOptions(
-  values: Parameters<typeof fileOptions>[0] & { 'max-bytes'?: string },
-): Reading {
-  return {
-    ...fileOptions(values),
-    maxBytes: readNumber('max-bytes', values['max-bytes']),
-    hasLists: true,
-  };
-}
-
-async function read(path: string, options: Reading): Promise<AnyMatrix> {
-  const [source, name] = [await openInput(path), nameOf(path)];
-  try {
-    const noted = { ...options, note: (message: string) => note(`${name}: ${message}`) };
-    return await readAnyFormat(source, source.size === undefined ? undefined : path, noted);
-  } catch (error) {
-    throw errorFor('command', error, name);
-  }
-}
-
-/** Checks the name at once, so that a bad one is not found after the work. */
-function writerTo(path: string | undefined): (make: () => AnyMatrix) => Promise<void> {
-  if (path === undefined) return async () => {};
-  const format = formatOf(path);
-  return (make) => replaceFile(path, format.write(make()));
-}
+import { COMMON, FILES, MATRIX_HELP, matrixOptions, read, writerTo } from './matrix-files';
+import { print, printJson, requireSeparate } from './terminal';
 
 export const lstsq: Command = {
   help: `householder lstsq A B [options]
