@@ -13,6 +13,8 @@ const COMMANDS = new Map<string, () => Command>([
   ['predict', () => (require('./predict') as typeof import('./predict')).predict],
   ['lstsq', () => (require('./matrices') as typeof import('./matrices')).lstsq],
   ['qr', () => (require('./matrices') as typeof import('./matrices')).qr],
+  ['svd', () => (require('./spectra') as typeof import('./spectra')).svd],
+  ['eig', () => (require('./spectra') as typeof import('./spectra')).eig],
   ['doctor', () => (require('./doctor') as typeof import('./doctor')).doctor],
 ]);
 /* eslint-enable @typescript-eslint/no-require-imports */
@@ -23,6 +25,8 @@ const HELP = `householder COMMAND [options]
   predict MODEL FILE  predict from a model that fit saved
   lstsq A B           solve a least-squares problem
   qr A                factor a matrix
+  svd A               find singular values and vectors
+  eig A               find eigenvalues and eigenvectors
   doctor              check the installation
 
 householder COMMAND --help shows the options, and --version the version.

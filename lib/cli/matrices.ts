@@ -20,7 +20,12 @@ Minimizes ‖A·x − B‖, for any shape and rank. ${FILES}
 ${MATRIX_HELP}`,
 
   async run(args) {
-    const options = { ...COMMON, out: { type: 'string' }, refine: { type: 'boolean' } } as const;
+    const options = {
+      ...COMMON,
+      tol: { type: 'string' },
+      out: { type: 'string' },
+      refine: { type: 'boolean' },
+    } as const;
     const { values, positionals } = readArguments(args, options, 2);
     if (positionals.every((path) => path === '-'))
       throw new UsageError('Only one of A and B can be standard input');
@@ -63,6 +68,7 @@ ${MATRIX_HELP}`,
     const flag = { type: 'boolean' } as const;
     const options = {
       ...COMMON,
+      tol: { type: 'string' },
       pivot: flag,
       full: flag,
       q: { type: 'string' },

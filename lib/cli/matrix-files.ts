@@ -11,7 +11,6 @@ export const FILES = 'Files are .csv, .tsv, .ndjson, .jsonl, .mtx or .npy.';
 export const COMMON = {
   ...FILE_FLAGS,
   'max-bytes': { type: 'string' },
-  tol: { type: 'string' },
   json: { type: 'boolean' },
 } as const;
 export const MATRIX_HELP = `${FILE_HELP}
