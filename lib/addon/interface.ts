@@ -1,6 +1,5 @@
 // The addon's one typed interface.
 import type { AccumulatorOperations } from './operations/accumulator';
-import type { DenseOperations } from './operations/dense';
 import type { EliminationOperations } from './operations/elimination';
 import type { MatrixOperations } from './operations/matrix';
 import type { FactorOperations, NativeHandle } from './operations/factor';
@@ -26,7 +25,6 @@ export type Operations = FactorOperations &
   SpectralOperations &
   ModelOperations &
   NonsymmetricOperations &
-  DenseOperations &
   TextOperations &
   AccumulatorOperations &
   StackOperations &

@@ -44,7 +44,7 @@ let advised = false;
  * For a call that takes a slower path if there is no LAPACK. The first to find none warns, with
  * `consequence`: a clause that says what happened instead.
  */
-export function adviseNoLapack(consequence: string): void {
+function adviseNoLapack(consequence: string): void {
   if (advised) return;
   advised = true;
   if (backend().name !== 'builtin') return;

@@ -6,7 +6,9 @@ import { copyOf, viewOf } from '../matrix/matrix';
 import { readFlat, readRows } from '../matrix/nested';
 import type { Strided } from '../matrix/strided';
 import { form } from '../q/operator';
-import * as dense from './dense';
+import * as native from './adapters';
+import { crossovers } from './fallback';
+import { mapRows } from './views';
 
 interface DenseMatrix {
   isDenseMatrix: true;
@@ -42,7 +44,7 @@ function read(data: unknown[]): Strided {
 
 function isLarge(data: unknown[]): boolean {
   const shorter = Math.min(data.length, widthOf(data));
-  if (dense.crossovers.areIgnored) return Array.isArray(data[0]);
+  if (crossovers.areIgnored) return Array.isArray(data[0]);
   return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.factor;
 }
 
@@ -65,7 +67,7 @@ export function mathjsFunctions(
   function like(asMatrix: boolean, view: Strided, datatype?: string, isVector = false): unknown {
     const data = isVector
       ? toPlain(copyOf(view).data as Float64Array)
-      : dense.mapRows(view, toPlain);
+      : mapRows(view, toPlain);
     return asMatrix
       ? make({ data, size: isVector ? [data.length] : [view.rows, view.cols], datatype })
       : data;
@@ -77,8 +79,8 @@ export function mathjsFunctions(
       if (!left || !right) return undefined;
       const [isRow, isColumn] = [!Array.isArray(left[0]), !Array.isArray(right[0])];
       const isSmall = left.length * widthOf(left) * widthOf(right) < CROSSOVER.product;
-      if ((isRow && isColumn) || (isSmall && !dense.crossovers.areIgnored)) return undefined;
-      const c = dense.times(isRow ? read(left).transpose() : read(left), read(right));
+      if ((isRow && isColumn) || (isSmall && !crossovers.areIgnored)) return undefined;
+      const c = native.times(isRow ? read(left).transpose() : read(left), read(right));
       const datatype =
         isDense(x) && isDense(y) && x.datatype() === y.datatype() ? x.datatype() : undefined;
       return like(isDense(x) || isDense(y), c, datatype, isRow || isColumn);
@@ -88,7 +90,7 @@ export function mathjsFunctions(
     qr(x) {
       const a = readIfLarge(x);
       if (!a) return undefined;
-      const { stored, r } = dense.reflectingQr(a);
+      const { stored, r } = native.reflectingQr(a);
       const q = run(form(stored.reflectors('qr'), a.rows, a.rows));
       const rows = copyOf(viewOf(r), 'float64', a.rows).transpose();
       for (let j = 0; j < a.rows; j++) {
@@ -106,18 +108,18 @@ export function mathjsFunctions(
       const [a, b] = [readIfLarge(x), entriesOf(y)];
       if (!a || !b || a.rows !== a.cols || b.length !== a.rows || widthOf(b) !== 1)
         return undefined;
-      return like(isDense(x), dense.solveLu(dense.lu(a), read(b)));
+      return like(isDense(x), native.solveSquare(a, read(b)));
     },
 
     inv(x) {
       const a = readIfLarge(x);
-      return a && a.rows === a.cols ? like(isDense(x), dense.solveLu(dense.lu(a))) : undefined;
+      return a && a.rows === a.cols ? like(isDense(x), native.solveSquare(a)) : undefined;
     },
 
     det(x) {
       const a = readIfLarge(x);
       if (!a || a.rows !== a.cols) return undefined;
-      const det = dense.determinantOf(dense.lu(a));
+      const det = native.determinantOf(a);
       // mathjs eliminates without fractions, which is exact on integers while they stay small.
       const entries = a.data.subarray(a.offset, a.offset + a.rows * a.cols);
       return Math.abs(det) < 2 ** 53 && entries.every(Number.isInteger) ? undefined : det;
@@ -127,7 +129,7 @@ export function mathjsFunctions(
       const a = readIfLarge(x);
       return (
         a &&
-        like(isDense(x), a.rows === a.cols ? dense.solveLu(dense.lu(a)) : dense.fullRankInverse(a))
+        like(isDense(x), a.rows === a.cols ? native.solveSquare(a) : native.fullRankInverse(a))
       );
     },
   };

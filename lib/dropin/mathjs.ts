@@ -1,6 +1,6 @@
 // Speeds up one mathjs instance. This file does not load mathjs itself.
 import { unexpected } from '../addon/errors';
-import { attempt } from './dense';
+import { attempt } from './fallback';
 import { type Accelerated, type MakeMatrix, mathjsFunctions } from './mathjs-functions';
 
 type Implementation = (...args: unknown[]) => unknown;

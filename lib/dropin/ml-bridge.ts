@@ -1,8 +1,10 @@
 // Matrices into and out of one copy of ml-matrix, and the sizes at which that pays.
 import type * as Ml from 'ml-matrix';
 import { readMatrixInput } from '../matrix/input';
+import { Matrix } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
-import { asFloat64, crossovers, mapRows } from './dense';
+import { crossovers } from './fallback';
+import { asFloat64, mapRows } from './views';
 
 /** The exports of one copy of ml-matrix. A process may hold several. */
 export type MlModule = typeof Ml;
@@ -38,6 +40,37 @@ export function isLarge(x: unknown, crossover: number): boolean {
   return shorter >= 4 && rows * cols * shorter >= crossover;
 }
 
+/** The originals can lose up to this factor in the accuracy of their small values. */
+const WIDEST_SPREAD = 1e4;
+
+/**
+ * Whether the largest entries of the rows, or those of the columns, differ widely in size. The
+ * originals' eigenvalues and singular values can then be wrong in every digit.
+ */
+export function isBadlyScaled(x: unknown): boolean {
+  const [rows, cols] = [rowsOf(x), colsOf(x)];
+  if (rows < 2 || cols < 2) return false;
+  const data = (Array.isArray(x) ? x : (x as { data?: unknown }).data) as number[][];
+  const entries = Array.isArray(data) ? data : (x as Partial<Ml.Matrix>).to2DArray?.();
+  if (!entries) return false;
+  return hasWideSpread(entries, rows, cols, false) || hasWideSpread(entries, cols, rows, true);
+}
+
+function hasWideSpread(entries: number[][], lines: number, length: number, byColumns: boolean): boolean {
+  let least = Infinity;
+  let most = 0;
+  for (let line = 0; line < lines; line++) {
+    let size = 0;
+    for (let at = 0; at < length; at++) {
+      const entry = byColumns ? entries[at]?.[line] : entries[line]?.[at];
+      if (typeof entry === 'number') size = Math.max(size, Math.abs(entry));
+    }
+    if (size > 0 && size < least) least = size;
+    if (size > most) most = size;
+  }
+  return most > WIDEST_SPREAD * least;
+}
+
 /** For (m×k)·(k×n). Each entry that crosses over costs about two multiplications in JavaScript. */
 export function isLargeProduct(m: number, k: number, n: number): boolean {
   if (crossovers.areIgnored) return m * k * n > 0;
@@ -53,6 +86,11 @@ export function toMl(ml: MlModule, view: Strided): Ml.Matrix {
   const { data } = result as unknown as { data: Float64Array[] };
   mapRows(view, (row, i) => data[i].set(row));
   return result;
+}
+
+/** A `Matrix` of this package becomes one of ml-matrix's. Anything else passes through. */
+export function adopt<T>(ml: MlModule, x: T): T | Ml.Matrix {
+  return x instanceof Matrix ? toMl(ml, read(x)) : x;
 }
 
 export function isSymmetric(a: Strided): boolean {

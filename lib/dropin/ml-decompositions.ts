@@ -3,14 +3,16 @@
 import type * as Ml from 'ml-matrix';
 import { run } from '../addon/task';
 import type { Stored } from '../factor/stored';
-import { viewOf } from '../matrix/matrix';
+import { copyOf, Matrix, viewOf } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import { form } from '../q/operator';
-import * as dense from './dense';
-import { attempt } from './dense';
+import * as native from './adapters';
+import { attempt } from './fallback';
 import {
+  adopt,
   colsOf,
   CROSSOVER,
+  isBadlyScaled,
   isLarge,
   isLargeProduct,
   isSymmetric,
@@ -19,6 +21,7 @@ import {
   rowsOf,
   toMl,
 } from './ml-bridge';
+import { mirrored } from './views';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Constructor = new (value: any, options?: any) => object;
@@ -30,18 +33,20 @@ type Options = Record<string, unknown> | undefined;
  * original's methods.
  */
 function standIn<C extends Constructor>(
+  ml: MlModule,
   Original: C,
-  crossover: number,
+  suits: (value: unknown) => boolean,
   fields: (a: Strided, options: Options) => object | undefined,
   overrides: object = {},
 ): C {
   const faster = Object.setPrototypeOf(overrides, Original.prototype as object) as object;
   for (const key of Object.keys(faster)) Object.defineProperty(faster, key, { enumerable: false });
 
-  function construct(target: typeof StandIn | undefined, value: unknown, options: Options): object {
+  function construct(target: typeof StandIn | undefined, given: unknown, options: Options): object {
     if (!target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
+    const value = adopt(ml, given);
     const own =
-      options !== null && isLarge(value, crossover) && attempt(() => fields(read(value), options));
+      options !== null && suits(value) && attempt(() => fields(read(value), options));
     if (!own)
       return Reflect.construct(
         Original,
@@ -56,12 +61,17 @@ function standIn<C extends Constructor>(
 
   // Kept this short so that a tiny matrix pays next to nothing for it.
   function StandIn(value: unknown, options?: Options): object {
-    if (new.target === StandIn && !isLarge(value, crossover)) return new Original(value, options);
+    const isForOriginal = new.target === StandIn && !(value instanceof Matrix) && !suits(value);
+    if (isForOriginal) return new Original(value, options);
     return construct(new.target, value, options);
   }
   StandIn.prototype = Original.prototype as object;
   return Object.defineProperty(StandIn, 'name', { value: Original.name }) as unknown as C;
 }
+
+const above = (crossover: number) => (value: unknown) => isLarge(value, crossover);
+const aboveOrBadlyScaled = (crossover: number) => (value: unknown) =>
+  isLarge(value, crossover) || isBadlyScaled(value);
 
 /** Whether B fits an n×n triangle, and has enough columns to pay for reading it again. */
 function suitsTriangle(n: number, b: unknown): boolean {
@@ -75,7 +85,7 @@ function qrClass(ml: MlModule): typeof Ml.QrDecomposition {
 
   const fields = (a: Strided) => {
     if (a.rows < a.cols) return undefined;
-    const { stored } = dense.reflectingQr(a);
+    const { stored } = native.reflectingQr(a);
     // The original's two fields hold its reflectors. Should anyone read them, it makes them.
     let slow: Record<string, unknown> | undefined;
     const field = (name: string) => (slow ??= { ...new Original(toMl(ml, a)) })[name];
@@ -90,7 +100,7 @@ function qrClass(ml: MlModule): typeof Ml.QrDecomposition {
     natives.set(self, stored);
     return self;
   };
-  return standIn(Original, CROSSOVER.qr, fields, {
+  return standIn(ml, Original, above(CROSSOVER.qr), fields, {
     isFullRank: () => true,
     solve(b: Ml.Matrix): Ml.Matrix {
       const x = colsOf(b) > 0 && attempt(() => run(storedOf(this).solve(read(b), false)));
@@ -109,15 +119,17 @@ function qrClass(ml: MlModule): typeof Ml.QrDecomposition {
 function luClass(ml: MlModule): typeof Ml.LuDecomposition {
   const Original = ml.LuDecomposition;
   const fields = (a: Strided) => {
-    const { factors, order, sign } = dense.lu(a);
+    const { stored, factors, sign } = native.packedLu(a);
+    const order = Float64Array.from(stored.pivot());
+    stored.handle.dispose();
     return { LU: toMl(ml, factors), pivotVector: order, pivotSign: sign };
   };
-  return standIn(Original, CROSSOVER.lu, fields, {
+  return standIn(ml, Original, above(CROSSOVER.lu), fields, {
     solve(this: ReturnType<typeof fields>, b: Ml.Matrix): Ml.Matrix {
       const suits = this.LU.isSquare() && suitsTriangle(this.LU.rows, b);
       const x =
         suits &&
-        attempt(() => dense.solveLu({ factors: read(this.LU), order: this.pivotVector }, read(b)));
+        attempt(() => native.solvePackedLu(read(this.LU), this.pivotVector, read(b)));
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
   });
@@ -126,11 +138,11 @@ function luClass(ml: MlModule): typeof Ml.LuDecomposition {
 function choleskyClass(ml: MlModule): typeof Ml.CholeskyDecomposition {
   const Original = ml.CholeskyDecomposition;
   const fields = (a: Strided) =>
-    isSymmetric(a) ? { L: toMl(ml, dense.cholesky(a)), positiveDefinite: true } : undefined;
-  return standIn(Original, CROSSOVER.cholesky, fields, {
+    isSymmetric(a) ? { L: toMl(ml, native.choleskyFactor(a)), positiveDefinite: true } : undefined;
+  return standIn(ml, Original, above(CROSSOVER.cholesky), fields, {
     solve(this: { L: Ml.Matrix }, b: Ml.Matrix): Ml.Matrix {
       const x =
-        suitsTriangle(this.L.rows, b) && attempt(() => dense.solveCholesky(read(this.L), read(b)));
+        suitsTriangle(this.L.rows, b) && attempt(() => native.solveCholesky(read(this.L), read(b)));
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
   });
@@ -150,21 +162,22 @@ function svdClass(ml: MlModule): typeof Ml.SingularValueDecomposition {
       options;
     // For a wide matrix without autoTranspose, the original warns and has shapes of its own.
     if (a.rows < a.cols && !options.autoTranspose) return undefined;
-    const { s, u, v } = dense.svd(a, Boolean(left || right));
+    const thin = left || right ? native.thinSvd(a) : undefined;
+    const s = thin?.s ?? native.singularValues(a);
     return {
       m: Math.max(a.rows, a.cols),
       n: s.length,
       s,
-      U: left ? toMl(ml, u) : new ml.Matrix(a.rows, s.length),
-      V: right ? toMl(ml, v) : new ml.Matrix(a.cols, s.length),
+      U: thin && left ? toMl(ml, thin.u) : new ml.Matrix(a.rows, s.length),
+      V: thin && right ? toMl(ml, thin.v) : new ml.Matrix(a.cols, s.length),
     };
   };
   const inverseOf = ({ s, U, V, threshold }: SvdFields) =>
-    dense.pseudoInverseOf({ s, u: read(U), v: read(V) }, threshold);
-  return standIn(Original, CROSSOVER.svd, fields, {
+    native.pseudoInverseOf({ s, u: read(U), v: read(V) }, threshold);
+  return standIn(ml, Original, aboveOrBadlyScaled(CROSSOVER.svd), fields, {
     solve(this: SvdFields, b: Ml.Matrix): Ml.Matrix {
       const suits = rowsOf(b) === this.U.rows && colsOf(b) > 0;
-      const x = suits && attempt(() => dense.times(inverseOf(this), read(b)));
+      const x = suits && attempt(() => native.times(inverseOf(this), read(b)));
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
     inverse(this: SvdFields): Ml.Matrix {
@@ -175,8 +188,15 @@ function svdClass(ml: MlModule): typeof Ml.SingularValueDecomposition {
 }
 
 function eigenClass(ml: MlModule): typeof Ml.EigenvalueDecomposition {
-  return standIn(ml.EigenvalueDecomposition, CROSSOVER.eigen, (a, options) => {
-    const [d, e, vectors] = dense.eigen(a, Boolean(options?.assumeSymmetric) || isSymmetric(a));
+  const eigensystemOf = (a: Strided, options: Options) => {
+    if (isSymmetric(a)) return native.symmetricEigensystem(a);
+    if (!options?.assumeSymmetric || a.rows !== a.cols) return native.generalEigensystem(a);
+    // The original then reads only the lower triangle.
+    return native.symmetricEigensystem(mirrored(viewOf(copyOf(a)).transpose()));
+  };
+  const suits = aboveOrBadlyScaled(CROSSOVER.eigen);
+  return standIn(ml, ml.EigenvalueDecomposition, suits, (a, options) => {
+    const [d, e, vectors] = eigensystemOf(a, options);
     return { n: a.rows, e, d, V: toMl(ml, vectors) };
   });
 }

@@ -1,11 +1,12 @@
 // ml-matrix's functions and matrix products.
 import type * as Ml from 'ml-matrix';
 import { run } from '../addon/task';
-import { copyOf, viewOf } from '../matrix/matrix';
+import { viewOf } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
-import * as dense from './dense';
-import { attempt } from './dense';
+import * as native from './adapters';
+import { attempt } from './fallback';
 import {
+  adopt,
   colsOf,
   CROSSOVER,
   isLarge,
@@ -15,6 +16,7 @@ import {
   rowsOf,
   toMl,
 } from './ml-bridge';
+import { mirrored, scaledColumns } from './views';
 
 type Functions = Pick<MlModule, 'solve' | 'inverse' | 'pseudoInverse' | 'determinant'>;
 
@@ -34,11 +36,12 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
 
   const solveDirectly = (a: Strided, b: Strided) =>
     a.rows === a.cols
-      ? dense.solveLu(dense.lu(a), b)
-      : viewOf(run(dense.reflectingQr(a).stored.solve(b, false)));
+      ? native.solveSquare(a, b)
+      : viewOf(run(native.reflectingQr(a).stored.solve(b, false)));
 
   return {
-    solve(a, b, useSVD) {
+    solve(givenA, givenB, useSVD) {
+      const [a, b] = [adopt(ml, givenA), adopt(ml, givenB)];
       const suits =
         isLarge(a, CROSSOVER.qr) &&
         rowsOf(a) >= colsOf(a) &&
@@ -49,20 +52,22 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
       return wrapped(() => solveDirectly(read(a), read(b))) ?? solve(a, b);
     },
 
-    inverse(a, useSVD) {
+    inverse(given, useSVD) {
+      const a = adopt(ml, given);
       if (!isLarge(a, CROSSOVER.svd)) return inverse(a, useSVD);
       if (useSVD) return new SVD(a).inverse();
       const [rows, cols] = [rowsOf(a), colsOf(a)];
       if (rows < cols) return inverse(a);
       const compute = () =>
-        rows === cols ? dense.solveLu(dense.lu(read(a))) : dense.fullRankInverse(read(a));
+        rows === cols ? native.solveSquare(read(a)) : native.fullRankInverse(read(a));
       return wrapped(compute) ?? inverse(a);
     },
 
-    pseudoInverse(a, threshold) {
+    pseudoInverse(given, threshold) {
+      const a = adopt(ml, given);
       if (!isLarge(a, CROSSOVER.svd)) return pseudoInverse(a, threshold);
       const compute = () => {
-        const svd = dense.svd(read(a));
+        const svd = native.thinSvd(read(a));
         const size = Math.max(svd.u.rows, svd.v.rows) * svd.s[0];
         const cutoff =
           (threshold === undefined ? Number.EPSILON : threshold) * (isThresholdRelative ? size : 1);
@@ -70,35 +75,20 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
         // falls, and only the original knows its own.
         const noise = Number.EPSILON * size;
         const isDoubtful = cutoff < noise && svd.s[svd.s.length - 1] <= 4 * noise;
-        return isDoubtful ? undefined : dense.pseudoInverseOf(svd, cutoff);
+        return isDoubtful ? undefined : native.pseudoInverseOf(svd, cutoff);
       };
       return wrapped(compute) ?? pseudoInverse(a, threshold);
     },
 
-    determinant(a) {
+    determinant(given) {
+      const a = adopt(ml, given);
       if (!isLargeSquare(a)) return determinant(a);
-      return attempt(() => dense.determinantOf(dense.lu(read(a)))) ?? determinant(a);
+      return attempt(() => native.determinantOf(read(a))) ?? determinant(a);
     },
   };
 }
 
 type Method = (this: Ml.Matrix, argument?: unknown) => Ml.Matrix;
-
-/** Entries (i, j) and (j, i) of A·D·Aᵀ may round differently, and ml-matrix tests symmetry exactly. */
-function mirrored(product: Strided): Strided {
-  const { data } = product;
-  for (let i = 0; i < product.rows; i++) {
-    for (let j = 0; j < i; j++) data[product.index(i, j)] = data[product.index(j, i)];
-  }
-  return product;
-}
-
-function scaledColumns(a: Strided, scale: ArrayLike<number>): Strided {
-  const scaled = copyOf(a);
-  const { data, rows, cols } = scaled;
-  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) data[i + j * rows] *= scale[j];
-  return viewOf(scaled);
-}
 
 /** Replaces the products on the prototype that every matrix of this copy shares. */
 export function patchProducts(ml: MlModule): void {
@@ -112,18 +102,20 @@ export function patchProducts(ml: MlModule): void {
   patch(
     'mmul',
     (original) =>
-      function (b) {
+      function (given) {
+        const b = adopt(ml, given);
         const suits = isLargeProduct(this.rows, this.columns, colsOf(b));
-        return (suits && wrapped(() => dense.times(read(this), read(b)))) || original.call(this, b);
+        return (suits && wrapped(() => native.times(read(this), read(b)))) || original.call(this, b);
       },
   );
   patch(
     'transposeMultiply',
     (original) =>
-      function (b) {
+      function (given) {
+        const b = adopt(ml, given);
         const suits = isLargeProduct(this.columns, this.rows, colsOf(b));
         return (
-          (suits && wrapped(() => dense.times(read(this).transpose(), read(b)))) ||
+          (suits && wrapped(() => native.times(read(this).transpose(), read(b)))) ||
           original.call(this, b)
         );
       },
@@ -133,7 +125,7 @@ export function patchProducts(ml: MlModule): void {
     'gram',
     (original) =>
       function () {
-        const compute = (a: Strided) => dense.times(a.transpose(), a);
+        const compute = (a: Strided) => native.times(a.transpose(), a);
         const suits = isLargeProduct(this.columns, this.rows, this.columns / 2);
         return (suits && wrapped(() => compute(read(this)))) || original.call(this);
       },
@@ -143,8 +135,9 @@ export function patchProducts(ml: MlModule): void {
     (original) =>
       function (given) {
         const scale = given as ArrayLike<number> | undefined;
+        // Entries (i, j) and (j, i) may round differently, and ml-matrix tests symmetry exactly.
         const compute = (a: Strided) =>
-          mirrored(dense.times(a, (scale ? scaledColumns(a, scale) : a).transpose()));
+          mirrored(native.times(a, (scale ? scaledColumns(a, scale) : a).transpose()));
         const fits = scale === undefined || scale?.length === this.columns;
         const suits = fits && isLargeProduct(this.rows, this.columns, this.rows / 2);
         return (suits && wrapped(() => compute(read(this)))) || original.call(this, scale);

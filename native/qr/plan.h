@@ -47,9 +47,6 @@ enum class Pivoting { None, Greedy, Limited };
 
 constexpr Index kWidestPivotedPanel = 24;
 
-// Below this order, an SVD or eigenvectors are one call of LAPACK.
-constexpr Index kLeastOwnSpectrum = 128;
-
 struct Plan {
   Method method;  // What was chosen, in the name that users see.
   Scheme scheme;  // For the whole matrix, or for the last step of the tall path.

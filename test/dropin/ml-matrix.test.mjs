@@ -2,7 +2,6 @@
 import { createRequire } from 'node:module';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { backend } from 'householder';
 import * as dropIn from 'householder/ml-matrix';
 import { accelerateMl } from '../../dist/dropin/ml-accelerate.js';
 import { dense, Dense } from '../support/dense.mjs';
@@ -243,7 +242,7 @@ for (const [name, fast, original] of copies) {
       for (const n of [3, 50]) expect(new Mine(rows(n, n))).to.be.instanceOf(Mine);
     });
 
-    it('really is native above the crossover, where the backend has the routine', () => {
+    it('really is native above the crossover', () => {
       const a = new fast.Matrix(rows(60, 60)).transpose().mmul(rows(60, 60)).to2DArray();
       const differs = (program) =>
         JSON.stringify(program(fast)) !== JSON.stringify(program(original));
@@ -252,10 +251,10 @@ for (const [name, fast, original] of copies) {
         (ml) => new ml.LU(a),
         (ml) => new ml.CHO(a),
         (ml) => ml.inverse(a),
+        (ml) => new ml.SVD(a),
+        (ml) => new ml.EVD(a),
       ];
-      const onLapack = [(ml) => new ml.SVD(a), (ml) => new ml.EVD(a)];
-      expect(onOurKernels.map(differs)).to.deep.equal(Array(4).fill(true));
-      expect(onLapack.map(differs)).to.deep.equal(Array(2).fill(backend().name !== 'builtin'));
+      expect(onOurKernels.map(differs)).to.deep.equal(Array(6).fill(true));
     });
 
     it('drops the singular values that the original drops', () => {

@@ -1,12 +1,12 @@
-// The SVD and eigenvectors at sizes where LAPACK does only some of the steps.
+// The SVD and eigenvectors of large matrices, and of badly scaled ones at any size.
 import { expect } from 'chai';
-import { backend, qr, setThreads } from 'householder';
-import { EVD, Matrix, SVD } from 'householder/ml-matrix';
+import { backend, Matrix as OwnMatrix, qr, setThreads, svdvals } from 'householder';
+import * as ml from 'householder/ml-matrix';
 import { range } from '../support/designs.mjs';
 import { expectClose } from '../support/expect.mjs';
 import { lowRank, random } from '../support/random.mjs';
-import { skipUnless } from '../support/skip.mjs';
 
+const { EVD, Matrix, SVD } = ml;
 const N = 147;
 
 /** Each kind of m×n matrix, as a function of the entry's place. */
@@ -35,10 +35,6 @@ const expectOrthonormal = (q, label) =>
   expectSame(q.transpose().mmul(q), Matrix.eye(q.columns), label);
 
 describe('a large drop-in', () => {
-  beforeEach(function () {
-    skipUnless(this, backend().name !== 'builtin', 'there is no LAPACK');
-  });
-
   it('SVD gives back its matrix, square or tall, and the same values with no vectors', () => {
     for (const m of [N, N + 30, 3 * N]) {
       for (const [kind, a] of kinds(m, N)) {
@@ -107,6 +103,67 @@ describe('a large drop-in', () => {
         setThreads(threads);
         expect(again, kind).to.deep.equal(re);
       }
+    }
+  });
+});
+
+describe('a drop-in on badly scaled input', () => {
+  const square = (n, entry) => range(n, (i) => range(n, (j) => entry(i, j)));
+
+  it('gives a covariance with a time stamp its least variance, at any size and in any order', () => {
+    const covariance = (n, shift) => {
+      const unit = (i) => (i === n - 1 ? 1e9 : 1);
+      const entry = (i, j) => 0.5 ** Math.abs(i - j) * unit(i) * unit(j);
+      return square(n, (i, j) => entry((i + shift) % n, (j + shift) % n));
+    };
+    // Of order 2 it is 1 - 0.5², the variance that the time stamp does not explain.
+    for (const [n, least] of [[20, 0.335230175535262], [2, 0.75]]) {
+      for (const shift of [0, 1, 9]) {
+        const a = new Matrix(covariance(n, shift));
+        for (const input of [a, a.to2DArray(), new ml.MatrixTransposeView(a)]) {
+          expect(new EVD(input).realEigenvalues[0]).to.be.closeTo(least, 1e-14);
+          expect(new SVD(input).diagonal.at(-1)).to.be.closeTo(least, 1e-14);
+        }
+      }
+    }
+  });
+
+  it('finds a stable system stable', () => {
+    const unit = (i) => 1e12 ** (((7 * i) % 30) / 29);
+    const entry = (i, j) => Math.sin(1 + i * j + 2 * i) / Math.sqrt(30) - 1.2 * (i === j);
+    const { realEigenvalues } = new EVD(square(30, (i, j) => (entry(i, j) * unit(i)) / unit(j)));
+    expect(Math.max(...realEigenvalues)).to.be.closeTo(-0.49111631552783, 1e-12);
+  });
+
+  it('finds the six poles of a Butterworth filter, below the crossover', () => {
+    const cutoff = 2000 * Math.PI;
+    const coefficients = [1];
+    for (let k = 1; k <= 6; k++) {
+      const ratio = Math.cos(((k - 1) * Math.PI) / 12) / Math.sin((k * Math.PI) / 12);
+      coefficients.push(coefficients[k - 1] * ratio * cutoff);
+    }
+    const f = new EVD(square(6, (i, j) => (i === 0 ? -coefficients[j + 1] : +(i === j + 1))));
+    const sizes = f.realEigenvalues.map((re, j) => Math.hypot(re, f.imaginaryEigenvalues[j]));
+    expectClose(sizes, Array(6).fill(cutoff), 1e-13);
+  });
+});
+
+describe("a drop-in on this package's own Matrix", () => {
+  it('takes it wherever it takes a matrix, at any size', () => {
+    expect(new SVD(OwnMatrix.identity(3)).diagonal).to.deep.equal([1, 1, 1]);
+    for (const n of [3, 50]) {
+      const own = random(n, n).transpose().mul(random(n, n));
+      const theirs = new Matrix(own.toArray());
+      const programs = [
+        ...[ml.QR, ml.LU, ml.CHO, SVD, EVD].map((Class) => (a) => new Class(a)),
+        ...[ml.inverse, ml.pseudoInverse, ml.determinant].map((call) => (a) => call(a)),
+        (a) => ml.solve(a, a),
+        (a) => theirs.mmul(a),
+      ];
+      for (const program of programs) {
+        expect(JSON.stringify(program(own))).to.equal(JSON.stringify(program(theirs)));
+      }
+      expectClose(new SVD(own).diagonal, svdvals(own));
     }
   });
 });

@@ -10,10 +10,10 @@
 #include <cstdio>
 #include <functional>
 
-#include "lapack/dense.h"
 #include "lapack/elimination.h"
 #include "lapack/nonsymmetric.h"
 #include "lapack/orthogonal.h"
+#include "lapack/spectral.h"
 
 namespace hh {
 namespace {
@@ -163,21 +163,20 @@ void checkNonsymmetric() {
   check(letter, "gees", [](Index n, Index) { lapack::gees<T>(G(n, n), G(n, n)); }, true);
 }
 
-void checkDense() {
-  using G = Guarded<double>;
-  check('d', "gesdd", [](Index m, Index n) {
+template <class T>
+void checkSpectral() {
+  using G = Guarded<T>;
+  using Values = Guarded<Real<T>>;
+  const char letter = "sdcz"[int(dtypeOf<T>)];
+  check(letter, "gesdd", [](Index m, Index n) {
     const Index k = std::min(m, n);
-    lapack::gesdd(G(m, n), G(k).data, G(m, k), G(k, n));
-    lapack::gesdd(G(m, n), G(k).data, G(m, 0), G(0, n));
+    lapack::gesdd<T>(G(m, n), Values(k).data, G(m, k), G(k, n));
+    lapack::gesdd<T>(G(m, n), Values(k).data, G(m, 0), G(0, n));
   });
-  check('d', "syevd", [](Index n, Index) { lapack::syevd(G(n, n), G(n).data); }, true);
-  check('d', "gebrd and bdsdc", [](Index m, Index n) {
-    const Index k = std::min(m, n);
-    const G diagonal(k), above(k);
-    lapack::gebrd(G(m, k), diagonal.data, above.data, G(k).data, G(k).data);
-    lapack::bdsdc(diagonal.data, above.data, G(k, k), G(k, k));
-  });
-  check('d', "stedc", [](Index n, Index) { lapack::stedc(G(n).data, G(n).data, G(n, n)); }, true);
+  const auto hermitian = [](Index n, Index) {
+    for (const bool vectors : {false, true}) lapack::syevd<T>(G(n, n), Values(n).data, vectors);
+  };
+  check(letter, "syevd", hermitian, true);
 }
 
 }  // namespace
@@ -196,11 +195,11 @@ int main(int count, char** arguments) {
   }
 #define CHECK(T)        \
   checkOrthogonal<T>(); \
+  checkSpectral<T>();   \
   checkElimination<T>();
   HH_FOR_EACH_SCALAR(CHECK)
   checkNonsymmetric<double>();
   checkNonsymmetric<std::complex<double>>();
-  checkDense();
   std::printf("%s\n%d passed, %d failed\n", lapack::library().path.c_str(), passed, failed);
   return failed > 0;
 }

@@ -177,11 +177,10 @@ describe('the addon', () => {
       balance: s,
       multiply: [...s, ...s],
       copy: [...a, 3, 9],
-      lu: a,
-      cholesky: source(Matrix.identity(4)),
-      svd: [...a, 1],
-      eigen: [...source(random(4, 4)), 0],
-      solveFactored: [...source(random(9, 9)), 0, ...b],
+      svd: [...a, 0, 1],
+      svdvals: [...a, 0],
+      svdSolve: [addon().now.svd(...a, 0, 1)[0], 2, 0, ...b],
+      eigh: [...source(Matrix.identity(3)), ...source(Matrix.identity(3)), 1, 1, 0],
     };
     expect(Object.keys(addon().now)).to.have.members(Object.keys(valid));
     const values = fc.oneof(

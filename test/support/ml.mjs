@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { crossovers } from '../../dist/dropin/dense.js';
+import { crossovers } from '../../dist/dropin/fallback.js';
 import { random } from './random.mjs';
 
 /** A private copy of an installed ml-matrix, which no patch in this process has touched. */
