@@ -7,6 +7,7 @@ import {
   balance,
   type Complex,
   eig,
+  eigh,
   eigvalsAsync,
   fit,
   fitAsync,
@@ -18,6 +19,8 @@ import {
   qrAsync,
   regress,
   schur,
+  svd,
+  svdvals,
 } from 'householder';
 import { readMatrix, writeMatrix } from 'householder/io';
 import { qr as rQr, qrCoef, qrQ } from 'householder/r';
@@ -107,6 +110,12 @@ deepStrictEqual(
 void (() => model.predict(sale));
 // @ts-expect-error A promise must be awaited.
 void (() => fit(Promise.resolve(sales), { y: 'price' }));
+
+const [U, S] = svd(A);
+const { Q: axes, values: variances } = eigh(Matrix.diag([2, 1]));
+const modes: Matrix = eigh(Matrix.diag([2, 1]), { B: Matrix.identity(2) }).vectors;
+const spectra: Float64Array[] = [S, variances, svdvals(A), U.column(0), axes.column(0), modes.data];
+strictEqual(spectra.every((x) => x instanceof Float64Array), true);
 
 class Negation extends AbstractQ {
   applyLeft(b: Matrix): void {
