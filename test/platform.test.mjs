@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
 import { backend, eigh, hessenberg, lstsq, Matrix, qr, qrAsync } from 'householder';
-import { schur, setThreads, svd } from 'householder';
+import { cholesky, eighBatch, lu, schur, setThreads, svd, svdBatch, svdvals } from 'householder';
 import { dense, DTYPES } from './support/dense.mjs';
 import { expectCode, expectQr, expectSameBits, expectScaled, reasonOf } from './support/expect.mjs';
 import { ALL } from './support/paths.mjs';
@@ -31,6 +31,12 @@ describe('this platform', () => {
       const { values, vectors } = eigh(symmetric);
       const scaled = dense(vectors).mul(dense(build(70, 70, (i, j) => (i === j ? values[i] : 0))));
       expectScaled(dense(symmetric).mul(dense(vectors)), scaled, 70, dtype);
+      const definite = square.adjointMul(square).add(Matrix.identity(40, 40, { dtype }));
+      for (const f of [lu(definite), cholesky(definite)])
+        expectScaled(f.toMatrix(), definite, 40, dtype);
+      const small = hermitian(3, dtype);
+      expectScaled(svdBatch([small]).S.data, svdvals(small), 3, dtype);
+      expectScaled(eighBatch([small]).values.data, eigh(small).values, 3, dtype);
     });
   }
 

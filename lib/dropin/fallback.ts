@@ -55,4 +55,3 @@ function isBelow(values: Floats, limit: number): boolean {
   for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) < limit)) return false;
   return true;
 }
-

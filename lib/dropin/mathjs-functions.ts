@@ -65,9 +65,7 @@ export function mathjsFunctions(
   }
 
   function like(asMatrix: boolean, view: Strided, datatype?: string, isVector = false): unknown {
-    const data = isVector
-      ? toPlain(copyOf(view).data as Float64Array)
-      : mapRows(view, toPlain);
+    const data = isVector ? toPlain(copyOf(view).data as Float64Array) : mapRows(view, toPlain);
     return asMatrix
       ? make({ data, size: isVector ? [data.length] : [view.rows, view.cols], datatype })
       : data;
@@ -128,8 +126,7 @@ export function mathjsFunctions(
     pinv(x) {
       const a = readIfLarge(x);
       return (
-        a &&
-        like(isDense(x), a.rows === a.cols ? native.solveSquare(a) : native.fullRankInverse(a))
+        a && like(isDense(x), a.rows === a.cols ? native.solveSquare(a) : native.fullRankInverse(a))
       );
     },
   };

@@ -56,7 +56,12 @@ export function isBadlyScaled(x: unknown): boolean {
   return hasWideSpread(entries, rows, cols, false) || hasWideSpread(entries, cols, rows, true);
 }
 
-function hasWideSpread(entries: number[][], lines: number, length: number, byColumns: boolean): boolean {
+function hasWideSpread(
+  entries: number[][],
+  lines: number,
+  length: number,
+  byColumns: boolean,
+): boolean {
   let least = Infinity;
   let most = 0;
   for (let line = 0; line < lines; line++) {

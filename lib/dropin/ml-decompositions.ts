@@ -45,8 +45,7 @@ function standIn<C extends Constructor>(
   function construct(target: typeof StandIn | undefined, given: unknown, options: Options): object {
     if (!target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
     const value = adopt(ml, given);
-    const own =
-      options !== null && suits(value) && attempt(() => fields(read(value), options));
+    const own = options !== null && suits(value) && attempt(() => fields(read(value), options));
     if (!own)
       return Reflect.construct(
         Original,
@@ -128,8 +127,7 @@ function luClass(ml: MlModule): typeof Ml.LuDecomposition {
     solve(this: ReturnType<typeof fields>, b: Ml.Matrix): Ml.Matrix {
       const suits = this.LU.isSquare() && suitsTriangle(this.LU.rows, b);
       const x =
-        suits &&
-        attempt(() => native.solvePackedLu(read(this.LU), this.pivotVector, read(b)));
+        suits && attempt(() => native.solvePackedLu(read(this.LU), this.pivotVector, read(b)));
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
   });

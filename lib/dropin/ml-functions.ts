@@ -105,7 +105,9 @@ export function patchProducts(ml: MlModule): void {
       function (given) {
         const b = adopt(ml, given);
         const suits = isLargeProduct(this.rows, this.columns, colsOf(b));
-        return (suits && wrapped(() => native.times(read(this), read(b)))) || original.call(this, b);
+        return (
+          (suits && wrapped(() => native.times(read(this), read(b)))) || original.call(this, b)
+        );
       },
   );
   patch(

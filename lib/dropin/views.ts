@@ -9,7 +9,12 @@ export function asFloat64(view: Strided): Strided {
 
 /** A float64 view, in a form that the public functions take with no copy. */
 export function asInput({ data, rows, cols, rowStride, colStride, offset }: Strided) {
-  return { data: data as Float64Array, shape: [rows, cols], stride: [rowStride, colStride], offset };
+  return {
+    data: data as Float64Array,
+    shape: [rows, cols],
+    stride: [rowStride, colStride],
+    offset,
+  };
 }
 
 /** Calls `make` with each row, as a window that it must copy. */

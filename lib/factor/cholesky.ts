@@ -7,8 +7,9 @@ import type { AnyMatrix, Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
-import { Eliminated, ELIMINATION_RULES, type EliminationOptions, lapackFlag } from './elimination';
+import { Eliminated, ELIMINATION_RULES, type EliminationOptions } from './elimination';
 import { Factorization } from './factorization';
+import { isOnLapack } from './method';
 
 export class StoredCholesky extends Eliminated {
   readonly kind = 'Cholesky factorization';
@@ -43,7 +44,7 @@ export class Cholesky<D extends DType = 'float64'> extends Factorization<D> {
 }
 
 export function* choleskyTask(a: Strided, options: EliminationOptions): Task<StoredCholesky> {
-  const native = yield* step('factorCholesky', ...a.source(), lapackFlag(options));
+  const native = yield* step('factorCholesky', ...a.source(), +isOnLapack(options));
   return new StoredCholesky(new Handle(native), a);
 }
 

@@ -4,17 +4,10 @@ import { run, runAsync, step, type Task } from '../addon/task';
 import { type ComplexDType, type ComplexOf, type DType, promote } from '../matrix/dtype';
 import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
-import {
-  ASYNC,
-  type AsyncOptions,
-  BOOLEAN,
-  oneOf,
-  readOptions,
-  type Rules,
-} from '../matrix/options';
+import { ASYNC, type AsyncOptions, BOOLEAN, readOptions, type Rules } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
-import { defaultMethod } from './method';
+import { isOnLapack, METHOD } from './method';
 
 export interface EigvalsOptions {
   /** Rescale the variables first, so that mixed units cost no accuracy. True by default. */
@@ -44,20 +37,20 @@ export interface Eig<D extends DType = 'float64'> {
 
 type WithLeft<D extends DType> = Eig<D> & { readonly leftVectors: Matrix<ComplexOf<D>> };
 
-const VALUE_RULES: Rules<EigvalsOptions> = { balance: BOOLEAN, method: oneOf('auto', 'lapack') };
+const VALUE_RULES: Rules<EigvalsOptions> = { balance: BOOLEAN, method: METHOD };
 const RULES: Rules<EigOptions> = { ...VALUE_RULES, left: BOOLEAN };
 
 /** `eigvals` of a square view, with options that have been checked. */
 export function* eigvalsTask(a: Strided, options: EigvalsOptions = {}): Task<Matrix<ComplexDType>> {
-  const { balance = true, method = defaultMethod() } = options;
-  const [, values] = yield* step('eig', ...a.source(), +balance, 0, 0, +(method === 'lapack'));
+  const { balance = true } = options;
+  const [, values] = yield* step('eig', ...a.source(), +balance, 0, 0, +isOnLapack(options));
   return wrap(values, a.rows, 1, promote(a.dtype, 'complex64') as ComplexDType);
 }
 
 /** `eig` of a square view, with options that have been checked. */
 export function* eigTask(a: Strided, options: EigOptions = {}): Task<Eig<DType>> {
-  const { balance = true, left = false, method = defaultMethod() } = options;
-  const onLapack = method === 'lapack';
+  const { balance = true, left = false } = options;
+  const onLapack = isOnLapack(options);
   const [route, values, ...sides] = yield* step(
     'eig',
     ...a.source(),

@@ -12,7 +12,8 @@ import { ABSENT, type Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { denseQ } from '../q/reflectors';
-import { isOnLapack, METHOD, ROUTE_NAMES, type SpectralRouteName } from './spectral';
+import { isOnLapack, METHOD } from './method';
+import { ROUTE_NAMES, type SpectralRouteName } from './spectral';
 
 export interface EighOptions<B extends MatrixInput = MatrixInput> {
   /** A positive definite matrix, to solve A·v = λ·B·v. */
@@ -111,18 +112,11 @@ function readProblem(a: unknown, { B }: EighOptions): [a: Strided, b: Strided] {
   return [readSquare(a, 'A'), B === undefined ? ABSENT : readSquare(B, 'B')];
 }
 
-export function* hermitianEigen(
-  a: Strided,
-  b: Strided,
-  onLapack: boolean,
-): Task<HermitianEigen<DType>> {
-  const [values, [route], vectors] = yield* solveStep(a, b, true, onLapack);
+function* eighTask(given: unknown, options: EighOptions): Task<unknown> {
+  const [a, b] = readProblem(given, options);
+  const [values, [route], vectors] = yield* solveStep(a, b, true, isOnLapack(options));
   const dtype = b === ABSENT ? a.dtype : promote(a.dtype, b.dtype);
   return new HermitianEigen(values, route, vectors as NativeHandle | Floats, dtype);
-}
-
-function eighTask(a: unknown, options: EighOptions): Task<unknown> {
-  return hermitianEigen(...readProblem(a, options), isOnLapack(options));
 }
 
 function* valuesTask(a: unknown, options: EighOptions): Task<Floats> {

@@ -5,9 +5,9 @@ import { USE_RANK_RULE } from '../addon/interface';
 import { now, step, type Task } from '../addon/task';
 import { type DType, promote } from '../matrix/dtype';
 import { type AnyMatrix, wrap } from '../matrix/matrix';
-import { oneOf, type Rules } from '../matrix/options';
+import type { Rules } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
-import { defaultMethod } from './method';
+import { METHOD } from './method';
 import { type Determinant, readDeterminant, type System } from './system';
 
 /** The options of `lu`, `cholesky`, `solve`, `inv` and `det`. */
@@ -16,12 +16,7 @@ export interface EliminationOptions {
   method?: 'auto' | 'lapack';
 }
 
-export const ELIMINATION_RULES: Rules<EliminationOptions> = { method: oneOf('auto', 'lapack') };
-
-/** The addon's flag for the method. */
-export function lapackFlag({ method = defaultMethod() }: EliminationOptions): number {
-  return +(method === 'lapack');
-}
+export const ELIMINATION_RULES: Rules<EliminationOptions> = { method: METHOD };
 
 export abstract class Eliminated implements System {
   abstract readonly kind: string;

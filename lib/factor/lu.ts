@@ -8,8 +8,9 @@ import { type AnyMatrix, type Matrix, product, requireHeap, viewOf, wrap } from 
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
-import { Eliminated, ELIMINATION_RULES, type EliminationOptions, lapackFlag } from './elimination';
+import { Eliminated, ELIMINATION_RULES, type EliminationOptions } from './elimination';
 import { Factorization } from './factorization';
+import { isOnLapack } from './method';
 
 export class StoredLu extends Eliminated {
   readonly kind = 'LU';
@@ -93,7 +94,7 @@ export function* luTask(
   options: EliminationOptions,
   forSolving = true,
 ): Task<StoredLu> {
-  const onLapack = lapackFlag(options);
+  const onLapack = +isOnLapack(options);
   const [plain, swaps, scaled] = yield* step('factorLu', ...a.source(), onLapack, +forSolving);
   const handle = new Handle(plain);
   if (scaled) handle.companion = new Handle(scaled);

@@ -1,5 +1,6 @@
 // The method of a call that names none.
 import { HouseholderError } from '../addon/errors';
+import { oneOf, type Rule } from '../matrix/options';
 
 let chosen: 'auto' | 'lapack' | undefined;
 
@@ -12,4 +13,11 @@ export function defaultMethod(): 'auto' | 'lapack' {
     'ERR_BACKEND',
     `HOUSEHOLDER_METHOD must be 'lapack' or 'auto', but is '${text}'`,
   );
+}
+
+/** The option `method` of a call that has one LAPACK routine to choose. */
+export const METHOD: Rule = oneOf('auto', 'lapack');
+
+export function isOnLapack({ method = defaultMethod() }: { method?: 'auto' | 'lapack' }): boolean {
+  return method === 'lapack';
 }

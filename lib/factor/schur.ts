@@ -14,20 +14,13 @@ import {
 import { INSPECT } from '../matrix/format';
 import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
-import {
-  ASYNC,
-  type AsyncOptions,
-  BOOLEAN,
-  oneOf,
-  readOptions,
-  type Rules,
-} from '../matrix/options';
+import { ASYNC, type AsyncOptions, BOOLEAN, readOptions, type Rules } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { denseQ } from '../q/reflectors';
 import type { Pair } from './factorization';
-import { defaultMethod } from './method';
+import { isOnLapack, METHOD } from './method';
 
 export interface SchurOptions {
   /** Make T complex and triangular for a real A too. */
@@ -114,7 +107,7 @@ type ComplexOptions = SchurOptions & { complex: true };
 const RULES: Rules<SchurOptions> = {
   complex: BOOLEAN,
   select: { expected: 'a function', accepts: (x) => typeof x === 'function' },
-  method: oneOf('auto', 'lapack'),
+  method: METHOD,
 };
 
 /** 1 for each eigenvalue that `select` chooses. It sees them in the precision of the result. */
@@ -132,8 +125,8 @@ function marksOf(values: Float64Array, dtype: DType, select: SchurOptions['selec
 
 /** `schur` of a square view, with options that have been checked. */
 export function* schurTask(a: Strided, options: SchurOptions = {}): Task<Schur<DType>> {
-  const { complex = false, select, method = defaultMethod() } = options;
-  const [n, onLapack] = [a.rows, +(method === 'lapack')];
+  const { complex = false, select } = options;
+  const [n, onLapack] = [a.rows, +isOnLapack(options)];
   const dtype = complex ? promote(a.dtype, 'complex64') : a.dtype;
   const [route, found, ...factors] = yield* step('schur', ...a.source(), +complex, onLapack);
   const [t, z] = factors.map((data) => new Strided(data, promote(dtype, 'float64'), n, n));

@@ -9,7 +9,8 @@ import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { copyTask } from '../q/operator';
 import { Factorization } from './factorization';
-import { isOnLapack, METHOD, ROUTE_NAMES, type SpectralRouteName } from './spectral';
+import { isOnLapack, METHOD } from './method';
+import { ROUTE_NAMES, type SpectralRouteName } from './spectral';
 import { factorSvd, singularValues, type SvdSystem } from './svd-system';
 
 export interface SvdvalsOptions {

@@ -1,7 +1,8 @@
 // Square systems, inverses and determinants, each by one LU that is not kept.
 import { checkArity } from '../addon/arity';
 import { run, runAsync, step, type Task } from '../addon/task';
-import { ELIMINATION_RULES, type EliminationOptions, lapackFlag } from '../factor/elimination';
+import { ELIMINATION_RULES, type EliminationOptions } from '../factor/elimination';
+import { isOnLapack } from '../factor/method';
 import { determinantValue, readDeterminant } from '../factor/system';
 import { type DType, promote, type Scalar } from '../matrix/dtype';
 import { readSquare, readWithRows } from '../matrix/input';
@@ -13,17 +14,17 @@ import type { DTypeOf, MatrixInput, Operand } from '../matrix/types';
 const ASYNC_RULES = { ...ELIMINATION_RULES, ...ASYNC };
 
 export function* solveTask(a: Strided, b: Strided, options: EliminationOptions): Task<AnyMatrix> {
-  const data = yield* step('solveSquare', ...a.source(), lapackFlag(options), ...b.source());
+  const data = yield* step('solveSquare', ...a.source(), +isOnLapack(options), ...b.source());
   return wrap(data, b.rows, b.cols, promote(a.dtype, b.dtype));
 }
 
 export function* invTask(a: Strided, options: EliminationOptions): Task<AnyMatrix> {
-  const data = yield* step('invertSquare', ...a.source(), lapackFlag(options));
+  const data = yield* step('invertSquare', ...a.source(), +isOnLapack(options));
   return wrap(data, a.rows, a.cols, a.dtype);
 }
 
 export function* detTask(a: Strided, options: EliminationOptions): Task<Scalar<DType>> {
-  const parts = yield* step('squareDeterminant', ...a.source(), lapackFlag(options));
+  const parts = yield* step('squareDeterminant', ...a.source(), +isOnLapack(options));
   return determinantValue(readDeterminant(parts), a.dtype);
 }
 

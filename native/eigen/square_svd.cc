@@ -49,7 +49,8 @@ std::vector<double> byJacobi(View<W> r, View<W> u, View<W> v) {
 // The SVD of A from that of the R of its pivoted QR.
 template <class W>
 std::vector<double> afterPivotedQr(View<W> a, View<W> u, View<W> v,
-                                   std::vector<double> (*svdOfTriangle)(View<W>, View<W>, View<W>)) {
+                                   std::vector<double> (*svdOfTriangle)(View<W>, View<W>,
+                                                                        View<W>)) {
   const int exponent = toWorkingScale(a, normsOfColumns(a));
   const Dense<W> t(kGroup * a.cols);
   const Reflectors<W> q{a, t.data, planPivoted(a.rows, a.cols)};

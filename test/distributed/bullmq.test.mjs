@@ -98,7 +98,11 @@ describe('householder/bullmq', () => {
     const [b, weights] = [[1, 2, 7], [1, 10, 0.5]]; // prettier-ignore
     const own = createWorker('weights', ({ data }) => data, { connection });
     const solve = (...batches) => {
-      const shards = batches.map((data, i) => ({ name: `${i}`, data, owner: 'kept by the caller' }));
+      const shards = batches.map((data, i) => ({
+        name: `${i}`,
+        data,
+        owner: 'kept by the caller',
+      }));
       return lstsqDistributed('weights', 2, shards, { connection });
     };
     try {

@@ -117,7 +117,10 @@ describe('a drop-in on badly scaled input', () => {
       return square(n, (i, j) => entry((i + shift) % n, (j + shift) % n));
     };
     // Of order 2 it is 1 - 0.5², the variance that the time stamp does not explain.
-    for (const [n, least] of [[20, 0.335230175535262], [2, 0.75]]) {
+    for (const [n, least] of [
+      [20, 0.335230175535262],
+      [2, 0.75],
+    ]) {
       for (const shift of [0, 1, 9]) {
         const a = new Matrix(covariance(n, shift));
         for (const input of [a, a.to2DArray(), new ml.MatrixTransposeView(a)]) {

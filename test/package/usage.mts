@@ -115,7 +115,10 @@ const [U, S] = svd(A);
 const { Q: axes, values: variances } = eigh(Matrix.diag([2, 1]));
 const modes: Matrix = eigh(Matrix.diag([2, 1]), { B: Matrix.identity(2) }).vectors;
 const spectra: Float64Array[] = [S, variances, svdvals(A), U.column(0), axes.column(0), modes.data];
-strictEqual(spectra.every((x) => x instanceof Float64Array), true);
+strictEqual(
+  spectra.every((x) => x instanceof Float64Array),
+  true,
+);
 
 class Negation extends AbstractQ {
   applyLeft(b: Matrix): void {
