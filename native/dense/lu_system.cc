@@ -62,7 +62,7 @@ int shiftIntoRange(const T* x, const std::vector<int>& exponents) {
   constexpr int limit = std::numeric_limits<Real<T>>::max_exponent / 2;
   int largest = kNoExponent;
   for (size_t i = 0; i < exponents.size(); i++) {
-    if (x[i] != T(0)) largest = std::max(largest, exponentOf(x[i]) + exponents[i]);
+    if (x[i] != T(0)) largest = std::max(largest, exponentOfEntry(x[i]) + exponents[i]);
   }
   return largest == kNoExponent ? 0 : std::clamp(largest, -limit, limit + limit / 2) - largest;
 }

@@ -186,7 +186,7 @@ Scaling equilibrate(View<T> a, Measures& measures) {
   const Index n = a.rows;
   const Dense<int> exponents(n, n);
   parallelFor(n, 32.0 * n * n, [&](Index j) {
-    for (Index i = 0; i < n; i++) exponents(i, j) = exponentOf(a(i, j));
+    for (Index i = 0; i < n; i++) exponents(i, j) = exponentOfEntry(a(i, j));
   });
   Scaling scaling = findScaling(exponents);
   parallelFor(n, 16.0 * n * n, [&](Index j) {

@@ -5,10 +5,9 @@
 // digit. A condition number depends on the units of both the rows and the columns.
 #pragma once
 
-#include <cstdint>
-#include <cstring>
 #include <vector>
 
+#include "dense/power_of_two.h"
 #include "dense/source.h"
 
 namespace hh {
@@ -43,26 +42,12 @@ struct Scaling {
 template <class T>
 Scaling equilibrate(View<T> a, Measures& measures);
 
-// x · 2^exponent.
-template <class T>
-T timesPowerOfTwo(T x, int exponent) {
-  if constexpr (isComplex<T>) {
-    return {timesPowerOfTwo(x.real(), exponent), timesPowerOfTwo(x.imag(), exponent)};
-  } else {
-    if (std::abs(exponent) > 1022) return T(std::ldexp(double(x), exponent));
-    const std::uint64_t bits = std::uint64_t(exponent + 1023) << 52;
-    double power;
-    std::memcpy(&power, &bits, sizeof power);
-    return T(x * power);
-  }
-}
-
 // Stands for the exponent of 0. It is below any other, even with a scaling added to it.
 constexpr int kNoExponent = std::numeric_limits<int>::min() / 2;
 
 // The exponent of the larger of the real and imaginary parts.
 template <class T>
-int exponentOf(T x) {
+int exponentOfEntry(T x) {
   const Real<T> size = std::max(std::abs(std::real(x)), std::abs(std::imag(x)));
   return size == 0 ? kNoExponent : std::ilogb(size);
 }

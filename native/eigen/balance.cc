@@ -115,8 +115,8 @@ std::vector<int> balanceNorms(View<T> a, Core core, int mostExponent) {
     e = std::clamp(exponents[k] + e, -mostExponent, mostExponent) - exponents[k];
     if (e == 0) return false;
     const T diagonal = std::exchange(a(k, k), 0);
-    scaleByPowerOfTwo(a.colRange(k, 1), e);
-    scaleByPowerOfTwo(a.rowRange(k, 1), -e);
+    rescale(a.colRange(k, 1), e);
+    rescale(a.rowRange(k, 1), -e);
     a(k, k) = diagonal;
     exponents[k] += e;
     return true;
@@ -152,24 +152,12 @@ double largestPartOf(View<T> a) {
 }
 
 template <class T>
-void scaleByPowerOfTwo(View<T> a, int e) {
-  // 2ᵉ itself may be out of range.
-  for (int part; e != 0; e -= part) {
-    part = std::clamp(e, -1000, 1000);
-    const double factor = std::ldexp(1.0, part);
-    for (Index j = 0; j < a.cols; j++) {
-      for (Index i = 0; i < a.rows; i++) a(i, j) *= factor;
-    }
-  }
-}
-
-template <class T>
 int scaleIntoRange(View<T> a, int leastExponent, int mostExponent) {
   const double largest = largestPartOf(a);
   if (largest == 0) return 0;
   const int exponent = std::ilogb(largest);
   const int excess = exponent - std::clamp(exponent, leastExponent, mostExponent);
-  scaleByPowerOfTwo(a, -excess);
+  rescale(a, -excess);
   return excess;
 }
 
@@ -177,7 +165,6 @@ int scaleIntoRange(View<T> a, int leastExponent, int mostExponent) {
   template Isolation isolateEigenvalues<T>(View<T>);             \
   template std::vector<int> balanceNorms<T>(View<T>, Core, int); \
   template double largestPartOf<T>(View<T>);                     \
-  template void scaleByPowerOfTwo<T>(View<T>, int);              \
   template int scaleIntoRange<T>(View<T>, int, int);
 HH_FOR_EACH_DOUBLE(INSTANTIATE)
 

@@ -34,10 +34,6 @@ std::vector<int> balanceNorms(View<T> a, Core core, int mostExponent = 1000);
 template <class T>
 double largestPartOf(View<T> a);
 
-// A = 2ᵉ A.
-template <class T>
-void scaleByPowerOfTwo(View<T> a, int e);
-
 // Scales A by the power of two nearest to 1 that brings the exponent of its largest part between
 // those bounds. Returns the exponent that scales it back.
 template <class T>

@@ -2,7 +2,7 @@
 // inner loops. The standard's complex operators also provide for infinities, which never get here.
 #pragma once
 
-#include "runtime/view.h"
+#include "dense/power_of_two.h"
 
 namespace hh {
 
@@ -39,12 +39,6 @@ template <class T>
 T asScalar(Complex128 x) {
   if constexpr (isComplex<T>) return x;
   else return x.real();
-}
-
-// x 2ᵉ, for any e.
-inline double timesPowerOfTwo(double x, int e) { return std::ldexp(x, e); }
-inline Complex128 timesPowerOfTwo(Complex128 x, int e) {
-  return {std::ldexp(x.real(), e), std::ldexp(x.imag(), e)};
 }
 
 }  // namespace hh

@@ -33,7 +33,7 @@ EigenRoute reduceCore(View<T> a, View<T> z) {
   const bool isLarge = a.rows >= kLeastMultishiftOrder;
   if (isLarge) iterateMultishift(a, z);
   else iterateDoubleShift(a, z);
-  scaleByPowerOfTwo(a, exponent);
+  rescale(a, exponent);
   standardizeBlocks(a, z);
   return isLarge ? EigenRoute::Multishift : EigenRoute::DoubleShift;
 }

@@ -31,6 +31,16 @@ void scaleColumn(View<T> a, Index j, T factor) {
   for (Index i = 0; i < a.rows; i++) a(i, j) = a(i, j) * factor + T(0);
 }
 
+// Turning complex entries rounds them. Where several tie, as in a Fourier mode, the one that was
+// made real gains the last bits that keep it the largest.
+template <class T>
+void keepLargest(T& largest, const T* x, Index count) {
+  if constexpr (isComplex<T>) {
+    const Real<T> size = std::exchange(largest, T(0)).real();
+    largest = std::max(size, std::abs(x[largestEntryOf(x, count)]) * (1 + 4 * epsilon<T>));
+  }
+}
+
 // Fixes the sign of each vector. The same column of `partners`, which may be empty, follows it.
 template <class T>
 void fixSigns(View<T> vectors, View<T> partners = {}) {
@@ -41,7 +51,7 @@ void fixSigns(View<T> vectors, View<T> partners = {}) {
                      const T factor = signCorrection(largest);
                      scaleColumn(vectors, j, factor);
                      scaleColumn(partners, j, factor);
-                     largest = std::real(largest);
+                     keepLargest(largest, vectors.col(j), vectors.rows);
                    }
                  });
 }

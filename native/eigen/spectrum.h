@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "dense/power_of_two.h"
 #include "dense/source.h"
 #include "qr/rank.h"
 #include "runtime/pool.h"
@@ -34,15 +35,8 @@ int toWorkingScale(View<W> a, const std::vector<double>& columnNorms) {
   const double longest = *std::max_element(columnNorms.begin(), columnNorms.end());
   if (!std::isfinite(longest)) throwOverflow("The norm of A");
   const int exponent = longest == 0 ? 0 : 450 - std::ilogb(longest);
-  // In two steps, since the factor alone may be out of range.
-  const double first = std::ldexp(1.0, exponent / 2),
-               second = std::ldexp(1.0, exponent - exponent / 2);
-  parallelRanges(a.cols, 64, 4.0 * a.rows * a.cols, [&](Index start, Index width) {
-    for (Index j = start; j < start + width; j++) {
-      double* const entries = reals(a.col(j));
-      for (Index i = 0; i < a.rows * partsOf<W>; i++) entries[i] = entries[i] * first * second;
-    }
-  });
+  parallelRanges(a.cols, 64, 4.0 * a.rows * a.cols,
+                 [&](Index first, Index width) { rescale(a.colRange(first, width), exponent); });
   return exponent;
 }
 

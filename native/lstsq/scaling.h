@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "dense/power_of_two.h"
 #include "runtime/scratch.h"
 
 namespace hh {
@@ -15,25 +16,6 @@ using Exponents = std::vector<int>;
 
 // The power of two in a size, and 0 for 0.
 inline int exponentOf(double size) { return size > 0 ? std::ilogb(size) : 0; }
-
-template <class W>
-W timesPowerOfTwo(W x, int exponent) {
-  if constexpr (isComplex<W>)
-    return {std::ldexp(x.real(), exponent), std::ldexp(x.imag(), exponent)};
-  else return std::ldexp(x, exponent);
-}
-
-// Multiplies by 2^exponent.
-template <class W>
-void rescale(View<W> a, int exponent) {
-  // In two steps, since the factor alone may be out of range.
-  for (const int part : {exponent / 2, exponent - exponent / 2}) {
-    const double factor = std::ldexp(1.0, std::clamp(part, -1074, 1023));
-    for (Index j = 0; part != 0 && j < a.cols; j++) {
-      for (Index i = 0; i < a.rows; i++) a(i, j) *= factor;
-    }
-  }
-}
 
 // A solution for the scaled columns, as one for the user's. With `sign` at -1, the other way.
 template <class W>

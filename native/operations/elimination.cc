@@ -75,8 +75,7 @@ Handle squareHandle(Call& call) {
 // matrix in mixed units also gets a second, scaled factorization, which solves accurately.
 Work factorLuOf(Call& call) {
   const Source a = call.source("A");
-  const bool onLapack = call.flag(), forSolving = call.flag();
-  if (onLapack) requireLapack();
+  const bool onLapack = takeLapackFlag(call), forSolving = call.flag();
   const Record record = denseRecord(a.rows, a.cols, a.dtype, onLapack, true);
   call.reserve(bytesOf(a.rows, std::min<Index>(a.cols + 4, 400), a.dtype));
   const Handle handle = call.outputHandle(record);
@@ -106,9 +105,8 @@ Work factorLuOf(Call& call) {
 
 Work factorCholeskyOf(Call& call) {
   const Source a = call.source("A");
-  const bool onLapack = call.flag(), loaded = call.isQueued();
+  const bool onLapack = takeLapackFlag(call), loaded = call.isQueued();
   requireRows(a, a.cols);
-  if (onLapack) requireLapack();
   call.reserve(bytesOf(a.rows, 4 * std::min<Index>(a.cols, 192), a.dtype));
   const Handle handle = call.outputHandle(denseRecord(a.rows, a.cols, a.dtype, onLapack));
   return withScalar(a.dtype, [&](auto zero) -> Work {

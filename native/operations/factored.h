@@ -35,6 +35,13 @@ inline void requireLapack() {
                 "`householder doctor` says how to install one");
 }
 
+// Whether the caller asks for LAPACK, which must then be there.
+inline bool takeLapackFlag(Call& call) {
+  const bool onLapack = call.flag();
+  if (onLapack) requireLapack();
+  return onLapack;
+}
+
 inline double applyFlops(const Record& r, Index cols) {
   return r.flops() / (r.k() + 8) * 2 * (cols + 4);
 }

@@ -20,12 +20,6 @@ Source squareSource(Call& call, const char* name) {
   return a;
 }
 
-bool takeLapackFlag(Call& call) {
-  const bool onLapack = call.flag();
-  if (onLapack) requireLapack();
-  return onLapack;
-}
-
 double bytesInDouble(const Source& a) {
   return bytesOf(a.rows, a.cols, promote(a.dtype, DType::Float64));
 }
@@ -93,7 +87,7 @@ EigenRoute findSchurOnLapack(View<T> a, View<T> z) {
 // Scaling back may round an entry of a 2×2 block to zero, so the blocks are standardized after it.
 template <class T>
 void scaleSchurFormBack(View<T> t, View<T> z, int exponent) {
-  scaleByPowerOfTwo(t, exponent);
+  rescale(t, exponent);
   if (!kernels<T>().finite(t)) throwOverflow("The Schur form of A");
   standardizeBlocks(t, z);
 }

@@ -7,12 +7,6 @@
 namespace hh {
 namespace {
 
-bool wantsLapack(Call& call) {
-  const bool wanted = call.flag();
-  if (wanted) requireLapack();
-  return wanted;
-}
-
 // The size of that many square matrices of order n, in the precision of the iterations.
 double squareBytes(double count, Index n, DType dtype) {
   return count * bytesOf(n, n, promote(dtype, DType::Float64));
@@ -27,7 +21,7 @@ double reductionFlops(const Source& a) {
 // summary: the route, whether the QR was used, and the rank if that was asked for.
 Work svd(Call& call) {
   const Source given = call.source("A");
-  const bool onLapack = wantsLapack(call), wantsRank = call.flag();
+  const bool onLapack = takeLapackFlag(call), wantsRank = call.flag();
   const bool isWide = given.rows < given.cols;
   const Index k = std::min(given.rows, given.cols);
   const Record qrRecord = svdQrRecord(std::max(given.rows, given.cols), k, given.dtype);
@@ -56,7 +50,7 @@ Work svd(Call& call) {
 // The values, and the route.
 Work svdvals(Call& call) {
   const Source given = call.source("A");
-  const bool onLapack = wantsLapack(call);
+  const bool onLapack = takeLapackFlag(call);
   call.reserve(singularValuesBytes(given), bytesOf(given));
   const Source a = call.snapshot(given);
   return withScalar(a.dtype, [&](auto zero) -> Work {
@@ -93,7 +87,7 @@ Work svdSolve(Call& call) {
 // The values, the route, and any vectors: a dense handle, or with a B, a plain matrix.
 Work eigh(Call& call) {
   const Source givenA = call.source("A"), givenB = call.source("B");
-  const bool hasB = call.flag(), wantsVectors = call.flag(), onLapack = wantsLapack(call);
+  const bool hasB = call.flag(), wantsVectors = call.flag(), onLapack = takeLapackFlag(call);
   const Index n = givenA.rows;
   for (const Source& square : {givenA, hasB ? givenB : givenA}) {
     requireRows(square, n);

@@ -33,9 +33,8 @@ struct Square {
 };
 
 Square squareOf(Call& call) {
-  const Square square{call.source("A"), call.flag()};
+  const Square square{call.source("A"), takeLapackFlag(call)};
   requireRows(square.a, square.a.cols);
-  if (square.onLapack) requireLapack();
   return square;
 }
 
