@@ -70,6 +70,8 @@ describe('an argument that a call does not take', () => {
       expect(sides.map(method, owner)).to.deep.equal(expected);
       expect(Array.from(sides, method, owner)).to.deep.equal(expected);
     }
-    expect([1, 0].map(a.column, a)).to.deep.equal([a.column(1), a.column(0)]);
+    for (const columns of [[1, 0].map(a.column, a), Array.from([1, 0], a.column, a)]) {
+      expect(columns).to.deep.equal([a.column(1), a.column(0)]);
+    }
   });
 });

@@ -3,9 +3,9 @@
 import { describe, type HouseholderError, invalid } from './errors';
 
 /** Whether the arguments are what `map`, `forEach` or `Array.from` passes to a callback. */
-function isCallback(args: ArrayLike<unknown>): boolean {
-  // After a number, another number more likely means something, as in `A.norm(2, 0)`.
-  if (args.length === 2) return Number.isInteger(args[1]) && typeof args[0] !== 'number';
+function isCallback(name: string, args: ArrayLike<unknown>): boolean {
+  // In `A.norm(2, 0)`, the 0 is NumPy's axis.
+  if (args.length === 2) return Number.isInteger(args[1]) && name !== 'norm';
   const list = args[2];
   if (args.length !== 3) return false;
   if (list instanceof Map || list instanceof Set) return list.has(args[1]);
@@ -15,7 +15,7 @@ function isCallback(args: ArrayLike<unknown>): boolean {
 
 function refusal(name: string, args: ArrayLike<unknown>, most: number): HouseholderError | null {
   const extra = Array.from(args).find((x, at) => at >= most && x !== undefined);
-  if (extra === undefined || isCallback(args)) return null;
+  if (extra === undefined || isCallback(name, args)) return null;
   const allowed = most === 0 ? 'no arguments' : `at most ${most} argument${most > 1 ? 's' : ''}`;
   return invalid(`${name} takes ${allowed}, but was also given ${describe(extra)}`);
 }
