@@ -96,7 +96,7 @@ describe('the command line', () => {
 
   it('exits with 2 for a wrong command line, and 1 for a failure', () => {
     expectFailure([], 2, /no command/);
-    expectFailure(['svd'], 2, /'svd'/);
+    expectFailure(['invert'], 2, /'invert'/);
     expectFailure(['fit', path('a.csv')], 2, /--y/);
     expectFailure(['qr', path('a.csv'), '--pviot'], 2, /--pviot/);
     expectFailure(['lstsq', path('a.csv')], 2, /2 files/);
