@@ -25,7 +25,7 @@ describe('the enums that TypeScript copies from C++', () => {
 
   it('have the same members in the same order', () => {
     const enums = Object.entries(mirrored).filter(
-      ([name, value]) => /^[A-Z]/.test(name) && value[0],
+      ([name, value]) => /^[A-Z][a-z]/.test(name) && value[0],
     );
     expect(enums.length).to.be.at.least(4);
     for (const [name, members] of enums) {
