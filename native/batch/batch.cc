@@ -4,7 +4,7 @@
 #include <mutex>
 #include <optional>
 
-#include "batch/jacobi_bundle.h"
+#include "batch/jacobi_batches.h"
 #include "batch/lane_batches.h"
 #include "eigen/hermitian.h"
 #include "eigen/svd.h"
