@@ -94,22 +94,6 @@ void decomposeMember(const Batch& a, Index at, Spectra<T> out) {
   storeMember<T>(v, out.v, at);
 }
 
-// The lanes of `decomposeBatch`. Each task has a bundle of its own.
-template <class T>
-struct JacobiRuns {
-  const Batch& a;
-  Spectra<T> out;
-
-  Index width() const { return JacobiBundle<T>::width(); }
-
-  template <class F>
-  void run(Index start, Index end, const F& decline) const {
-    JacobiBundle<T> bundle(a, !out.u, out);
-    for (Index first = start; first < end; first += width())
-      bundle.run(first, std::min(width(), end - first), decline);
-  }
-};
-
 }  // namespace
 
 template <class T>
@@ -119,8 +103,8 @@ void decomposeBatch(const Batch& a, Real<T>* values, T* u, T* v) {
   if (u) touchPages(u, a.count() * a.rows * k * sizeof(T));
   touchPages(v, a.count() * a.cols * k * sizeof(T));
   const Spectra<T> out{values, u, v};
-  std::optional<JacobiRuns<T>> lanes;
-  if (JacobiBundle<T>::suits(a)) lanes.emplace(JacobiRuns<T>{a, out});
+  std::optional<JacobiBatches<T>> lanes;
+  if (JacobiBatches<T>::suit(a)) lanes.emplace(a, out);
   forEachMember<T>(a, spectralSides(a), lanes, [&](Index at) { decomposeMember(a, at, out); });
 }
 

@@ -1,6 +1,8 @@
-// Moving the members of a stack into the lanes of the Jacobi kernel, and their results out again.
-// The lanes work in double precision for every type.
+// Feeding a stack to the Jacobi kernel, a few vectors of members at a time. The kernel works in
+// double precision for every type.
 #pragma once
+
+#include <vector>
 
 #include "batch/batch.h"
 #include "qr/rank.h"
@@ -14,176 +16,90 @@ struct Spectra {
   T *u, *v;
 };
 
-// A few vectors' worth of members. A wide member goes in as its adjoint.
+// What all the tasks of one stack share.
 template <class T>
-class JacobiBundle {
+class JacobiBatches {
   using W = Wide<T>;
   static constexpr Index P = partsOf<T>;
 
  public:
   // Past this size Jacobi's extra arithmetic costs more than the lanes save.
-  static bool suits(const Batch& a) {
+  static bool suit(const Batch& a) {
     return std::min(a.rows, a.cols) <= 16 && a.rows * a.cols <= 1024;
   }
 
-  // The members in a bundle.
-  static Index width() { return kVectors * kernels<double>().lanes; }
-
-  JacobiBundle(const Batch& a, bool hermitian, Spectra<T> out)
-      : a_(a),
-        out_(out),
-        wide_(a.rows < a.cols),
-        lanes_(kernels<double>().lanes),
-        job_{std::max(a.rows, a.cols), std::min(a.rows, a.cols), hermitian},
-        vectorReals_((job_.n * job_.height() * P + 1) * lanes_),
-        work_(kVectors * vectorReals_),
-        members_(a.rows * a.cols, width()) {
-    job_.work = work_.data;
+  JacobiBatches(const Batch& a, Spectra<T> out) : flat_(a.flat), out_(out) {
+    const bool isWide = a.rows < a.cols;
+    const Index m = std::max(a.rows, a.cols), n = std::min(a.rows, a.cols);
+    model_ = {m, n, P, !out.u, isWide, sizeof(Real<T>) == 4};
+    const auto rowsFrom = [&](Index top) {
+      return [this, top](Index i, Index j) { return model_.slot(top + i, j); };
+    };
+    model_.a = operand(a.rows, a.cols, P, [&](Index i, Index j) {
+      return isWide ? model_.slot(j, i) : model_.slot(i, j);
+    });
+    model_.values = operand(1, n, 1, rowsFrom(m + n));
+    model_.u = operand(out.u ? a.rows : 0, n, P, rowsFrom(isWide ? m : 0));
+    model_.v = operand(a.cols, n, P, rowsFrom(isWide ? 0 : m));
   }
 
-  // Does up to `width` members, and calls decline(at) on those that it could not.
+  // The members in one call of the kernel.
+  Index width() const { return kVectors * kernels<double>().lanes; }
+
+  // Does the members from `start` up to `end`, and calls decline(at) on those that it could not.
   template <class F>
-  void run(Index first, Index count, const F& decline) {
-    job_.vectors = ceilDiv(count, lanes_);
-    std::fill_n(work_.data, job_.vectors * vectorReals_, 0.0);
-    read<W>(a_.flat.block(0, first, a_.flat.rows, count), members_.colRange(0, count));
-    bool loaded[kVectors * 8];
-    forEachLane(count, [&](Index at, const Lane& lane) {
-      loaded[at] =
-          isInRange(members_.col(at)) && (!job_.hermitian || isHermitian(members_.col(at)));
-      if (loaded[at]) load(members_.col(at), lane);
-    });
-    kernelSet().jacobiLanes[isComplex<T>](job_);
-    forEachLane(count, [&](Index at, const Lane& lane) {
-      const bool converged = lane.data[job_.n * lane.ld] == 0;
-      if (!loaded[at] || !converged || !store(lane, first + at)) decline(first + at);
-    });
+  void run(Index start, Index end, const F& decline) const {
+    LaneJacobi job = model_;
+    const Dense<double> work(job.slots() * width()), declined(width());
+    const Dense<W> members(flat_.rows, width());
+    const Dense<double> values(job.values.size * width()), u(job.u.size * width());
+    const Dense<double> v(job.v.size * width());
+    job.work = work.data;
+    job.declined = declined.data;
+    job.a.data = reals(members.data);
+    job.a.stride = members.ld * P;
+    job.values.data = values.data;
+    job.u.data = u.data;
+    job.v.data = v.data;
+    for (Index first = start; first < end; first += width()) {
+      job.count = std::min(width(), end - first);
+      read<W>(flat_.block(0, first, flat_.rows, job.count), members.colRange(0, job.count));
+      kernelSet().jacobiLanes[isComplex<T>](job);
+      // A value that overflows single precision is for the ordinary path to report.
+      const bool fits = store(job.values, job.count, out_.values, first);
+      store(job.u, job.count, reals(out_.u), first);
+      store(job.v, job.count, reals(out_.v), first);
+      for (Index at = 0; at < job.count; at++) {
+        if (!fits || declined[at] != 0) decline(first + at);
+      }
+    }
   }
 
  private:
   static constexpr Index kVectors = 4;
 
-  // One member's entries.
-  struct Lane {
-    double* data;
-    Index step, ld;
-
-    W get(Index i, Index j) const {
-      const double* const at = data + i * P * step + j * ld;
-      if constexpr (isComplex<T>) return {at[0], at[step]};
-      else return at[0];
-    }
-    void set(Index i, Index j, W x) const {
-      double* const at = data + i * P * step + j * ld;
-      at[0] = std::real(x);
-      if constexpr (isComplex<T>) at[step] = x.imag();
-    }
-  };
-
+  // For row-major members, whose entry (i, j) has `parts` reals from slotOf(i, j) on.
   template <class F>
-  void forEachLane(Index count, const F& visit) const {
-    for (Index v = 0, at = 0; at < count; v++) {
-      for (Index lane = 0; lane < lanes_ && at < count; lane++, at++)
-        visit(at, Lane{work_.data + v * vectorReals_ + lane, lanes_, job_.height() * P * lanes_});
-    }
+  LaneOperand<double> operand(Index rows, Index cols, Index parts, const F& slotOf) {
+    const Index size = rows * cols * parts;
+    std::vector<int>& slots =
+        tables_.emplace_back(roundUp(size, kernels<double>().lanes), int(model_.spareSlot()));
+    for (Index at = 0; at < size; at++)
+      slots[at] = int(slotOf(at / parts / cols, at / parts % cols) + at % parts);
+    return {nullptr, size, size, slots.data()};
   }
 
-  bool isInRange(const W* member) const {
-    for (Index at = 0; at < a_.rows * a_.cols * P; at++) {
-      const double size = std::abs(reals(member)[at]);
-      if (!(size <= kLaneRange && (size >= 1 / kLaneRange || size == 0))) return false;
-    }
-    return true;
+  // Rounds the results of `count` members into their place. Returns whether they are finite.
+  static bool store(const LaneOperand<double>& from, Index count, Real<T>* all, Index first) {
+    const Index length = from.size * count;
+    return length == 0 || read(Source::of(packedView(from.data, length, 1)),
+                               packedView(all + first * from.size, length, 1));
   }
 
-  // Stricter than `requireHermitian`, which decides for the members that fail here.
-  bool isHermitian(const W* member) const {
-    constexpr double kRounding = 64.0 * epsilon<T>;
-    const Index n = a_.rows;
-    for (Index i = 0; i < n; i++) {
-      for (Index j = 0; j <= i; j++) {
-        const W entry = member[i * n + j];
-        const double diagonal = std::real(member[i * n + i]) * std::real(member[j * n + j]);
-        const double size = std::max(std::abs(diagonal), std::norm(entry));
-        if (std::norm(entry - conjugate(member[j * n + i])) > kRounding * kRounding * size)
-          return false;
-      }
-    }
-    return true;
-  }
-
-  // Of a Hermitian member, only the lower triangle counts.
-  void load(const W* member, const Lane& lane) const {
-    const Index m = job_.m, n = job_.n, cols = a_.cols;
-    for (Index j = 0; j < n; j++) {
-      for (Index i = 0; i < m; i++) {
-        const bool mirrored = job_.hermitian ? i < j : wide_;
-        lane.set(i, j, mirrored ? conjugate(member[j * cols + i]) : member[i * cols + j]);
-      }
-      lane.set(m + j, j, 1);
-    }
-  }
-
-  // A singular value of 0 leaves its column j empty. This fills it with the unit vector of the row
-  // that the earlier columns use least, less its part along those columns.
-  void complete(const Lane& lane, Index j) const {
-    Index row = 0;
-    double least = HUGE_VAL;
-    for (Index i = 0; i < job_.m; i++) {
-      double used = 0;
-      for (Index l = 0; l < j; l++) used += std::norm(lane.get(i, l));
-      if (used < least) least = used, row = i;
-    }
-    for (Index i = 0; i < job_.m; i++) {
-      W entry = i == row;
-      for (Index l = 0; l < j; l++) entry -= lane.get(i, l) * conjugate(lane.get(row, l));
-      lane.set(i, j, entry / std::sqrt(1 - least));
-    }
-  }
-
-  // Writes column j of U and of V, with the phase that makes V's largest entry real and positive.
-  void storeVectors(const Lane& lane, Index j, Index at) const {
-    const Index k = job_.n, vTop = wide_ ? 0 : job_.m, uTop = wide_ ? job_.m : 0;
-    Index row = 0;
-    double largest = 0;
-    for (Index i = 0; i < a_.cols; i++) {
-      const double square = std::norm(T(lane.get(vTop + i, j)));
-      row = square > largest ? i : row;
-      largest = std::max(largest, square);
-    }
-    const W entry = lane.get(vTop + row, j);
-    const double size = isComplex<T> ? std::sqrt(std::norm(entry)) : std::abs(entry);
-    const W phase = isComplex<T> ? conjugate(entry) / size : std::copysign(1.0, std::real(entry));
-    // Adding 0 turns a negative zero into a plain one.
-    const auto write = [&](T* to, Index top, Index rows) {
-      for (Index i = 0; i < rows; i++)
-        to[(at * rows + i) * k + j] = T(lane.get(top + i, j) * phase) + T(0);
-    };
-    write(out_.v, vTop, a_.cols);
-    out_.v[(at * a_.cols + row) * k + j] = Real<T>(size);
-    if (out_.u) write(out_.u, uTop, a_.rows);
-  }
-
-  // Returns false if a value overflows its type.
-  bool store(const Lane& lane, Index at) const {
-    for (Index j = 0; j < job_.n; j++) {
-      const double value = std::real(lane.get(job_.m + job_.n, j));
-      if (std::abs(value) > std::numeric_limits<Real<T>>::max()) return false;
-      if (value == 0 && !job_.hermitian) complete(lane, j);
-      out_.values[at * job_.n + j] = Real<T>(value) + 0;
-      storeVectors(lane, j, at);
-    }
-    return true;
-  }
-
-  const Batch& a_;
+  Source flat_;
   Spectra<T> out_;
-  bool wide_;
-  Index lanes_;
-  LaneJacobi job_;
-  Index vectorReals_;
-  Dense<double> work_;
-  Dense<W> members_;
+  LaneJacobi model_{};
+  std::vector<std::vector<int>> tables_;
 };
 
 }  // namespace hh

@@ -102,17 +102,24 @@ struct LaneBatch {
 
 // One call of the Jacobi kernel, on m×n matrices with m ≥ n, in double precision.
 //
-// Each vector of members has n columns, and then one slot. A column holds that of A, then that of
-// V, which starts as the identity, and then its value. The kernel leaves U in place of A, and sorts
-// the columns: eigenvalues ascending, and singular values descending. The last slot is 0 for a
-// member that has converged.
+// Each vector of members has n columns. A column holds that of A, then that of V, which starts as
+// the identity, and then its value. The kernel leaves U in place of A, and sorts the columns:
+// eigenvalues ascending, and singular values descending. A wide member comes in transposed, so its
+// U and V change places.
 struct LaneJacobi {
-  Index m, n;
-  bool hermitian;
-  Index vectors = 0;
-  double* work = nullptr;
+  Index m, n, parts;
+  bool hermitian, transposed;
+  bool single;  // The members came in single precision, and their results will be rounded to it.
 
-  Index height() const { return m + n + 1; }
+  Index count = 0;
+  double* work = nullptr;  // `slots()` vectors for each vector of members.
+  LaneOperand<double> a{}, values{}, u{}, v{};
+  double* declined = nullptr;  // As in LaneBatch.
+
+  Index slot(Index i, Index j) const { return (j * (m + n + 1) + i) * parts; }
+  // After the columns come a slot that counts a sweep's rotations, and one that padding goes to.
+  Index spareSlot() const { return slot(0, n) + 1; }
+  Index slots() const { return spareSlot() + 1; }
 };
 
 // The Jacobi kernel takes fourth powers, so an entry that is not 0 must be within this factor of 1.

@@ -7,8 +7,8 @@ struct JacobiLanes {
   HH_INLINE JacobiLanes(const LaneJacobi& job, Index vector)
       : m(job.m),
         n(job.n),
-        ld(job.height() * kEntryReals<T>),
-        data(job.work + vector * (n * ld + kLanes<double>)) {}
+        ld(job.slot(0, 1) * kLanes<double>),
+        data(job.work + vector * job.slots() * kLanes<double>) {}
 
   HH_INLINE double* col(Index j) const { return data + j * ld; }
   HH_INLINE Doubles value(Index j) const { return loadEntry<T>(col(j), m + n).re; }
@@ -24,6 +24,64 @@ struct JacobiLanes {
 template <class T>
 HH_INLINE Entry<T> scaledEntry(const Entry<T>& x, Doubles factor) {
   return {x.re * factor, x.im * factor};
+}
+
+template <class T>
+HH_INLINE Doubles squareOfEntry(const Entry<T>& x) {
+  return plusSquare<T>(Doubles{}, x);
+}
+
+// 1 in the lanes with an entry outside kLaneRange, or NaN, and 0 in the others.
+template <class T>
+HH_INLINE Doubles findOutOfRange(const JacobiLanes<T>& a) {
+  const Doubles one = splat(1.0);
+  Doubles found{};
+  for (Index j = 0; j < a.n; j++) {
+    for (Index at = 0; at < a.m * kEntryReals<T>; at += kLanes<double>) {
+      const Doubles size = magnitudes<double>(loadLanes(a.col(j) + at));
+      found = size <= kLaneRange ? found : one;
+      found = (size == 0 ? one : size) >= 1 / kLaneRange ? found : one;
+    }
+  }
+  return found;
+}
+
+// Copies the lower triangle to the upper, and marks the lanes where they differed by more than
+// `rounding`. That is stricter than `requireHermitian`, which decides for those members.
+template <class T>
+HH_INLINE Doubles mirrorLanes(const JacobiLanes<T>& a, double rounding, Doubles declined) {
+  for (Index j = 0; j < a.n; j++) {
+    for (Index i = j; i < a.n; i++) {
+      const Entry<T> below = loadEntry<T>(a.col(j), i), above = loadEntry<T>(a.col(i), j);
+      const Doubles diagonal = loadEntry<T>(a.col(i), i).re * loadEntry<T>(a.col(j), j).re;
+      const Doubles size = larger<double>(magnitudes<double>(diagonal), squareOfEntry(below));
+      const Doubles gap = squareOfEntry<T>({below.re - above.re, below.im + above.im});
+      declined = gap <= rounding * rounding * size ? declined : splat(1.0);
+      storeEntry<T>(a.col(i), j, {below.re, i == j ? Doubles{} : -below.im});
+    }
+  }
+  return declined;
+}
+
+// Checks the members, and puts the identity under them. It returns 1 for each that it declines, and
+// gives that lane zeros, which need no rotation.
+template <class T>
+HH_INLINE Doubles startJacobi(const JacobiLanes<T>& a, const LaneJacobi& job) {
+  const Doubles zero{};
+  Doubles declined = findOutOfRange(a);
+  if (job.hermitian) {
+    declined = mirrorLanes(a, 64 * (job.single ? epsilon<float> : epsilon<double>), declined);
+  }
+  for (Index j = 0; j < a.n; j++) {
+    for (Index i = 0; i < a.m; i++) {
+      const Entry<T> x = loadEntry<T>(a.col(j), i);
+      const Doubles im = job.transposed ? -x.im : x.im;
+      storeEntry<T>(a.col(j), i, {declined == 0 ? x.re : zero, declined == 0 ? im : zero});
+    }
+    for (Index i = 0; i < a.n; i++) storeEntry<T>(a.col(j), a.m + i, {splat(double(i == j)), zero});
+  }
+  Whole{}.store(a.moved() + kLanes<double>, zero);
+  return declined;
 }
 
 // Diagonalizes the 2×2 matrix in rows and columns p and q: of A itself if it is Hermitian, and
@@ -107,26 +165,110 @@ HH_INLINE void sortLanes(const JacobiLanes<T>& a, bool ascending) {
   }
 }
 
+// A singular value of 0 leaves its column j of U empty. This fills it with the unit vector of the
+// row that the earlier columns use least, less its part along those columns.
+template <class T>
+HH_INLINE void completeLanes(const JacobiLanes<T>& a, Index j) {
+  const Doubles zero{}, one = splat(1.0), isEmpty = a.value(j) == 0 ? one : zero;
+  if (sum<double>(isEmpty) == 0) return;
+  Doubles row{}, least = splat(2.0);
+  for (Index i = 0; i < a.m; i++) {
+    Doubles used{};
+    for (Index l = 0; l < j; l++) used = plusSquare<T>(used, loadEntry<T>(a.col(l), i));
+    row = used < least ? splat(double(i)) : row;
+    least = used < least ? used : least;
+  }
+  const Doubles scale = isEmpty > 0 ? 1 / squareRoots<double>(1 - least) : zero;
+  double* const column = a.col(j);
+  for (Index i = 0; i < a.m; i++) {
+    const Entry<T> old = loadEntry<T>(column, i);
+    storeEntry<T>(column, i, {old.re + (row == double(i) ? scale : zero), old.im});
+  }
+  for (Index l = 0; l < j; l++) {
+    Entry<T> share{};
+    for (Index i = 0; i < a.m; i++) {
+      const Entry<T> x = loadEntry<T>(a.col(l), i);
+      share = {row == double(i) ? x.re : share.re, row == double(i) ? x.im : share.im};
+    }
+    share = scaledEntry(share, -scale);
+    for (Index i = 0; i < a.m; i++) {
+      storeEntry<T>(column, i,
+                    plusProduct<true>(loadEntry<T>(column, i), share, loadEntry<T>(a.col(l), i)));
+    }
+  }
+}
+
+HH_INLINE Doubles roundedToSingle(Doubles x) {
+  return __builtin_convertvector(__builtin_convertvector(x, VectorOf<float, kLanes<double>>),
+                                 Doubles);
+}
+
+// Turns column j of U and V so that V's largest entry, once it is rounded, is real and positive.
+template <class T>
+HH_INLINE void fixLaneSigns(const JacobiLanes<T>& a, const LaneJacobi& job, Index j) {
+  double* const column = a.col(j);
+  const Index top = job.transposed ? 0 : a.m, end = job.transposed ? a.m : a.m + a.n;
+  Doubles row{}, largest{};
+  Entry<T> chosen{};
+  for (Index i = top; i < end; i++) {
+    const Entry<T> x = loadEntry<T>(column, i);
+    const Doubles square =
+        squareOfEntry(job.single ? Entry<T>{roundedToSingle(x.re), roundedToSingle(x.im)} : x);
+    row = square > largest ? splat(double(i)) : row;
+    chosen = {square > largest ? x.re : chosen.re, square > largest ? x.im : chosen.im};
+    largest = larger<double>(square, largest);
+  }
+  const Entry<T> phase = isComplex<T>
+                             ? scaledEntry(chosen, 1 / squareRoots<double>(squareOfEntry(chosen)))
+                             : Entry<T>{withSignOf<double>(splat(1.0), chosen.re), Doubles{}};
+  for (Index i = job.hermitian ? a.m : 0; i < a.m + a.n; i++) {
+    // Starting from 0 leaves no negative zeros for the user to see.
+    const Entry<T> x = plusProduct<true>(Entry<T>{}, phase, loadEntry<T>(column, i));
+    storeEntry<T>(column, i, {x.re, row == double(i) ? Doubles{} : x.im});
+  }
+  a.setValue(j, a.value(j) + 0.0);
+}
+
 // A rotation's roots and divisions wait for each other, so each is made for all the vectors in
 // turn.
 template <class T>
-void jacobiLanes(const LaneJacobi& job) {
+HH_INLINE void sweepUntilSettled(const LaneJacobi& job, Index vectors) {
   constexpr int kMostSweeps = 40;
   for (int pass = 0; pass < kMostSweeps; pass++) {
-    for (Index v = 0; v < job.vectors; v++)
-      Whole{}.store(JacobiLanes<T>(job, v).moved(), Doubles{});
+    for (Index v = 0; v < vectors; v++) Whole{}.store(JacobiLanes<T>(job, v).moved(), Doubles{});
     for (Index p = 0; p < job.n; p++) {
       for (Index q = p + 1; q < job.n; q++) {
-        for (Index v = 0; v < job.vectors; v++)
+        for (Index v = 0; v < vectors; v++)
           rotateLanes(JacobiLanes<T>(job, v), p, q, job.hermitian);
       }
     }
     Doubles moved{};
-    for (Index v = 0; v < job.vectors; v++) moved += loadLanes(JacobiLanes<T>(job, v).moved());
-    if (sum<double>(moved) == 0) break;
+    for (Index v = 0; v < vectors; v++) moved += loadLanes(JacobiLanes<T>(job, v).moved());
+    if (sum<double>(moved) == 0) return;
   }
-  for (Index v = 0; v < job.vectors; v++) {
-    takeValues(JacobiLanes<T>(job, v), job.hermitian);
-    sortLanes(JacobiLanes<T>(job, v), job.hermitian);
+}
+
+template <class T>
+void jacobiLanes(const LaneJacobi& job) {
+  constexpr Index lanes = kLanes<double>;
+  const Index vectors = ceilDiv(job.count, lanes);
+  Ahead nothing;
+  for (Index v = 0; v < vectors; v++) {
+    const JacobiLanes<T> a(job, v);
+    gatherLanes(job.a, v * lanes, job.count, a.data, nothing);
+    Whole{}.store(job.declined + v * lanes, startJacobi(a, job));
+  }
+  sweepUntilSettled<T>(job, vectors);
+  for (Index v = 0; v < vectors; v++) {
+    const JacobiLanes<T> a(job, v);
+    double* const declined = job.declined + v * lanes;
+    declineOutside<double>(declined, loadLanes(a.moved()), 0, 0);
+    takeValues(a, job.hermitian);
+    sortLanes(a, job.hermitian);
+    for (Index j = 0; j < a.n && !job.hermitian; j++) completeLanes(a, j);
+    for (Index j = 0; j < a.n; j++) fixLaneSigns(a, job, j);
+    for (const LaneOperand<double>* result : {&job.values, &job.u, &job.v}) {
+      scatterLanes<false>(a.data, *result, v * lanes, job.count, declined, nothing);
+    }
   }
 }
