@@ -77,7 +77,7 @@ HH_APART void finishSolving(const LaneBatch<T>& batch, Index first, Real<T>* mem
     double* const to = batch.residualNorms + first * p + c;
     for (Index lane = 0; lane < count; lane++) to[lane * p] = norms[lane];
   }
-  declineIllConditioned(a, batch.leastSingular);
+  declineIllConditioned(a, batch.leastSingular, batch.widestSpread);
   scatterLanes<true>(memory, batch.x, first, batch.count, a.declined, ahead);
 }
 

@@ -37,14 +37,21 @@ HH_INLINE void eliminateLanes(const SideBySide<T>& r, Index j, const Entry<T>& s
 
 // With the column norms in D, the least singular value of R D⁻¹ is at least 1 / ‖D R⁻¹‖_F. Unlike
 // an estimate, that bound cannot be misled, and it needs no branch.
+//
+// A column in large units can hide a heavy row from `declineHeavyRows`. Any such row makes R ill
+// conditioned, so a member whose columns differ widely in size must meet a higher limit.
 template <class T>
-HH_INLINE void declineIllConditioned(const SideBySide<T>& r, Real<T> leastSingular) {
+HH_INLINE void declineIllConditioned(const SideBySide<T>& r, Real<T> leastSingular,
+                                     Real<T> widestSpread) {
   using R = Real<T>;
   R *const z = r.factors, *const squares = r.taus, *const reciprocals = r.spare;
+  Vector<R> most{}, least = splat(std::numeric_limits<R>::max());
   for (Index c = 0; c < r.n; c++) {
     const Vector<R> square = squaresOf<T>(r.col(c), 0, c + 1).total();
     declineUnsafe<R>(r.declined, square, splat(R(1)));
     storeEntry<R>(squares, c, {square, square});
+    most = larger<R>(square, most);
+    least = square < least ? square : least;
     storeEntry<R>(reciprocals, c, {1 / loadEntry<T>(r.col(c), c).re, square});
   }
   Vector<R> total{};
@@ -65,7 +72,10 @@ HH_INLINE void declineIllConditioned(const SideBySide<T>& r, Real<T> leastSingul
     }
     total += part;
   }
-  declineOutside<R>(r.declined, total * (leastSingular * leastSingular), 0, 1);
+  const R inMixedUnits = std::max(leastSingular, 1 / (16 * widestSpread));
+  const Vector<R> limit =
+      most > least * (widestSpread * widestSpread) ? splat(inMixedUnits) : splat(leastSingular);
+  declineOutside<R>(r.declined, total * (limit * limit), 0, 1);
 }
 
 // Turns the top of a column of Qᴴ B into the solution, and returns the norm of the rest.

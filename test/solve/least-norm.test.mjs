@@ -1,6 +1,6 @@
 // With constraints, a ridge or weights, lstsq still gives the minimizer of least norm.
 import { expect } from 'chai';
-import { lstsq, Matrix, qr, regress } from 'householder';
+import { lstsq, lstsqBatch, Matrix, qr, regress } from 'householder';
 import { dense, Dense, DTYPES, eps, isComplex } from '../support/dense.mjs';
 import { integers, range } from '../support/designs.mjs';
 import { expectClose } from '../support/expect.mjs';
@@ -153,6 +153,17 @@ describe('heavy rows beside a column in other units', () => {
         for (const options of all) expectEach(lstsq(a, b, options).x, u, 45 * eps(dtype));
         expect(lstsq(a, b).route).to.equal('sorted-rows');
       }
+    }
+  });
+
+  it('cost no digits in a stack, even where they are as large as that column', () => {
+    for (const [u, w] of [
+      [2 ** 40, 1e12],
+      [2 ** 20, 1e6],
+      [2 ** 17, 1e5],
+    ]) {
+      const { x } = lstsqBatch([rowsOf(u, w)], [[7, 15, 10, 19, 5 * w]]);
+      expectEach(x.data, u, 1e-14);
     }
   });
 
