@@ -10,7 +10,7 @@ describe('the enums that TypeScript copies from C++', () => {
     'eigen/spectrum.h',
     'qr/plan.h',
     'qr/update.h',
-    'qr/factorization.h',
+    'qr/record.h',
     'runtime/view.h',
     'binding/handle_store.cc',
     'csv/scan.h',
