@@ -13,14 +13,36 @@ bool areMixed(const std::vector<double>& sizes) {
   return spreadOf(sizes.data(), sizes.size()) > kMixedUnits;
 }
 
-std::vector<Index> heaviestRows(const std::vector<double>& sizes, Index count) {
-  std::vector<Index> rows(sizes.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  std::partial_sort(rows.begin(), rows.begin() + count, rows.end(), [&](Index i, Index j) {
-    return std::pair(-sizes[i], i) < std::pair(-sizes[j], j);
+struct HeaviestRows {
+  std::vector<Index> rows;
+  std::vector<double> sizes;
+};
+
+// The n heaviest rows of a matrix with n columns, the heaviest first. Each task keeps only its own
+// best, so a long matrix costs little memory.
+HeaviestRows heaviestRowsOf(const Source& a) {
+  using Candidate = std::pair<double, Index>;  // Minus the size, and the row.
+  const auto keepBest = [&](std::vector<Candidate>& list) {
+    const Index count = std::min<Index>(a.cols, list.size());
+    std::partial_sort(list.begin(), list.begin() + count, list.end());
+    list = std::vector<Candidate>(list.begin(), list.begin() + count);
+  };
+  const Index height = std::max<Index>(4096, 16 * a.cols);
+  std::vector<std::vector<Candidate>> lists(ceilDiv(a.rows, height));
+  parallelRanges(a.rows, height, 4.0 * a.rows * a.cols, [&](Index first, Index count) {
+    std::vector<Candidate>& list = lists[first / height];
+    for (const double size : rowSizes(a.rowRange(first, count))) list.emplace_back(-size, first++);
+    keepBest(list);
   });
-  rows.resize(count);
-  return rows;
+  std::vector<Candidate> all;
+  for (const auto& list : lists) all.insert(all.end(), list.begin(), list.end());
+  keepBest(all);
+  HeaviestRows heaviest;
+  for (const auto& [negatedSize, row] : all) {
+    heaviest.rows.push_back(row);
+    heaviest.sizes.push_back(-negatedSize);
+  }
+  return heaviest;
 }
 
 // Runs solve(u, v), which returns the values, in double precision.
@@ -39,9 +61,10 @@ bool findIfWellScaled(const Source& a, SvdParts<T> parts, std::vector<Index>& he
   using W = Wide<T>;
   const Dense<W> copy(a.rows, a.cols);
   load<W>(a, copy);
-  const std::vector<double> norms = normsOfColumns<W>(copy), sizes = rowSizes(Source::of<W>(copy));
-  if (areMixed(norms) || areMixed(sizes)) {
-    heaviest = heaviestRows(sizes, a.cols);
+  const std::vector<double> norms = normsOfColumns<W>(copy);
+  HeaviestRows all = heaviestRowsOf(Source::of<W>(copy));
+  if (areMixed(norms) || areMixed(all.sizes)) {
+    heaviest = std::move(all.rows);
     return false;
   }
   findInDouble(parts, [&](View<W> u, View<W> v) { return wellScaledSvd<W>(copy, norms, u, v); });
@@ -99,11 +122,8 @@ Record svdQrRecord(Index m, Index n, DType dtype) {
 
 std::vector<Index> harmfulRows(const Source& a, double conditioning) {
   if (conditioning * kMixedUnits > 1) return {};
-  const std::vector<double> sizes = rowSizes(a);
-  const std::vector<Index> rows = heaviestRows(sizes, a.cols);
-  std::vector<double> heaviest;
-  for (const Index i : rows) heaviest.push_back(sizes[i]);
-  return areMixed(heaviest) ? rows : std::vector<Index>();
+  const HeaviestRows heaviest = heaviestRowsOf(a);
+  return areMixed(heaviest.sizes) ? heaviest.rows : std::vector<Index>();
 }
 
 template <class T>
