@@ -1,9 +1,9 @@
 // Holds the columns of a long array of rows in one buffer, allocated at the start. If every term is
 // a plain column, the buffer is already the design matrix, which saves a copy.
-import { allocate } from '../matrix/dtype';
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
 import type { Term } from '../design/terms';
+import type { PooledArrays } from './buffer-pool';
 
 /** A table with fewer entries than this is not worth the buffer. */
 export const LEAST_BUFFERED = 2 ** 20;
@@ -15,8 +15,9 @@ export class ColumnBuffer {
   constructor(
     private readonly capacity: number,
     private readonly width: number,
+    arrays: PooledArrays,
   ) {
-    this.#data = allocate(capacity, width, 'float64') as Float64Array;
+    this.#data = arrays.take(capacity, width);
   }
 
   hasRoomFor({ rows }: Batch): boolean {

@@ -120,11 +120,15 @@ export function fit<Columns extends object = TableColumns>(
     table.close();
     throw error;
   }
-  for (const batch of table.batches()) run(fitting.add(batch));
-  Array.from(fitting.layOut());
-  run(fitting.solve());
-  if (fitting.needsSecondPass) for (const batch of table.batches()) run(fitting.add(batch));
-  return createModel(...run(fitting.finish()));
+  try {
+    for (const batch of table.batches()) run(fitting.add(batch));
+    Array.from(fitting.layOut());
+    run(fitting.solve());
+    if (fitting.needsSecondPass) for (const batch of table.batches()) run(fitting.add(batch));
+    return createModel(...run(fitting.finish()));
+  } finally {
+    fitting.close();
+  }
 }
 
 /** The pool works on one batch while the next is being read. */
@@ -163,17 +167,21 @@ export async function fitAndSample(
     throw error;
   }
   const sample = sampled > 0 ? new EvenSample(sampled) : undefined;
-  await readAll(table, fitting, signal, sample);
-  for (const pauses = fitting.layOut(); !pauses.next().done; signal?.throwIfAborted())
-    await setImmediate();
-  await runAsync(fitting.solve(), signal);
-  if (fitting.needsSecondPass) await readAll(table, fitting, signal);
-  const model = createModel(...(await runAsync(fitting.finish(), signal)));
-  return {
-    model,
-    tableNotes: fitting.tableNotes,
-    points: sample && fitting.residualsOf(sample.batch),
-  };
+  try {
+    await readAll(table, fitting, signal, sample);
+    for (const pauses = fitting.layOut(); !pauses.next().done; signal?.throwIfAborted())
+      await setImmediate();
+    await runAsync(fitting.solve(), signal);
+    if (fitting.needsSecondPass) await readAll(table, fitting, signal);
+    const model = createModel(...(await runAsync(fitting.finish(), signal)));
+    return {
+      model,
+      tableNotes: fitting.tableNotes,
+      points: sample && fitting.residualsOf(sample.batch),
+    };
+  } finally {
+    fitting.close();
+  }
 }
 
 /**

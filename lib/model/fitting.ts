@@ -17,6 +17,7 @@ import {
 } from '../design/terms';
 import { Folded } from './folded';
 import { BLOCK_ENTRIES, blockHeight } from './inference';
+import { PooledArrays } from './buffer-pool';
 import { argumentsOf, estimate, type Observations, type PerRow } from './regress';
 import { Sandwich } from './sandwich';
 import { ColumnBuffer, LEAST_BUFFERED } from './column-buffer';
@@ -45,6 +46,7 @@ export class Fitting {
   #pending: Batch[] = [];
   #pendingRows = 0;
   #buffer: Float64Array = new Float64Array(0);
+  readonly #arrays = new PooledArrays();
   #columnBuffer?: ColumnBuffer;
   #folded?: Folded;
   #chosen!: { layout: Layout; terms: Term[] };
@@ -60,7 +62,7 @@ export class Fitting {
     const { expectedRows, mostHeld } = settings;
     const width = table.predictors.length + this.#extras.length;
     if (expectedRows * width >= LEAST_BUFFERED && expectedRows * width <= mostHeld)
-      this.#columnBuffer = new ColumnBuffer(expectedRows, width);
+      this.#columnBuffer = new ColumnBuffer(expectedRows, width, this.#arrays);
   }
 
   /** The response and the weights, as terms. */
@@ -149,8 +151,7 @@ export class Fitting {
     const design = this.#columnBuffer?.designOf([...terms, ...this.#extras]);
     if (design)
       [this.#held, this.#pending, this.#pendingRows] = [this.#split(design, terms.length), [], 0];
-    const width = terms.length + this.#extras.length;
-    this.#buffer = allocate(this.#pendingRows, width, 'float64') as Float64Array;
+    this.#buffer = this.#arrays.take(this.#pendingRows, terms.length + this.#extras.length);
     for (const block of this.#blocks(terms, this.#pendingRows)) {
       if (block) this.#held = block;
       else yield;
@@ -214,5 +215,10 @@ export class Fitting {
       reading,
     };
     return [state, this.#held && this.#fit];
+  }
+
+  /** Comes last, after a failure too. */
+  close(): void {
+    this.#arrays.release();
   }
 }
