@@ -51,8 +51,11 @@ class GreedyChooser {
       return columns_[i].norm > columns_[j].norm || (columns_[i].norm == columns_[j].norm && i < j);
     };
     Index best = first_ + seen;
+    R largest = columns_[best].norm;
     for (Index j = best + 1; j < a_.cols; j++) {
-      if (columns_[j].norm > columns_[best].norm) best = j;
+      if (!(columns_[j].norm > largest)) continue;
+      largest = columns_[j].norm;
+      best = j;
     }
     if (seen == 0) return best;
     panel.lastColumnOfQ(q_.col(seen - 1));
