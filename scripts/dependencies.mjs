@@ -50,7 +50,9 @@ export function installBuildDependencies() {
 }
 
 export function typescript(...args) {
-  run(process.execPath, [join(modules, 'typescript/bin/tsc'), ...args]);
+  // A run that checks no types is over before V8's optimizing compiler has paid for itself.
+  const flags = args.includes('--noCheck') ? ['--no-opt'] : [];
+  run(process.execPath, [...flags, join(modules, 'typescript/bin/tsc'), ...args]);
 }
 
 if (isMain(import.meta)) installDependencies();
