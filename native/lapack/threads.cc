@@ -128,7 +128,7 @@ void keepMklFromEndingTheProcess(const Symbols& symbols) {
   // As it starts, the runtime adds this variable to the environment, which is unsafe on a thread of
   // the pool. So it is started now, with the variable already there, and that is then taken out.
   if (const auto start = Symbols{runtime}.function<int()>("omp_get_max_threads"))
-    platform::withVariable("MEMKIND_HEAP_MANAGER", "TBB", start);
+    platform::withVariable("MEMKIND_HEAP_MANAGER", "TBB", [start] { start(); });
 }
 
 void takeOverThreads(const Symbols& symbols) {
