@@ -5,6 +5,16 @@
 namespace hh {
 namespace {
 
+// The square root with a real part of 0 or more. libc++'s goes through an angle, which is less
+// accurate, and needs a sincos that Windows lacks.
+Complex128 principalRoot(Complex128 z) {
+  const double larger = std::sqrt((std::abs(z.real()) + std::abs(z)) / 2);
+  if (larger == 0) return 0;
+  const double smaller = std::abs(z.imag()) / (2 * larger);
+  if (z.real() >= 0) return {larger, std::copysign(smaller, z.imag())};
+  return {smaller, std::copysign(larger, z.imag())};
+}
+
 // With p = (a - d) / 2, the eigenvalues of [a b; c d] are d + p ± √(p² + b c). This is that root,
 // with no overflow or underflow. A real one, or that of a complex block, has the sign for which
 // p + root does not cancel.
@@ -16,7 +26,7 @@ Complex128 rootOfDiscriminant(T p, T b, T c) {
   const T product = b == T(0) || c == T(0) ? T(0) : productOf(b / scale, c / scale);
   const T square = productOf(p / scale, p / scale) + product;
   if constexpr (isComplex<T>) {
-    const T root = std::sqrt(square);
+    const T root = principalRoot(square);
     return std::real(productOf(std::conj(p), root)) < 0 ? -scale * root : scale * root;
   } else {
     const double root = scale * std::sqrt(std::abs(square));
