@@ -148,6 +148,8 @@ BidiagonalForm<W>::BidiagonalForm(View<W> a)
       q_{a, leftT_.data, {}},
       p_(hessenbergReflectors<W>(rows_, rightT_.data, {})) {
   const Index n = a.rows, step = n < 300 ? kAlignedRows : kWidestPanel;
+  // `apply` multiplies what lies above the reflectors by zeros, so it must be finite.
+  for (Index j = 0; j < n; j++) std::fill_n(rows_.col(j), j + 1, W(0));
   std::optional<GrowingPanel<W>> columns, rows;
   for (Index first = 0; first < n; first += step) {
     const Index width = std::min(step, n - first);

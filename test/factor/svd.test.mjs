@@ -55,6 +55,12 @@ describe('svd', () => {
     });
   }
 
+  // The sanitizer's run fills new memory with NaN, which then spoils V if any of it is read.
+  it('reads no unwritten memory at a size where the reflectors of V are packed', () => {
+    const a = random(420, 420);
+    expectSvd(a, svd(a));
+  });
+
   it('decomposes a matrix that is large enough to share out', () => {
     for (const a of [random(340, 340), random(230, 230, 'complex128')]) {
       const f = svd(a);
