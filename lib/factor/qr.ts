@@ -10,7 +10,8 @@ import {
   type RealOf,
 } from '../matrix/dtype';
 import { readMatrixInput, readWithRows } from '../matrix/input';
-import { likeInput, Matrix, requireHeap, type Result } from '../matrix/matrix';
+import { requireHeap } from '../matrix/heap';
+import { likeInput, Matrix, type Result } from '../matrix/matrix';
 import {
   ASYNC,
   type AsyncOptions,

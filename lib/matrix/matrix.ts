@@ -1,7 +1,6 @@
 import { isFloat32Array, isFloat64Array } from 'node:util/types';
-import { getHeapStatistics } from 'node:v8';
 import { checkArity, checkMethodArity } from '../addon/arity';
-import { invalid, mismatch, tooLarge, unexpected } from '../addon/errors';
+import { invalid, mismatch, unexpected } from '../addon/errors';
 import type { Floats } from '../addon/interface';
 import { now } from '../addon/task';
 import { addInto, joined, onDiagonal, readSpan, scaleInPlace, type Span } from './arithmetic';
@@ -23,6 +22,7 @@ import {
   type Storage,
 } from './dtype';
 import { formatEntries, INSPECT } from './format';
+import { requireHeap } from './heap';
 import { OPERATOR, readOperand, readWithRows, requireAttached } from './input';
 import { ANYTHING, checkIndex, readOptions } from './options';
 import { columnMeansOf, columnNormsOf, matrixNorm, type NormKind } from './reductions';
@@ -321,14 +321,6 @@ function stack(given: readonly unknown[], sideBySide: boolean): AnyMatrix {
   const asRows = !sideBySide && read.find((part) => !part.isVector)?.cols !== 1;
   const parts = read.map((part) => (asRows && part.isVector ? part.transpose() : part));
   return wrap(...joined(parts, sideBySide, (part, dtype) => copyOf(part, dtype).data));
-}
-
-/** Running out of JavaScript heap ends the process, so plain arrays are sized first. */
-export function requireHeap(bytes: number, what: string): void {
-  if (bytes < 2 ** 24 || bytes < getHeapStatistics().total_available_size) return;
-  throw tooLarge(
-    `${what} needs ${Math.round(bytes / 1e6)} MB as plain arrays, more than the JavaScript heap has left`,
-  );
 }
 
 export function wrap<D extends DType>(

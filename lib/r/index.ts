@@ -17,13 +17,13 @@ import {
 import { scaleColumn, scatterColumns } from '../matrix/edit';
 import { INSPECT } from '../matrix/format';
 import { readOperand, readWithRows } from '../matrix/input';
+import { requireHeap } from '../matrix/heap';
 import {
   type AnyMatrix,
   converted,
   copyOf,
   likeInput,
   Matrix,
-  requireHeap,
   type Result,
   viewOf,
 } from '../matrix/matrix';
