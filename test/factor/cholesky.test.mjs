@@ -4,9 +4,7 @@ import { dense, DTYPES } from '../support/dense.mjs';
 import {
   expectSameBitsOnAnyThreads,
   FIXTURES,
-  HAS_LAPACK,
   inUnits,
-  METHODS,
   otherLayouts,
   positiveDefinite,
   reciprocals,
@@ -20,6 +18,7 @@ import {
   expectUpper,
   reasonOf,
 } from '../support/expect.mjs';
+import { HAS_LAPACK, METHODS } from '../support/methods.mjs';
 import { build, random } from '../support/random.mjs';
 
 describe('cholesky', () => {

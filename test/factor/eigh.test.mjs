@@ -18,12 +18,12 @@ import {
   reasonOf,
 } from '../support/expect.mjs';
 import { asMatrix, fixture } from '../support/fixtures.mjs';
+import { METHODS } from '../support/methods.mjs';
 import { build, hermitian, random } from '../support/random.mjs';
 import {
   banded,
   expectEigh,
   expectFixedSigns,
-  methods,
   scaled,
   SPECTRA,
   withSpectrum,
@@ -34,7 +34,7 @@ const definite = (n, dtype) => withSpectrum(n, n, (j) => 1 + j / 4, dtype, true)
 describe('eigh', () => {
   for (const dtype of DTYPES) {
     it(`decomposes every size in ${dtype}`, () => {
-      for (const method of methods()) {
+      for (const method of METHODS) {
         for (const a of [0, 1, 2, 3, 9, 24, 25, 61].map((n) => hermitian(n, dtype))) {
           const f = eigh(a, { method });
           expectEigh(a, f);
@@ -45,7 +45,7 @@ describe('eigh', () => {
     });
 
     it(`solves A·v = λ·B·v in ${dtype}`, () => {
-      for (const method of methods()) {
+      for (const method of METHODS) {
         for (const n of [0, 1, 4, 37]) {
           const [a, B] = [hermitian(n, dtype), definite(n, dtype)];
           const { values, vectors, Q } = eigh(a, { B, method });

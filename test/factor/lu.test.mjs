@@ -1,13 +1,7 @@
 import { expect } from 'chai';
 import { LU, lu, luAsync, Matrix } from 'householder';
 import { dense, Dense, DTYPES, isComplex } from '../support/dense.mjs';
-import {
-  expectSameBitsOnAnyThreads,
-  FIXTURES,
-  HAS_LAPACK,
-  METHODS,
-  otherLayouts,
-} from '../support/elimination.mjs';
+import { expectSameBitsOnAnyThreads, FIXTURES, otherLayouts } from '../support/elimination.mjs';
 import {
   expectClose,
   expectCode,
@@ -17,6 +11,7 @@ import {
   expectUpper,
   reasonOf,
 } from '../support/expect.mjs';
+import { HAS_LAPACK, METHODS } from '../support/methods.mjs';
 import { build, lowRank, random } from '../support/random.mjs';
 
 /** The product is checked on a few vectors, which costs far less than forming it. */

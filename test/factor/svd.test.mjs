@@ -22,8 +22,9 @@ import {
   reasonOf,
 } from '../support/expect.mjs';
 import { asMatrix, fixture } from '../support/fixtures.mjs';
+import { METHODS } from '../support/methods.mjs';
 import { build, lowRank, random } from '../support/random.mjs';
-import { expectSvd, methods, scaled, SPECTRA, withSpectrum } from '../support/spectral.mjs';
+import { expectSvd, scaled, SPECTRA, withSpectrum } from '../support/spectral.mjs';
 
 // prettier-ignore
 const SHAPES = [[0, 0], [3, 0], [0, 2], [1, 1], [5, 1], [1, 4], [2, 2], [9, 9], [7, 12], [25, 25], [40, 33], [57, 57]];
@@ -31,7 +32,7 @@ const SHAPES = [[0, 0], [3, 0], [0, 2], [1, 1], [5, 1], [1, 4], [2, 2], [9, 9], 
 describe('svd', () => {
   for (const dtype of DTYPES) {
     it(`decomposes every shape in ${dtype}`, () => {
-      for (const method of methods()) {
+      for (const method of METHODS) {
         for (const a of SHAPES.map(([m, n]) => random(m, n, dtype))) {
           const f = svd(a, { method });
           expectSvd(a, f);
@@ -140,7 +141,7 @@ describe('svd', () => {
 
   for (const [name, recorded] of Object.entries(fixture('spectral').svd)) {
     it(`has SciPy's numbers: ${name}`, () => {
-      for (const method of methods()) {
+      for (const method of METHODS) {
         const [U, S, V] = svd(asMatrix(recorded.a), { method });
         expectClose(S, recorded.S, 1e-14);
         expectClose(U.toMatrix(), recorded.U);
@@ -195,7 +196,7 @@ describe('svd', () => {
         [3, 900],
         [900, 3],
       ]) {
-        for (const method of methods()) {
+        for (const method of METHODS) {
           expectCode(
             () => find(random(m, n).set(2, 1, NaN), { method }),
             'ERR_NOT_FINITE',

@@ -4,9 +4,7 @@ import { dense, Dense, DTYPES, eps } from '../support/dense.mjs';
 import {
   expectSameBitsOnAnyThreads,
   FIXTURES,
-  HAS_LAPACK,
   inUnits,
-  METHODS,
   otherLayouts,
   reciprocals,
 } from '../support/elimination.mjs';
@@ -18,6 +16,7 @@ import {
   expectScaled,
   reasonOf,
 } from '../support/expect.mjs';
+import { HAS_LAPACK, METHODS } from '../support/methods.mjs';
 import { build, generator, lowRank, random, randomVector } from '../support/random.mjs';
 
 const hilbert = (n) => build(n, n, (i, j) => 1 / (i + j + 1));

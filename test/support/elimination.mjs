@@ -9,9 +9,6 @@ export const FIXTURES = JSON.parse(
   readFileSync(new URL('../fixtures/elimination.json', import.meta.url), 'utf8'),
 );
 
-export const HAS_LAPACK = backend().name !== 'builtin';
-export const METHODS = HAS_LAPACK ? ['auto', 'lapack'] : ['auto'];
-
 /** Hermitian, with a condition number below 10 or so. */
 export function positiveDefinite(n, dtype = 'float64') {
   const a = random(n, n, dtype);

@@ -1,12 +1,10 @@
 // Checks and inputs that the tests of the SVD and of Hermitian eigenvalues share.
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { backend, Matrix, qr } from 'householder';
+import { Matrix, qr } from 'householder';
 import { dense, Dense, eps } from './dense.mjs';
 import { expectOrthonormal, expectScaled } from './expect.mjs';
 import { random } from './random.mjs';
-
-export const methods = () => (backend().library ? ['auto', 'lapack'] : ['auto']);
 
 /** A copy with each entry multiplied by factor(i, j). */
 export function scaled(matrix, factor) {
