@@ -13,7 +13,13 @@ interface Step {
   args: unknown[];
 }
 
-export type Task<T> = Generator<Step, T, unknown>;
+/** Work that is no native call, such as a read of a table, in a form for each way to run a task. */
+interface Wait<T = unknown> {
+  now(): T;
+  later(signal: AbortSignal | undefined): Promise<T>;
+}
+
+export type Task<T> = Generator<Step | Wait, T, unknown>;
 
 /** One native call, as a task. */
 export function* step<K extends Name>(
@@ -21,6 +27,11 @@ export function* step<K extends Name>(
   ...args: Parameters<Operations[K]>
 ): Task<ReturnType<Operations[K]>> {
   return (yield { name, args }) as ReturnType<Operations[K]>;
+}
+
+/** A task of one `Wait`: `run` calls its `now`, and `runAsync` its `later`. */
+export function* wait<T>(work: Wait<T>): Task<T> {
+  return (yield work) as T;
 }
 
 function perform(name: Name, args: unknown[]): unknown {
@@ -42,7 +53,10 @@ export function now<K extends Name>(
 
 export function run<T>(task: Task<T>): T {
   let state = task.next();
-  while (!state.done) state = task.next(perform(state.value.name, state.value.args));
+  while (!state.done) {
+    const work = state.value;
+    state = task.next('now' in work ? work.now() : perform(work.name, work.args));
+  }
   return state.value;
 }
 
@@ -98,7 +112,8 @@ export async function runAsync<T>(
     let state = task.next();
     while (!state.done) {
       signal?.throwIfAborted();
-      const result = await queue(state.value, signal);
+      const work = state.value;
+      const result = await ('later' in work ? work.later(signal) : queue(work, signal));
       signal?.throwIfAborted();
       state = task.next(result);
     }

@@ -1,5 +1,6 @@
 // Long work on the main thread stops now and then, so that a server can answer its requests.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Task, wait } from '../addon/task';
 
 const LONGEST_RUN_MS = 8;
 
@@ -14,6 +15,11 @@ export function isPauseDue(): boolean {
 export async function pause(): Promise<void> {
   await nextTurn();
   lastPause = performance.now();
+}
+
+/** The same inside a task. It does nothing if the task is run sync. */
+export function* pauseIfDue(): Task<void> {
+  if (isPauseDue()) yield* wait({ now() {}, later: pause });
 }
 
 /** Work in JavaScript that yields wherever it could stop for a moment. */
