@@ -6,6 +6,7 @@ export const LAYERS = {
     'r',
     'distributed',
     'model',
+    'curve',
     'design',
     'table',
     'io',
