@@ -7,6 +7,7 @@ export const LAYERS = {
     'distributed',
     'model',
     'curve',
+    'inference',
     'design',
     'table',
     'io',

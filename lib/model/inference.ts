@@ -5,7 +5,7 @@ import { allocate } from '../matrix/dtype';
 import { type Matrix, product, viewOf } from '../matrix/matrix';
 import { oneOf, type Rule, type Rules } from '../matrix/options';
 import { Strided } from '../matrix/strided';
-import { twoSidedQuantile } from './distributions';
+import { twoSidedQuantile } from '../inference/distributions';
 import type { Statistics } from './summary';
 
 /** `'confidence'` bounds the mean of y at a row, and `'prediction'` one new y of weight 1. */

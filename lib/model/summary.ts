@@ -1,6 +1,6 @@
 // The statistics of a linear model, computed from the results of its factorization.
 import type { Matrix } from '../matrix/matrix';
-import { fTail, twoSidedP } from './distributions';
+import { fTail, twoSidedP } from '../inference/distributions';
 
 /** Standard errors that allow each row a variance of its own, as in R's `sandwich::vcovHC`. */
 export type Robust = 'HC1' | 'HC3';

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { expect } from 'chai';
 import { Matrix, regress, regressAsync } from 'householder';
-import { twoSidedP } from '../../dist/model/distributions.js';
+import { twoSidedP } from '../../dist/inference/distributions.js';
 import { dense } from '../support/dense.mjs';
 import { expectClose, expectCloseOrMissing, expectCode } from '../support/expect.mjs';
 import { asMatrix, fixture } from '../support/fixtures.mjs';

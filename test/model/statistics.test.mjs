@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { lstsq, Matrix, regress, regressAsync } from 'householder';
-import { fTail, twoSidedP, twoSidedQuantile } from '../../dist/model/distributions.js';
+import { fTail, twoSidedP, twoSidedQuantile } from '../../dist/inference/distributions.js';
 import { expectClose, expectCode } from '../support/expect.mjs';
 import { fixture } from '../support/fixtures.mjs';
 import { build, generator, random, randomVector } from '../support/random.mjs';
