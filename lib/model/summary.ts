@@ -3,7 +3,7 @@ import type { Matrix } from '../matrix/matrix';
 import { fTail, twoSidedP } from '../inference/distributions';
 
 /** Standard errors that allow each row a variance of its own, as in R's `sandwich::vcovHC`. */
-export type Robust = 'HC1' | 'HC3';
+export type Robust = 'HC0' | 'HC1' | 'HC2' | 'HC3';
 
 /** A linear model's table, as R's `summary(lm(...))` has it. An aliased column has `NaN` throughout. */
 export interface Summary {
@@ -38,7 +38,16 @@ export interface Uncertainty {
    * has a large offset, a variance computed from it loses half as many digits.
    */
   root: Matrix;
+  /**
+   * Set if the covariance is indefinite, as one with two-way clusters can be. Each is 1 or −1, and
+   * the covariance is then root·diag(signs)·rootᵀ.
+   */
+  signs?: Float64Array;
   fStatistic: number;
+  /** Those of the tests and intervals, if they are not the residuals': the fewest clusters, less 1. */
+  testDegreesOfFreedom?: number;
+  /** Ends the sentence "Standard errors and tests are", as `robust (HC3)` does. */
+  description?: string;
   notes: string[];
 }
 
