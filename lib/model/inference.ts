@@ -1,15 +1,12 @@
-// What follows from a fitted model: its covariance, its intervals and its predictions.
-import { unexpected } from '../addon/errors';
+// A linear model's predictions, with their intervals.
 import { step, type Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
-import { type Matrix, product, viewOf } from '../matrix/matrix';
-import { oneOf, type Rule, type Rules } from '../matrix/options';
+import { viewOf } from '../matrix/matrix';
+import { oneOf, type Rules } from '../matrix/options';
 import { Strided } from '../matrix/strided';
+import { type Interval, LEVEL, type Predictions } from '../inference/coefficients';
 import { twoSidedQuantile } from '../inference/distributions';
 import type { Statistics } from './summary';
-
-/** `'confidence'` bounds the mean of y at a row, and `'prediction'` one new y of weight 1. */
-export type Interval = 'confidence' | 'prediction';
 
 export interface PredictOptions {
   interval?: Interval;
@@ -22,28 +19,12 @@ export interface PredictOptions {
   note?: (message: string) => void;
 }
 
-/** The ends of some intervals. */
-export interface Bounds {
-  lower: Float64Array;
-  upper: Float64Array;
-}
-
-/** Predictions, each with its interval. */
-export interface Predictions extends Bounds {
-  fit: Float64Array;
-}
-
 /** A model's values at new rows, with intervals if they are asked for. */
 export interface Predict<Data> {
   (data: Data, options: PredictOptions & { interval: Interval }): Predictions;
   (data: Data, options?: PredictOptions & { interval?: undefined }): Float64Array;
   (data: Data, options?: PredictOptions): Float64Array | Predictions;
 }
-
-const LEVEL: Rule = {
-  expected: 'a number between 0 and 1, such as 0.95',
-  accepts: (x) => typeof x === 'number' && x > 0 && x < 1,
-};
 
 export const PREDICT: Rules<PredictOptions> = {
   interval: oneOf('confidence', 'prediction'),
@@ -56,26 +37,6 @@ export const BLOCK_ENTRIES = 2 ** 18;
 
 export const blockHeight = (width: number): number =>
   Math.max(Math.floor(BLOCK_ENTRIES / (width + 1)), 1024);
-
-export function covarianceOf({ root, coefficients }: Statistics): Matrix {
-  const covariance = product(viewOf(root), viewOf(root).transpose()) as Matrix;
-  const { data, rows: n } = covariance;
-  for (let j = 0; j < n; j++) {
-    for (let i = 0; i <= j; i++) {
-      const isAliased = Number.isNaN(coefficients[i]) || Number.isNaN(coefficients[j]);
-      data[i + j * n] = data[j + i * n] = isAliased ? NaN : data[i + j * n];
-    }
-  }
-  return covariance;
-}
-
-export function confidenceIntervals(model: Statistics, level: unknown = 0.95): Bounds {
-  if (!LEVEL.accepts(level)) throw unexpected('The level', LEVEL.expected, level);
-  const t = twoSidedQuantile(level as number, model.degreesOfFreedom);
-  const end = (sign: number) =>
-    model.coefficients.map((x, j) => x + sign * t * model.standardErrors[j]);
-  return { lower: end(-1), upper: end(1) };
-}
 
 /** Predicts from rows of the design, given without the intercept's column. */
 export class Predictor {

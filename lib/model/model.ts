@@ -1,6 +1,13 @@
 // A model of a table: its statistics, its predictions, and its stored form.
 import { invalid } from '../addon/errors';
 import { run, runAsync, type Task } from '../addon/task';
+import {
+  type Bounds,
+  confidenceIntervals,
+  covarianceOf,
+  type Interval,
+  type Predictions,
+} from '../inference/coefficients';
 import { allocate } from '../matrix/dtype';
 import { INSPECT, printable } from '../matrix/format';
 import type { Matrix } from '../matrix/matrix';
@@ -11,23 +18,12 @@ import { withWriting } from '../table/reading';
 import type { Batch, PredictRequest, TableColumns, TableData } from '../table/types';
 import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
 import { EstimabilityCheck } from './estimability';
-import {
-  blockHeight,
-  type Bounds,
-  confidenceIntervals,
-  covarianceOf,
-  type Interval,
-  PREDICT,
-  type Predictions,
-  Predictor,
-  type PredictOptions,
-  toPredictions,
-} from './inference';
+import { blockHeight, PREDICT, Predictor, type PredictOptions, toPredictions } from './inference';
 import { formatSummary } from './print';
 import type { PerRow } from './regress';
 import { decode, encode, type ModelState } from './stored';
 import type { ModelJSON } from './stored-fields';
-import { type Summary, summaryOf } from './summary';
+import { estimatedOf, type Summary, summaryOf } from './summary';
 
 const INTERNAL = Symbol();
 
@@ -103,12 +99,13 @@ export class Model implements Summary {
 
   /** Of the coefficients. */
   get covariance(): Matrix {
-    return (this.#covariance ??= covarianceOf(this.#state.statistics));
+    const { root, coefficients } = this.#state.statistics;
+    return (this.#covariance ??= covarianceOf(root, coefficients));
   }
 
   /** One for each coefficient. */
   confidenceIntervals(level = 0.95): Bounds {
-    return confidenceIntervals(this.#state.statistics, level);
+    return confidenceIntervals(estimatedOf(this.#state.statistics), level);
   }
 
   *#predictBatch(predictor: Predictor, check: EstimabilityCheck, batch: Batch): Task<Block[]> {

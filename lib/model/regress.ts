@@ -19,20 +19,13 @@ import {
 } from '../matrix/options';
 import { ABSENT, type Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
+import { type Bounds, confidenceIntervals, covarianceOf } from '../inference/coefficients';
 import { EstimabilityCheck, findNullVector } from './estimability';
-import {
-  type Bounds,
-  confidenceIntervals,
-  covarianceOf,
-  PREDICT,
-  type Predict,
-  Predictor,
-  type PredictOptions,
-  toPredictions,
-} from './inference';
+import { PREDICT, type Predict, Predictor, type PredictOptions, toPredictions } from './inference';
 import { formatSummary } from './print';
 import { Sandwich } from './sandwich';
 import {
+  estimatedOf,
   type Estimates,
   type Robust,
   type Statistics,
@@ -188,10 +181,12 @@ function toRegression(model: Statistics, { fitted, residuals, leverage }: PerRow
   let covariance: Matrix | undefined;
   return Object.defineProperties(data as Regression, {
     covariance: {
-      get: () => (covariance ??= covarianceOf(model)),
+      get: () => (covariance ??= covarianceOf(model.root, model.coefficients)),
       enumerable: model.names.length <= MOST_LISTED,
     },
-    confidenceIntervals: { value: (level?: number) => confidenceIntervals(model, level) },
+    confidenceIntervals: {
+      value: (level?: number) => confidenceIntervals(estimatedOf(model), level),
+    },
     predict: { value: (x: Operand, options?: PredictOptions) => predict(model, x, options) },
     toString: table,
     [INSPECT]: table,

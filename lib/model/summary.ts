@@ -1,5 +1,6 @@
 // The statistics of a linear model, computed from the results of its factorization.
 import type { Matrix } from '../matrix/matrix';
+import type { Estimated } from '../inference/coefficients';
 import { fTail, twoSidedP } from '../inference/distributions';
 
 /** Standard errors that allow each row a variance of its own, as in R's `sandwich::vcovHC`. */
@@ -146,6 +147,11 @@ export function statisticsOf(
     nullVector: fit.nullVector,
     notes: isExact ? notesOn(fit, degreesOfFreedom) : notes,
   };
+}
+
+export function estimatedOf(model: Statistics): Estimated {
+  const { names, coefficients, standardErrors, degreesOfFreedom } = model;
+  return { names, coefficients, standardErrors, testDegreesOfFreedom: degreesOfFreedom };
 }
 
 /** The table, in arrays of its own. */
