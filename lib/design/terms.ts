@@ -121,14 +121,9 @@ export class SeenTerms {
   }
 }
 
-/** Some rows of a batch, with no copy. */
-export function sliceOf({ columns }: Batch, start: number, rows: number): Batch {
-  return { rows, columns: columns.map((column) => column.subarray(start, start + rows)) };
-}
-
 /** Writes the batch's rows into a column-major matrix of `height` rows, from row `top` down. */
 export function writeDesign(
-  batch: Batch,
+  batch: Pick<Batch, 'rows' | 'columns'>,
   terms: Term[],
   to: Float64Array,
   top: number,

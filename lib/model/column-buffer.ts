@@ -25,7 +25,7 @@ export class ColumnBuffer {
   }
 
   /** Copies the batch into the buffer, and returns the copy. */
-  hold({ rows, columns }: Batch): Batch {
+  hold({ rows, columns, placeOf }: Batch): Batch {
     const top = this.#rows;
     this.#rows += rows;
     const held = columns.map((column, j) => {
@@ -33,7 +33,7 @@ export class ColumnBuffer {
       this.#data.set(column, start);
       return this.#data.subarray(start, start + rows);
     });
-    return { rows, columns: held };
+    return { rows, columns: held, placeOf };
   }
 
   /** The matrix of these terms, if they are just its columns. */

@@ -6,7 +6,14 @@ import { run, runAsync } from '../addon/task';
 import { TableFile } from '../io/file';
 import { ASYNC, type AsyncOptions, readOptions, type Rule, type Rules } from '../matrix/options';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
-import type { AsyncTable, FitRequest, TableColumns, TableData, TableInfo } from '../table/types';
+import type {
+  AsyncTable,
+  Request,
+  TableColumns,
+  TableData,
+  TableInfo,
+  Wanted,
+} from '../table/types';
 import type { Pair } from '../design/terms';
 import { Fitting } from './fitting';
 import { createModel, type Model } from './model';
@@ -60,9 +67,11 @@ type Options = Partial<Omit<FitOptions, 'interactions'>> & {
   interactions?: readonly Interaction[];
 };
 
-function requestOf({ y, x, weights, factors }: Options): FitRequest {
+function requestOf({ y, x, weights, factors }: Options): Request {
   if (y === undefined) throw invalid("fit needs the response's column, as { y: 'name' }");
-  return { y, x: x?.slice(), weights, factors: factors?.slice() };
+  const wanted: Wanted[] = [{ name: y, use: 'response' }];
+  if (weights !== undefined) wanted.push({ name: weights, use: 'weights' });
+  return { predictors: x?.slice() ?? { except: [] }, wanted, factors: factors?.slice() };
 }
 
 function findPair(table: TableInfo, given: Interaction): Pair {

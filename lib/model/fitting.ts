@@ -4,6 +4,7 @@ import { tooLarge } from '../addon/errors';
 import type { Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
 import { Strided } from '../matrix/strided';
+import { sliceOf } from '../table/batch';
 import type { Batch, TableInfo } from '../table/types';
 import {
   keyOf,
@@ -11,7 +12,6 @@ import {
   namesOf,
   type Pair,
   SeenTerms,
-  sliceOf,
   type Term,
   writeDesign,
 } from '../design/terms';
@@ -67,8 +67,8 @@ export class Fitting {
 
   /** The response and the weights, as terms. */
   get #extras(): Term[] {
-    const { predictors, weights } = this.table;
-    return (weights ? [0, 1] : [0]).map((j) => [{ column: predictors.length + j }]);
+    const { predictors, wanted } = this.table;
+    return wanted.map((_, j) => [{ column: predictors.length + j }]);
   }
 
   /** Views of a matrix with n terms and then the extras. */
@@ -77,7 +77,7 @@ export class Fitting {
     return {
       x: all.block(0, 0, all.rows, n),
       y: column(n),
-      weights: this.table.weights && column(n + 1),
+      weights: this.table.wanted[1] && column(n + 1),
     };
   }
 
@@ -181,7 +181,7 @@ export class Fitting {
   }
 
   /** The fitted values and the residuals of some rows of the table. */
-  residualsOf(batch: Batch): { fitted: number[]; residuals: number[] } {
+  residualsOf(batch: Pick<Batch, 'rows' | 'columns'>): { fitted: number[]; residuals: number[] } {
     const fitted = Array<number>(batch.rows).fill(0);
     const column = new Float64Array(batch.rows).fill(1);
     this.#fit.coefficients.forEach((coefficient, j) => {
@@ -203,13 +203,13 @@ export class Fitting {
         ({ levels }, j) => levels?.length === 1 && !terms.some(([{ column }]) => column === j),
       )
       .map(({ name }) => `The text column "${name}" is left out, as it has only one value.`);
-    const { response, rows, droppedRows, notes, reading } = this.table;
+    const { wanted, rows, droppedRows, notes, reading } = this.table;
     this.tableNotes = [...notes, ...leftOut];
     statistics.notes = [...this.tableNotes, ...statistics.notes];
     const state = {
       layout,
       statistics,
-      response: response?.name ?? '',
+      response: wanted[0].name,
       rows,
       droppedRows,
       reading,

@@ -13,10 +13,11 @@ import { INSPECT, printable } from '../matrix/format';
 import type { Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import { Strided } from '../matrix/strided';
+import { sliceOf } from '../table/batch';
 import { type AsyncTableData, openTable, openTableAsync } from '../table/open';
 import { withWriting } from '../table/reading';
-import type { Batch, PredictRequest, TableColumns, TableData } from '../table/types';
-import { sliceOf, type Term, termsOf, writeDesign } from '../design/terms';
+import type { Batch, Request, TableColumns, TableData } from '../table/types';
+import { type Term, termsOf, writeDesign } from '../design/terms';
 import { EstimabilityCheck } from './estimability';
 import { blockHeight, PREDICT, Predictor, type PredictOptions, toPredictions } from './inference';
 import { formatSummary } from './print';
@@ -74,7 +75,7 @@ export class Model implements Summary {
   readonly #state: ModelState;
   readonly #terms: Term[];
   /** What to read from new data. */
-  readonly #request: PredictRequest;
+  readonly #request: Request;
   #covariance?: Matrix;
 
   static {
@@ -86,7 +87,10 @@ export class Model implements Summary {
     const { statistics, layout, response, rows, droppedRows, reading } = state;
     this.#state = state;
     this.#terms = termsOf(layout);
-    this.#request = { known: withWriting(layout.predictors, reading), reading };
+    const wanted = withWriting(layout.predictors, reading).map(
+      (known) => ({ name: known.name, use: 'predictor', known }) as const,
+    );
+    this.#request = { wanted, reading, keepsIncomplete: true };
     const { fitted, residuals, leverage } = perRow ?? {};
     Object.assign(this, summaryOf(statistics), perRow && { fitted, residuals, leverage });
     Object.assign(this, { response, rows, droppedRows });

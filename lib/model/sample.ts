@@ -23,7 +23,7 @@ export class EvenSample {
     this.#seen = end;
   }
 
-  get batch(): Batch {
+  get batch(): Pick<Batch, 'rows' | 'columns'> {
     const columns = this.#columns.map((kept) => Float64Array.from(kept));
     return { rows: columns[0].length, columns };
   }

@@ -12,8 +12,8 @@ import {
   holdsCategories,
   type Vector,
 } from './arrow-column';
-import type { Chunk, ColumnHints, Fields } from './chunks';
-import type { Request } from './types';
+import { type Chunk, type ColumnHints, type Fields, haveEveryDigit } from './chunks';
+import type { Request, Wanted } from './types';
 import type { ValueColumn } from './values';
 
 interface Schema {
@@ -113,10 +113,10 @@ export class ArrowChunk implements Chunk {
   read(columns: ValueColumn[], start: number, count: number, offset: number): Float64Array[] {
     return columns.map((column) => {
       const source = this.#named(column.name);
-      // A level keeps every digit of a 64-bit integer.
       const needsDigits = column.kind === 'text' && source.holdsBigInts;
-      const numbers = needsDigits ? undefined : source.numbers(start, count);
-      if (numbers) return column.readNumbers(numbers, offset + start, source.holdsDates);
+      const numbers = source.numbers(start, count);
+      if (numbers && (!needsDigits || haveEveryDigit(numbers)))
+        return column.readNumbers(numbers, offset + start, source.holdsDates);
 
       const byKey = new Map<number, number>();
       const values = new Float64Array(count);
@@ -129,6 +129,11 @@ export class ArrowChunk implements Chunk {
       }
       return values;
     });
+  }
+
+  lends(name: string, values: Float64Array): boolean {
+    const data = this.batch.data.children[this.#places.get(name) as number];
+    return values.buffer === data.values?.buffer;
   }
 }
 
@@ -150,8 +155,9 @@ export function isArrowRow(row: unknown): row is ArrowRow {
  * and that is what a fit gets. A model that knows the column as dates or categories gets a Date.
  */
 export function plainRows(request: Request): (row: unknown) => unknown {
-  const known = 'known' in request ? request.known : [];
-  const takesDates = new Set(known.flatMap(({ name, kind }) => (kind === 'number' ? [] : [name])));
+  const wantsDates = ({ use, known, isFactor }: Wanted) =>
+    known ? known.kind !== 'number' : isFactor || use === 'group';
+  const takesDates = new Set(request.wanted.filter(wantsDates).map(({ name }) => name));
   return (row) => {
     if (!isArrowRow(row)) return row;
     const { type, children } = row[PARENT];

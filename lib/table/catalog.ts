@@ -3,14 +3,8 @@ import { invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import type { Chunk } from './chunks';
 import type { Pausable } from '../io/pause';
-import {
-  namesIn,
-  noSuchColumn,
-  type Note,
-  type Role,
-  selectInSteps,
-  type Selection,
-} from './selection';
+import { namesIn, needsRows, takesAll } from './request';
+import { noSuchColumn, type Note, type Role, selectInSteps, type Selection } from './selection';
 import type { Request } from './types';
 import { type Peek, ValueColumn } from './values';
 
@@ -60,13 +54,12 @@ export function* selectFrom(
   note: Note,
 ): Pausable<Selection<ValueColumn>> {
   const isEmpty = chunks.every(({ rows }) => rows === 0);
-  if (isEmpty && 'y' in request) throw invalid('Expected a row to fit, but the data has none');
+  if (isEmpty && needsRows(request)) throw invalid('Expected a row to fit, but the data has none');
   const named = namesIn(request);
   for (const name of isEmpty ? [] : named) {
     if (!chunks.some((chunk) => chunk.has(name))) throw noSuchColumn(name, yield* namesOf(chunks));
   }
-  const takesAll = 'y' in request && request.x === undefined;
-  const found = takesAll ? withoutIndex(yield* namesOf(chunks), chunks, named, note) : [];
+  const found = takesAll(request) ? withoutIndex(yield* namesOf(chunks), chunks, named, note) : [];
   const names = [...new Set([...found, ...named])];
   const places = new Map(names.map((name, j) => [name, j]));
   const indexOf = (name: string) => places.get(name) as number;

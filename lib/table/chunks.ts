@@ -3,7 +3,8 @@ import { isDate, isFloat64Array, isMap, isTypedArray } from 'node:util/types';
 import { mismatch, unexpected } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { isList } from '../matrix/nested';
-import { columnsOf } from './selection';
+import { columnsOf } from './batch';
+import { LEAST_INEXACT } from './levels';
 import { SAMPLE_ROWS, type ValueColumn } from './values';
 
 /** What a source records about a column, apart from its values. */
@@ -24,6 +25,8 @@ export interface Chunk {
   cells(name: string): (row: number) => unknown;
   /** `count` rows from `start`. The chunk's own first row is row `offset` of the whole source. */
   read(columns: ValueColumn[], start: number, count: number, offset: number): Float64Array[];
+  /** Whether these values, which `read` gave for that column, are the user's own memory. */
+  lends?(name: string, values: Float64Array): boolean;
 }
 
 export type Fields = Record<string, unknown>;
@@ -96,7 +99,8 @@ export class RowChunk implements Chunk {
           continue;
         }
         if (value === undefined) requireRow(row, start + i);
-        const own = typeof value === 'string' ? value : fieldOf(row, names[j]);
+        const own =
+          typeof value === 'string' || typeof value === 'number' ? value : fieldOf(row, names[j]);
         data[j * count + i] = columns[j].read(own, start + i);
       }
     }
@@ -117,6 +121,10 @@ export function doublesOf(values: NodeJS.TypedArray, start: number, count: numbe
     doubles[i] = (isSigned ? low[2 * i + 1] | 0 : low[2 * i + 1]) * 2 ** 32 + low[2 * i];
   return doubles;
 }
+
+/** Whether doubles that were made of 64-bit integers have kept every digit, as a level must. */
+export const haveEveryDigit = (values: Float64Array): boolean =>
+  !values.some((value) => Math.abs(value) >= LEAST_INEXACT);
 
 /** Fills `values` from the list, starting at its entry `start`, which is row `firstRow` of the source. */
 function readList(
@@ -141,6 +149,8 @@ export class ColumnChunk implements Chunk {
   constructor(
     private readonly lists: ReadonlyMap<string, ArrayLike<unknown>>,
     readonly rows: number,
+    /** The lists are the user's, as opposed to copies. */
+    private readonly isBorrowed = false,
   ) {}
 
   static of(data: object): ColumnChunk {
@@ -162,7 +172,7 @@ export class ColumnChunk implements Chunk {
       }
       lists.set(name, list);
     }
-    return new ColumnChunk(lists, first?.rows ?? 0);
+    return new ColumnChunk(lists, first?.rows ?? 0, true);
   }
 
   /** A copy with its own memory, since a producer may fill its arrays again. */
@@ -194,18 +204,26 @@ export class ColumnChunk implements Chunk {
     const lists = columns.map(
       ({ name }) => this.lists.get(name) ?? new Float64Array(this.rows).fill(NaN),
     );
-    // A typed array is read in place, unless it holds levels, which keep every digit of a BigInt.
-    const isInPlace = lists.map((list, j) => isTypedArray(list) && columns[j].kind !== 'text');
-    // The others share one buffer, since thousands of small ones keep the collector busy.
-    const copied = isInPlace.filter((is) => !is).length;
+    // Plain arrays share one buffer, since thousands of small ones keep the collector busy.
+    const copied = lists.filter((list) => !isTypedArray(list)).length;
     const targets = columnsOf(new Float64Array(count * copied), count, copied);
     return columns.map((column, j) => {
       const list = lists[j];
       if (list.length < start + count)
         throw mismatch(`The column ${quoted(column.name)} shrank while it was read`);
-      return isInPlace[j]
-        ? column.readNumbers(doublesOf(list as NodeJS.TypedArray, start, count), offset + start)
-        : readList(column, list, start, offset + start, targets.pop() as Float64Array);
+      if (isTypedArray(list)) {
+        const doubles = doublesOf(list, start, count);
+        const needsDigits = column.kind === 'text' && typeof list[0] === 'bigint';
+        if (!needsDigits || haveEveryDigit(doubles))
+          return column.readNumbers(doubles, offset + start);
+      }
+      const target = isTypedArray(list) ? new Float64Array(count) : targets.pop();
+      return readList(column, list, start, offset + start, target as Float64Array);
     });
+  }
+
+  lends(name: string, values: Float64Array): boolean {
+    const list = this.lists.get(name);
+    return this.isBorrowed && isTypedArray(list) && list.buffer === values.buffer;
   }
 }

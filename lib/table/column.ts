@@ -9,9 +9,10 @@ import { MOST_LEVEL_BYTES } from '../io/limits';
 import { isMarkedNumber, isPlaceholder, looksNumeric, parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
 import { numberKey } from './levels';
+import { NumberCodes } from './number-codes';
 import { recallMark, recallOrder } from './reading';
 import { type Note, type Role, TypedColumn } from './selection';
-import type { Writing } from './types';
+import type { Kind, Writing } from './types';
 
 /** What the columns of one file share. */
 export interface FileContext {
@@ -40,6 +41,14 @@ function missingTexts({ file, options }: FileContext, levels: readonly string[])
   return new Set(all.filter((text) => !options.keep?.includes(text) && !levels.includes(text)));
 }
 
+/** What a column that holds no dates is read as. A sample with no value may leave that open. */
+function kindFor({ use }: Role, values: string[], isNumeric: boolean): Kind | undefined {
+  if (use !== 'predictor' && use !== 'outcome') return 'number';
+  if (values.length === 0) return undefined;
+  const isTruth = (text: string) => parseBoolean(text) !== undefined || looksNumeric(text);
+  return isNumeric || (use === 'outcome' && isMostly(values, isTruth)) ? 'number' : 'text';
+}
+
 const sharedMissing = new WeakMap<FileContext, Set<string>>();
 
 export class FileColumn extends TypedColumn {
@@ -57,6 +66,8 @@ export class FileColumn extends TypedColumn {
   /** How often each level has come, and how each level of numbers was first written. */
   readonly #counts: number[] = [];
   readonly #spellings: string[] = [];
+  /** For a group of numbers, whose cells the fast path need not turn into strings. */
+  #numberCodes?: NumberCodes;
   #merged?: [string, string];
   #firstDay = Infinity;
   #lastDay = -Infinity;
@@ -78,8 +89,9 @@ export class FileColumn extends TypedColumn {
     this.numbers = new NumberReader(file, values);
     if (!this.numbers.isMarkProven) this.numbers.mark = recallMark(role, file) ?? this.numbers.mark;
     this.#hasCommas = values.some((cell) => cell.includes(','));
-    this.#hasNumberLevels =
-      this.kind === 'text' && values.length > 0 && !role.known && values.every(looksNumeric);
+    const takesNumbers = role.isFactor && !this.dictionary.isFixed && this.kind === 'text';
+    this.#hasNumberLevels = !!takesNumbers && values.length > 0 && values.every(looksNumeric);
+    if (this.#hasNumberLevels && role.use === 'group') this.#numberCodes = new NumberCodes();
 
     const isNumeric = holdsNumbers(values);
     const areDifferent = !isNumeric && values.length > 1 && new Set(values).size === values.length;
@@ -90,9 +102,9 @@ export class FileColumn extends TypedColumn {
     const isTrend =
       this.#holdsDates &&
       (fitsFormat || !datesAreText || role.use !== 'predictor' || (role.isNamed && areDifferent));
-    if (!role.known && (dates.has(index) || (isTrend && !role.isFactor))) this.kind = 'date';
-    else if (role.use !== 'predictor') this.kind = 'number';
-    else if (values.length > 0) this.kind ??= isNumeric ? 'number' : 'text';
+    const mayBeDates = !role.known && role.use !== 'group' && role.use !== 'presence';
+    if (mayBeDates && (dates.has(index) || (isTrend && !role.isFactor))) this.kind = 'date';
+    else this.kind ??= kindFor(role, values, isNumeric);
     this.isLabels = this.kind === 'text' && areDifferent && !role.isFactor;
 
     if (this.kind === 'date') this.#dates = new DateReader(options, values);
@@ -116,6 +128,21 @@ export class FileColumn extends TypedColumn {
     return this.kind === 'number' && !this.numbers.unit;
   }
 
+  /** Whether `codeOfNumber` may be used for a plain number in a cell. */
+  get codesPlainNumbers(): boolean {
+    return this.#numberCodes !== undefined;
+  }
+
+  /** What `read` gives for a cell with this number, or undefined if only its text can tell. */
+  codeOfNumber(value: number, line: number): number | undefined {
+    const known = this.#numberCodes?.get(value) ?? -1;
+    if (known >= 0) return known;
+    if (this.context.file.sentinels.includes(value)) return NaN;
+    const key = numberKey(value);
+    if (key === undefined) return (this.#numberCodes = undefined);
+    return this.#numberCodes?.set(value, this.dictionary.find(key) ?? this.#addLevel(key, line));
+  }
+
   override labelsHint(): string {
     if (this.#holdsDates) return ' To use it as a date, pass its name to --date.';
     return this.#marked
@@ -125,6 +152,7 @@ export class FileColumn extends TypedColumn {
 
   /** The number, the day, the code of the text, or NaN for a missing value. */
   read(cell: string, line: number): number {
+    if (this.role.use === 'presence') return this.#presence(cell.trim(), line);
     const { kind } = this;
     const value = kind === 'number' || !kind ? this.numbers.read(cell, line) : undefined;
     if (value !== undefined && Number.isFinite(value)) {
@@ -146,10 +174,16 @@ export class FileColumn extends TypedColumn {
         `${this.#place(line)} must be finite, but is ${quoted(text)}`,
       );
     if (this.#dates) return this.#date(this.#dates, text, line);
-    if (kind !== 'number') return this.#code(text, line);
-    const truth = this.role.use === 'predictor' ? undefined : parseBoolean(text);
+    const truth = kind === 'text' || this.role.use === 'predictor' ? undefined : parseBoolean(text);
+    if (truth === undefined && kind !== 'number') return this.#code(text, line);
     if (truth === undefined) throw this.#notANumber(this.#place(line), text);
+    this.kind = 'number';
     return truth;
+  }
+
+  #presence(text: string, line: number): number {
+    if (this.#missing.has(text)) return this.context.file.readMissing(text);
+    return Number.isNaN(this.#numberOrNot(text, line)) ? NaN : 0;
   }
 
   #date(dates: DateReader, text: string, line: number): number {
@@ -175,15 +209,16 @@ export class FileColumn extends TypedColumn {
 
   #code(text: string, line: number): number {
     this.kind = 'text';
-    const number =
-      this.#hasNumberLevels || this.role.known ? this.#numberOrNot(text, line) : undefined;
-    if (Number.isNaN(number)) return NaN;
     const { dictionary } = this;
+    const number =
+      this.#hasNumberLevels || dictionary.isFixed ? this.#numberOrNot(text, line) : undefined;
+    if (Number.isNaN(number)) return NaN;
     const key =
-      (this.role.known && dictionary.find(text) !== undefined ? text : numberKey(number)) ?? text;
+      (dictionary.isFixed && dictionary.find(text) !== undefined ? text : numberKey(number)) ??
+      text;
     const code =
       dictionary.find(key) ?? dictionary.find(key.normalize('NFC')) ?? this.#addLevel(key, line);
-    if (this.#hasNumberLevels && number !== undefined) {
+    if (this.#hasNumberLevels && number !== undefined && this.role.use !== 'group') {
       const first = (this.#spellings[code] ??= copyOf(text));
       if (first !== text) this.#merged ??= [first, copyOf(text)];
     }
@@ -191,12 +226,16 @@ export class FileColumn extends TypedColumn {
   }
 
   #addLevel(key: string, line: number): number {
-    if ((this.context.levelBytes += BYTES_PER_LEVEL + 2 * key.length) > MOST_LEVEL_BYTES) {
+    const isCounted = this.role.use !== 'group' && !this.dictionary.isFixed;
+    if (
+      isCounted &&
+      (this.context.levelBytes += BYTES_PER_LEVEL + 2 * key.length) > MOST_LEVEL_BYTES
+    ) {
       throw tooLarge(
         `The different texts in a table may take up to ${MOST_LEVEL_BYTES} bytes, but by line ${line} they take more. Choose the predictors with --x`,
       );
     }
-    return this.dictionary.add(copyOf(key.normalize('NFC')), this.#place(line));
+    return this.dictionary.add(copyOf(key.normalize('NFC')), () => this.#place(line));
   }
 
   #numberOrNot(text: string, line: number): number | undefined {
@@ -209,7 +248,7 @@ export class FileColumn extends TypedColumn {
 
   /** Counts the levels in a batch of its values. */
   count(values: Float64Array): void {
-    if (this.kind !== 'text') return;
+    if (this.kind !== 'text' || this.role.isFactor) return;
     const counts = this.#counts;
     while (counts.length < this.levels.length) counts.push(0);
     for (const code of values) if (code === code) counts[code]++;
@@ -229,6 +268,7 @@ export class FileColumn extends TypedColumn {
   }
 
   override finish(note: Note): void {
+    if (this.role.use === 'presence') return;
     super.finish(note);
     const name = quoted(this.name);
     if (this.kind === 'date') this.#noteDates(name, note);

@@ -1,19 +1,26 @@
 // What every source has done to it: rows with a missing value are dropped and counted, with a note.
 import { invalid } from '../addon/errors';
 import { type Audience, counted, quoted, wordedFor } from '../io/wording';
+import { columnsOf, placesWithout } from './batch';
+import { Fingerprint } from './fingerprint';
 import { readingOf } from './reading';
-import { columnsOf, type Note, type Part, type Selection } from './selection';
-import type { Batch, Column, Reading, TableInfo } from './types';
+import { needsRows } from './request';
+import { inputsOf, type Note, type Part, type Selection } from './selection';
+import type { Batch, Column, Reading, Request, Sifted, TableInfo } from './types';
 
 export class Notes {
   readonly all: string[] = [];
   /** Set after the first pass, so that a second does not repeat the notes. */
   isClosed = false;
+  /** A column that is read in two ways may say the same thing twice. */
+  readonly #said = new Set<string>();
 
   constructor(private readonly audience: Audience) {}
 
   readonly add: Note = (message) => {
-    if (!this.isClosed) this.all.push(wordedFor(this.audience, message));
+    if (this.isClosed || this.#said.has(message)) return;
+    this.#said.add(message);
+    this.all.push(wordedFor(this.audience, message));
   };
 }
 
@@ -29,65 +36,76 @@ export interface Source {
 
 export class CompleteCases implements TableInfo {
   readonly predictors: readonly Column[];
-  readonly response?: Column;
-  readonly weights?: Column;
+  readonly wanted: readonly Column[];
   readonly canRepeat: boolean;
   readonly notes: readonly string[];
   rows = 0;
   droppedRows = 0;
   weightedRows = 0;
   readonly #source: Source;
+  readonly #request: Request;
   readonly #notes: Notes;
-  /** For each column, how many rows lack it. */
+  /** For each column of a batch, its place in a part. */
+  readonly #places: number[];
+  /** The place of the weights in a batch. */
+  readonly #weights?: number;
+  /** For each column of a part, how many rows lack it. */
   readonly #missing: number[];
+  readonly #fingerprint?: Fingerprint;
   #passes = 0;
-  /** A checksum of the responses and their order, to show that a later pass has the same rows. */
-  #sums = { rows: 0, plain: 0, running: 0 };
-  #firstSums?: string;
 
-  constructor(source: Source, notes: Notes) {
-    ({
-      predictors: this.predictors,
-      response: this.response,
-      weights: this.weights,
-    } = source.selection);
+  constructor(source: Source, request: Request, notes: Notes) {
+    const { predictors, wanted, all } = source.selection;
+    this.predictors = predictors;
+    this.wanted = wanted;
     this.canRepeat = source.canRepeat;
     this.notes = notes.all;
     this.#source = source;
+    this.#request = request;
     this.#notes = notes;
-    this.#missing = source.selection.all.map(() => 0);
+    const places = new Map(all.map((column, j) => [column, j]));
+    this.#places = [...predictors, ...wanted].map((column) => places.get(column) as number);
+    const weights = request.wanted.findIndex(({ use }) => use === 'weights');
+    if (weights >= 0) this.#weights = predictors.length + weights;
+    this.#missing = all.map(() => 0);
+    if (source.canRepeat) this.#fingerprint = new Fingerprint(source.selection);
   }
 
   get reading(): Reading | undefined {
-    return readingOf(this.#source.reading ?? {}, this.predictors);
+    return readingOf(this.#source.reading ?? {}, inputsOf(this.#source.selection));
   }
 
   find(name: string): Column | undefined {
-    const own = this.#source.resolve(name);
+    const own = this.resolve(name);
     return this.predictors.find((column) => column.name === own);
+  }
+
+  resolve(name: string): string | undefined {
+    return this.#source.resolve(name);
   }
 
   protected begin(): void {
     if (this.#passes++ > 0 && !this.canRepeat) throw invalid('This source can be read only once');
-    this.#sums = { rows: 0, plain: 0, running: 0 };
+    this.#fingerprint?.begin();
   }
 
-  /** The rows of a part that the request keeps. */
-  protected take(part: Part): Batch {
-    const { rows, columns } = part.isComplete || !this.response ? part : this.#complete(part);
-    if (this.response && this.canRepeat) this.#sum(columns[this.predictors.length]);
+  /** The rows of a part, and those that the request keeps. */
+  protected take(part: Part): Sifted {
+    const complete = part.isComplete || this.#request.keepsIncomplete ? part : this.#complete(part);
+    this.#fingerprint?.add(complete);
+    const all = this.#arranged(part);
+    const kept = complete === part ? all : this.#arranged(complete);
     if (this.#passes === 1) {
-      this.rows += rows;
-      this.droppedRows += part.rows - rows;
-      this.weightedRows += this.weights ? countPositive(columns[columns.length - 1]) : rows;
+      this.rows += kept.rows;
+      this.droppedRows += all.rows - kept.rows;
+      this.weightedRows +=
+        this.#weights === undefined ? kept.rows : countPositive(kept.columns[this.#weights]);
     }
-    return { rows, columns };
+    return { all, kept };
   }
 
-  #sum(values: Float64Array): void {
-    let { plain, running } = this.#sums;
-    for (let i = 0; i < values.length; i++) running += plain += values[i];
-    this.#sums = { rows: this.#sums.rows + values.length, plain, running };
+  #arranged({ rows, columns, placeOf, isBorrowed = false }: Batch): Batch {
+    return { rows, columns: this.#places.map((j) => columns[j]), placeOf, isBorrowed };
   }
 
   #complete(part: Part): Batch {
@@ -96,30 +114,23 @@ export class CompleteCases implements TableInfo {
       const missing = markMissing(values, isDropped);
       if (this.#passes === 1) this.#missing[j] += missing;
     });
-    const kept = new Int32Array(part.rows);
-    let rows = 0;
-    for (let i = 0; i < part.rows; i++) if (isDropped[i] === 0) kept[rows++] = i;
-    if (rows === part.rows) return part;
-    const count = part.columns.length;
-    const columns = columnsOf(new Float64Array(rows * count), rows, count);
-    columns.forEach((target, j) => {
-      const values = part.columns[j];
-      for (let i = 0; i < target.length; i++) target[i] = values[kept[i]];
+    return isDropped.includes(1) ? withoutRows(part, isDropped) : part;
+  }
+
+  /** The columns that lack values, the worst first. One that is read in two ways is there once. */
+  #lacking(): { name: string; rows: number }[] {
+    const counts = new Map<string, number>();
+    this.#source.selection.all.forEach(({ name }, j) => {
+      if (this.#missing[j] > (counts.get(name) ?? 0)) counts.set(name, this.#missing[j]);
     });
-    return { rows, columns };
+    return [...counts].map(([name, rows]) => ({ name, rows })).sort((a, b) => b.rows - a.rows);
   }
 
   protected end(): void {
-    const sums = Object.values(this.#sums).join();
-    if ((this.#firstSums ??= sums) !== sums)
-      throw invalid('The data must be read twice, but gave other rows the second time');
+    this.#fingerprint?.end();
     if (this.#passes > 1) return;
-    const { all } = this.#source.selection;
-    for (const column of all) column.finish(this.#notes.add);
-    const lacking = all
-      .map(({ name }, j) => ({ name, rows: this.#missing[j] }))
-      .filter(({ rows }) => rows > 0)
-      .sort((a, b) => b.rows - a.rows);
+    for (const column of this.#source.selection.all) column.finish(this.#notes.add);
+    const lacking = this.#lacking();
     const causes =
       lacking
         .slice(0, 10)
@@ -130,7 +141,7 @@ export class CompleteCases implements TableInfo {
         `Dropped ${counted(this.droppedRows, 'row')} for a missing value, in ${causes}.`,
       );
     this.#notes.isClosed = true;
-    if (!this.response || this.weightedRows > 0) return;
+    if (!needsRows(this.#request) || this.weightedRows > 0) return;
 
     if (this.rows > 0) throw invalid('Expected a row to fit, but every weight is 0');
     if (this.droppedRows === 0) throw invalid('Expected a row to fit, but the data has none');
@@ -140,6 +151,23 @@ export class CompleteCases implements TableInfo {
         : `every row has a missing value, in ${causes}`;
     throw invalid(`Expected a row to fit, but ${cause}. Choose the predictors with --x`);
   }
+}
+
+function withoutRows(batch: Batch, isDropped: Uint8Array): Batch {
+  const [kept, dropped] = [new Int32Array(batch.rows), new Int32Array(batch.rows)];
+  let rows = 0;
+  for (let i = 0; i < batch.rows; i++) {
+    if (isDropped[i] === 0) kept[rows++] = i;
+    else dropped[i - rows] = i;
+  }
+  const count = batch.columns.length;
+  const columns = columnsOf(new Float64Array(rows * count), rows, count);
+  for (let j = 0; j < count; j++) {
+    const [values, target] = [batch.columns[j], columns[j]];
+    for (let i = 0; i < rows; i++) target[i] = values[kept[i]];
+  }
+  const placeOf = placesWithout(batch.placeOf, dropped.slice(0, batch.rows - rows));
+  return { rows, columns, placeOf };
 }
 
 function markMissing(values: Float64Array, marks: Uint8Array): number {

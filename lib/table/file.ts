@@ -11,13 +11,15 @@ import type { TableFile } from '../io/file';
 import { inflated } from '../io/gzip';
 import { MOST_USED_COLUMNS } from '../io/limits';
 import { isNdjsonName } from '../io/ndjson';
+import { columnsOf, placesOnLines } from './batch';
 import { FileColumn, type FileContext } from './column';
 import { ColumnNames } from './header';
 import type { AsyncSource } from './memory';
 import { Pacer } from '../io/pause';
 import { readingOfFile } from './reading';
+import { namesIn, needsRows, takesAll } from './request';
 import { scanner } from './scan';
-import { columnsOf, namesIn, type Note, type Part, type Role, selectInSteps } from './selection';
+import { inputsOf, type Note, type Part, type Role, selectInSteps } from './selection';
 import type { Request } from './types';
 
 /** The tests turn the fast path off to compare it with the general one, and check that it ran. */
@@ -25,8 +27,10 @@ export const shortcut = { isUsed: true, blocks: 0 };
 
 function convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
   const data = new Float64Array(rows.length * used.length);
+  const lines = new Float64Array(rows.length);
   rows.forEach((row, i) => {
     const { cells, line } = row;
+    lines[i] = line;
     check.add(row);
     for (let j = 0; j < used.length; j++)
       data[j * rows.length + i] = used[j].read(cells[used[j].index], line);
@@ -34,6 +38,7 @@ function convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
   return {
     rows: rows.length,
     columns: columnsOf(data, rows.length, used.length),
+    placeOf: placesOnLines(lines),
     isComplete: false,
   };
 }
@@ -112,10 +117,10 @@ export async function openTableFile(
   const open = () => Records.open(inflated(source.chunks), reading);
   const records = await open();
   try {
-    const keepsEveryRow = 'known' in request;
+    const keepsEveryRow = request.keepsIncomplete === true;
     const header = await findHeader(records, wanted, { ...options, keepsEveryRow }, note);
     const { names, firstLine } = header;
-    requireFewEnough('y' in request && !request.x ? names.filter(Boolean).length : wanted.length);
+    requireFewEnough(takesAll(request) ? names.filter(Boolean).length : wanted.length);
     const body = records.sample.filter(({ line }) => line >= firstLine);
     const hasRows = body.length > 0;
     const file = await Conventions.of(body.splice(0), names.length, records, options, isCommand);
@@ -147,9 +152,9 @@ export async function openTableFile(
       open: openColumn,
     };
     const selection = await new Pacer(signal).run(selectInSteps(catalog, request, note));
-    if ('y' in request && !hasRows)
+    if (needsRows(request) && !hasRows)
       throw invalid('Expected rows of data below the header, but there are none');
-    if ('y' in request && !request.x && header.hasLabels)
+    if (takesAll(request) && header.hasLabels)
       note(
         'The first column is left out, as the header gives it no name. To use it, name V1 in --x.',
       );
@@ -157,7 +162,7 @@ export async function openTableFile(
     let current = records;
     return {
       selection,
-      reading: readingOfFile(options, file, records.isJson, selection.predictors),
+      reading: readingOfFile(options, file, records.isJson, inputsOf(selection)),
       canRepeat: source.size !== undefined,
       resolve: (name) => names[lookup.placeOf(name)],
       async *parts() {

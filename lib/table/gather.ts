@@ -3,7 +3,7 @@ import { isDate } from 'node:util/types';
 import { isList } from '../matrix/nested';
 import { arrowChunks, isArrow, isArrowRow, plainRows } from './arrow';
 import { type Chunk, ColumnChunk, fieldOf, type Fields, hasField, requireRow } from './chunks';
-import { namesIn } from './selection';
+import { namesIn } from './request';
 import type { Request } from './types';
 import { SAMPLE_ROWS } from './values';
 

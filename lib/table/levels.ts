@@ -2,12 +2,16 @@
 import { invalid, tooLarge } from '../addon/errors';
 import { isPlaceholder, parseBoolean, parsePlain } from '../io/numbers';
 import { quoted } from '../io/wording';
+import { requireHeap } from '../matrix/heap';
 
 /** Each level is a column of the design, and the work grows as the square of their count. */
 export const MOST_LEVELS = 2000;
 
+/** A group's levels are no columns, so only the size of a Map limits them. */
+const MOST_GROUPS = 2 ** 24 - 1;
+
 /** Integers from here on are identifiers, which a double could not tell apart. */
-const LEAST_INEXACT = 2 ** 53;
+export const LEAST_INEXACT = 2 ** 53;
 
 function numberOf(text: string): number | undefined {
   const value = parsePlain(text.trim());
@@ -37,6 +41,14 @@ function similarLevels(texts: string[]): SimilarLevels {
   return { keyOf, codes };
 }
 
+export interface LevelOptions {
+  /** The levels of an earlier fit. */
+  known?: readonly string[];
+  /** What any other text then is. By default it is refused. */
+  unseen?: 'missing';
+  isGroup?: boolean;
+}
+
 export class Levels {
   readonly texts: string[];
   /** The levels are those of an earlier fit, and no more can be added. */
@@ -48,8 +60,9 @@ export class Levels {
 
   constructor(
     private readonly name: string,
-    known?: readonly string[],
+    private readonly options: LevelOptions,
   ) {
+    const { known } = options;
     this.texts = [...(known ?? [])];
     this.isFixed = known !== undefined;
     this.texts.forEach((text, code) => this.#codes.set(text, code));
@@ -59,30 +72,45 @@ export class Levels {
     return this.#codes.get(key);
   }
 
-  /** The code of a key that `find` lacks. `text` is how the level is shown. */
-  add(key: string, place: string, text = key): number {
-    if (this.isFixed) return this.#match(key, place, text);
-    if (this.texts.length === MOST_LEVELS) {
+  /** The code of a key that `find` lacks, or NaN if it counts as missing. */
+  add(key: string, place: () => string): number {
+    if (this.isFixed) return this.#match(key, place);
+    this.#requireRoom();
+    this.#codes.set(key, this.texts.length);
+    if (!this.options.isGroup) this.#places.push(place());
+    return this.texts.push(key) - 1;
+  }
+
+  #requireRoom(): void {
+    const { length } = this.texts;
+    if (!this.options.isGroup && length === MOST_LEVELS) {
       throw tooLarge(
         `The text column ${quoted(this.name)} may have up to ${MOST_LEVELS} different values, but has more. Choose the predictors with --x`,
       );
     }
-    this.#codes.set(key, this.texts.length);
-    this.#places.push(place);
-    return this.texts.push(text) - 1;
+    // A Map that is full moves to one of twice the size.
+    if (length > 0 && length % 2 ** 16 === 0)
+      requireHeap(2 ** 24 + 80 * length, `The list of the values of ${quoted(this.name)}`);
+    if (length === MOST_GROUPS) {
+      throw tooLarge(
+        `The column ${quoted(this.name)} may have up to ${MOST_GROUPS} different values, but has more`,
+      );
+    }
   }
 
   /** New data may come from another kind of source, which writes true as 1, or 4 as 4.0. */
-  #match(key: string, place: string, text: string): number {
+  #match(key: string, place: () => string): number {
     const { keyOf, codes } = (this.#similar ??= similarLevels(this.texts));
     const code = codes.get(keyOf(key));
     if (code === undefined) {
+      if (this.options.unseen) return NaN;
       const some = this.texts.slice(0, 8).map(quoted).join(', ');
       throw invalid(
-        `${place} is ${quoted(text)}, which the fit never saw. It saw ${some}${this.texts.length > 8 ? ' and more' : ''}`,
+        `${place()} is ${quoted(key)}, which the fit never saw. It saw ${some}${this.texts.length > 8 ? ' and more' : ''}`,
       );
     }
-    if (this.#codes.size < 4 * MOST_LEVELS) this.#codes.set(key, code);
+    if (this.#codes.size < Math.min(this.texts.length + 3 * MOST_LEVELS, MOST_GROUPS))
+      this.#codes.set(key, code);
     return code;
   }
 

@@ -2,6 +2,7 @@
 import { isMap, isTypedArray } from 'node:util/types';
 import { invalid, unexpected } from '../addon/errors';
 import { arrowChunks, isArrow, isArrowRow, plainRows } from './arrow';
+import { placesFrom } from './batch';
 import { selectFrom } from './catalog';
 import { type Chunk, ColumnChunk, RowChunk } from './chunks';
 import type { Source } from './complete-cases';
@@ -39,7 +40,13 @@ class Cutter {
       for (let start = 0; start < chunk.rows; start += most) {
         const [rows, before] = [Math.min(most, chunk.rows - start), gaps()];
         const values = chunk.read(columns, start, rows, this.#offset);
-        yield { rows, columns: values, isComplete: gaps() === before };
+        yield {
+          rows,
+          columns: values,
+          placeOf: placesFrom('row', this.#offset + start),
+          isBorrowed: columns.every(({ name }, j) => chunk.lends?.(name, values[j])),
+          isComplete: gaps() === before,
+        };
       }
       this.#offset += chunk.rows;
     }

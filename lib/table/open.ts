@@ -9,7 +9,16 @@ import { Notes, CompleteCases } from './complete-cases';
 import { Pacer, runThrough } from '../io/pause';
 import { unlessAborted } from '../io/abort';
 import { openRecalledFile } from './recalled-file';
-import type { AsyncTable, Batch, Request, Table, TableColumns, TableData, TableRow } from './types';
+import type {
+  AsyncTable,
+  Batch,
+  Request,
+  Sifted,
+  Table,
+  TableColumns,
+  TableData,
+  TableRow,
+} from './types';
 
 /** Any data, or a source that must be waited for: rows, batches of them, or a file. */
 export type AsyncTableData<Columns extends object = TableColumns> =
@@ -28,18 +37,20 @@ function mustBeAwaited(data: unknown): boolean {
 class SyncReading extends CompleteCases implements Table {
   constructor(
     private readonly source: SyncSource,
+    request: Request,
     notes: Notes,
   ) {
-    super(source, notes);
+    super(source, request, notes);
   }
 
   *batches(): Generator<Batch> {
+    for (const { kept } of this.parts()) if (kept.rows > 0) yield kept;
+  }
+
+  *parts(): Generator<Sifted> {
     try {
       this.begin();
-      for (const part of this.source.parts()) {
-        const batch = this.take(part);
-        if (batch.rows > 0) yield batch;
-      }
+      for (const part of this.source.parts()) if (part.rows > 0) yield this.take(part);
       this.end();
     } catch (error) {
       throw errorFor('data', error);
@@ -56,18 +67,18 @@ class SyncReading extends CompleteCases implements Table {
 class AsyncReading extends CompleteCases implements AsyncTable {
   constructor(
     private readonly source: AsyncSource,
+    request: Request,
     notes: Notes,
     private readonly reworded: (error: unknown) => unknown,
     private readonly signal?: AbortSignal,
   ) {
-    super(source, notes);
+    super(source, request, notes);
   }
 
-  async *#pass(): AsyncGenerator<Batch> {
+  async *#pass(): AsyncGenerator<Sifted> {
     this.begin();
     for await (const part of this.source.parts()) {
-      const batch = this.take(part);
-      if (batch.rows > 0) yield batch;
+      if (part.rows > 0) yield this.take(part);
       await nextTurn();
       this.signal?.throwIfAborted();
     }
@@ -75,6 +86,10 @@ class AsyncReading extends CompleteCases implements AsyncTable {
   }
 
   async *batches(): AsyncGenerator<Batch> {
+    for await (const { kept } of this.parts()) if (kept.rows > 0) yield kept;
+  }
+
+  async *parts(): AsyncGenerator<Sifted> {
     const pass = this.#pass();
     try {
       for (;;) {
@@ -106,7 +121,7 @@ export function openTable(data: TableData, request: Request): Table {
     throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
   const notes = new Notes('data');
   try {
-    return new SyncReading(runThrough(openData(data, request, notes.add)), notes);
+    return new SyncReading(runThrough(openData(data, request, notes.add)), request, notes);
   } catch (error) {
     throw errorFor('data', error);
   }
@@ -123,7 +138,7 @@ export async function openTableAsync(
   const notes = new Notes(audience);
   const reworded = (error: unknown) => errorFor(audience, error, file?.name);
   const open = async (): Promise<AsyncSource> => {
-    if (data instanceof TableFile && 'known' in request && request.reading)
+    if (data instanceof TableFile && request.reading)
       return openRecalledFile(data, { ...request, reading: request.reading }, notes.add, signal);
     if (data instanceof TableFile) return openTableFile(data, request, notes.add, signal);
     if (!isStream(data)) return new Pacer(signal).run(openData(data, request, notes.add));
@@ -131,7 +146,7 @@ export async function openTableAsync(
   };
   const opening = open();
   try {
-    return new AsyncReading(await unlessAborted(opening, signal), notes, reworded, signal);
+    return new AsyncReading(await unlessAborted(opening, signal), request, notes, reworded, signal);
   } catch (error) {
     opening.then((source) => source.close()).catch(() => {});
     signal?.throwIfAborted();

@@ -5,7 +5,7 @@ import type { DateReader } from '../io/date-formats';
 import type { ReadTableOptions } from '../io/file';
 import type { DecimalMark } from '../io/numbers';
 import type { Role } from './selection';
-import type { Column, KnownColumn, Reading } from './types';
+import type { Column, KnownColumn, Reading, Writing } from './types';
 
 function withoutEmpty<T extends object>(object: T): T {
   const isSet = (value: unknown) =>
@@ -37,14 +37,18 @@ export function readingOfFile(
 
 /** All that there is to remember once the last row is read, or undefined if there is nothing. */
 export function readingOf(source: Reading, predictors: readonly Column[]): Reading | undefined {
-  const columns = predictors.flatMap((column) => {
+  // A column that is read in two ways has one entry.
+  const writings = new Map<string, Writing>();
+  for (const column of predictors) {
     const { decimal, dateOrder } = column.writing();
     const own = withoutEmpty({
       decimal: decimal === source.decimal ? undefined : decimal,
       dateOrder,
     });
-    return Object.keys(own).length > 0 ? [{ name: column.name, ...own }] : [];
-  });
+    if (Object.keys(own).length > 0)
+      writings.set(column.name, { ...writings.get(column.name), ...own });
+  }
+  const columns = [...writings].map(([name, writing]) => ({ name, ...writing }));
   const reading = withoutEmpty({ ...source, columns });
   return Object.keys(reading).length > 0 ? reading : undefined;
 }

@@ -12,8 +12,9 @@ import { LineDecoder } from '../io/text';
 import { counted } from '../io/wording';
 import { openTableFile } from './file';
 import type { AsyncSource } from './memory';
+import { namesIn } from './request';
 import type { Note } from './selection';
-import type { PredictRequest, Reading } from './types';
+import type { Reading, Request } from './types';
 
 /** How much of the file is looked at: this many bytes, and more for each line that may be skipped. */
 const [HEAD_BYTES, BYTES_PER_SKIPPED_LINE, MOST_HEAD_BYTES] = [2 ** 17, 1000, 2 ** 23];
@@ -32,9 +33,9 @@ class Head {
 
   constructor(
     readonly lines: string[],
-    { known }: PredictRequest,
+    request: Request,
   ) {
-    this.#names = known.slice(0, NAMES_TRIED).map(({ name }) => folded(name));
+    this.#names = namesIn(request).slice(0, NAMES_TRIED).map(folded);
   }
 
   /** The first line after `skip` lines that has the names, with one of these delimiters. */
@@ -94,7 +95,7 @@ function meaningsOf(reading: Reading, given: FileSettings): FileSettings {
 
 export async function openRecalledFile(
   table: TableFile,
-  request: PredictRequest & { reading: Reading },
+  request: Request & { reading: Reading },
   note: Note,
   signal?: AbortSignal,
 ): Promise<AsyncSource> {

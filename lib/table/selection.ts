@@ -2,18 +2,14 @@
 import { type HouseholderError, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { Levels } from './levels';
-import { type Pausable, runThrough } from '../io/pause';
-import type { Column, Kind, KnownColumn, Reading, Request, Writing } from './types';
+import { type Pausable } from '../io/pause';
+import { isResponse, listedIn, takesAll } from './request';
+import type { Batch, Column, Kind, Request, Wanted, Writing } from './types';
 
 /** What a column is wanted for. */
-export interface Role {
-  use: 'predictor' | 'response' | 'weights';
+export interface Role extends Omit<Wanted, 'name'>, Pick<Request, 'reading' | 'unseen'> {
   /** The request names this column, as opposed to taking every column. */
   isNamed: boolean;
-  isFactor?: boolean;
-  /** For new data: the column as the fit saw it, and how the fit's data were read. */
-  known?: KnownColumn;
-  reading?: Reading;
 }
 
 export type Note = (message: string) => void;
@@ -28,9 +24,11 @@ export abstract class TypedColumn implements Column {
     readonly name: string,
     readonly role: Role,
   ) {
-    const { known, isFactor } = role;
-    this.kind = known?.kind ?? (isFactor ? 'text' : undefined);
-    this.dictionary = new Levels(name, known && (known.levels ?? []));
+    const { use, known, isFactor, unseen } = role;
+    if (use === 'group') this.kind = 'text';
+    else if (use === 'presence') this.kind = 'number';
+    else this.kind = known?.kind ?? (isFactor ? 'text' : undefined);
+    this.dictionary = new Levels(name, { known: known?.levels, isGroup: use === 'group', unseen });
   }
 
   get levels(): readonly string[] {
@@ -50,7 +48,8 @@ export abstract class TypedColumn implements Column {
 
   /** To be called after the last row. It throws if later rows showed that the kind was wrong. */
   finish(note: Note): void {
-    const pair = this.role.known ? undefined : this.dictionary.lookalikes();
+    if (this.role.known || this.role.use === 'group') return;
+    const pair = this.dictionary.lookalikes();
     if (pair)
       note(`${pair.map(quoted).join(' and ')} count as different values of ${quoted(this.name)}.`);
   }
@@ -70,10 +69,54 @@ export interface Catalog<C extends TypedColumn> {
 
 export interface Selection<C extends TypedColumn = TypedColumn> {
   predictors: C[];
-  response?: C;
-  weights?: C;
-  /** In the order of a batch. */
+  wanted: C[];
+  /** Each column once, in the order of a part. */
   all: C[];
+}
+
+/** The columns that predictions need from new data. */
+export function inputsOf({ all }: Selection): TypedColumn[] {
+  return all.filter(({ role }) => role.use === 'predictor' || role.use === 'group');
+}
+
+function isSameKnown({ known: a }: Role, { known: b }: Role): boolean {
+  if (!a || !b) return a === b;
+  return (['kind', 'levels', 'decimal', 'dateOrder'] as const).every((key) => a[key] === b[key]);
+}
+
+/** Whether a column that is open already gives the values that this role would. */
+function serves({ role: own, kind }: TypedColumn, role: Role): boolean {
+  if (role.use === 'presence') return true;
+  if (!isSameKnown(own, role)) return false;
+  if (own.use === role.use && !own.isFactor === !role.isFactor) return true;
+  const wantsCategories =
+    role.use === 'group' || (role.use === 'predictor' && role.isFactor === true);
+  return wantsCategories && own.use === 'predictor' && kind === 'text';
+}
+
+/** A column is opened before those that it may serve. */
+function openingRank({ use, isFactor }: Role): number {
+  return use === 'predictor' ? (isFactor ? 1 : 0) : use === 'presence' ? 3 : 2;
+}
+
+/** The places of the predictors. `places` are those of the wanted columns. */
+function choosePredictors(
+  catalog: Catalog<TypedColumn>,
+  request: Request,
+  places: number[],
+): number[] {
+  const { names } = catalog;
+  const placesOf = (test: (wanted: Wanted) => boolean) =>
+    places.filter((_, k) => test(request.wanted[k]));
+  if (takesAll(request)) {
+    const taken = placesOf(({ use }) => use !== 'predictor' && use !== 'group');
+    const leftOut = new Set([...taken, ...listedIn(request).map(catalog.indexOf)]);
+    return names.flatMap((name, j) => (name === '' || leftOut.has(j) ? [] : [j]));
+  }
+  const chosen = catalog.indicesOf(listedIn(request));
+  const y = placesOf(isResponse).find((j) => chosen.includes(j));
+  if (y !== undefined) throw invalid(`The response must not be in --x, but ${quoted(names[y])} is`);
+  return chosen;
 }
 
 /** Opens the columns that a request means. It yields after each. */
@@ -82,61 +125,42 @@ export function* selectInSteps<C extends TypedColumn>(
   request: Request,
   note: Note,
 ): Pausable<Selection<C>> {
+  const { reading, unseen } = request;
+  const places = request.wanted.map(({ name }) => catalog.indexOf(name));
+  const factors = new Set(catalog.indicesOf(request.factors ?? []));
+  const opened = new Map<number, C[]>();
+
   function* open(index: number, role: Role): Pausable<C> {
+    const earlier = opened.get(index) ?? [];
+    const shared = earlier.find((column) => serves(column, role));
+    if (shared) return shared;
     const column = catalog.open(index, role);
     yield* catalog.inspect?.(column) ?? [];
     yield;
+    if (role.isNamed || !column.isLabels) opened.set(index, [...earlier, column]);
     return column;
   }
-  const predictors: C[] = [];
-  if ('known' in request) {
-    for (const known of request.known) {
-      const role = { use: 'predictor', isNamed: true, known, reading: request.reading } as const;
-      predictors.push(yield* open(catalog.indexOf(known.name), role));
-    }
-    return { predictors, all: predictors };
-  }
-  const y = catalog.indexOf(request.y);
-  const w = request.weights === undefined ? undefined : catalog.indexOf(request.weights);
-  const factors = new Set(catalog.indicesOf(request.factors ?? []));
-  const isNamed = request.x !== undefined;
-  const chosen = request.x
-    ? catalog.indicesOf(request.x)
-    : catalog.names.flatMap((name, j) => (name === '' || j === y || j === w ? [] : [j]));
-  if (chosen.includes(y))
-    throw invalid(`The response must not be in --x, but ${quoted(catalog.names[y])} is`);
 
-  for (const j of chosen) {
-    const column = yield* open(j, { use: 'predictor', isNamed, isFactor: factors.has(j) });
+  const predictors: C[] = [];
+  const isNamed = !takesAll(request);
+  for (const j of choosePredictors(catalog, request, places)) {
+    const isFactor = factors.has(j);
+    const column = yield* open(j, { use: 'predictor', isNamed, isFactor, reading });
     if (isNamed || !column.isLabels) predictors.push(column);
     else
       note(
         `The text column ${quoted(column.name)} is left out, as its values are all different.${column.labelsHint()}`,
       );
   }
-  const response = yield* open(y, { use: 'response', isNamed: true });
-  const weights = w === undefined ? undefined : yield* open(w, { use: 'weights', isNamed: true });
-  return {
-    predictors,
-    response,
-    weights,
-    all: [...predictors, response, ...(weights ? [weights] : [])],
-  };
-}
 
-export function select<C extends TypedColumn>(
-  catalog: Catalog<C>,
-  request: Request,
-  note: Note,
-): Selection<C> {
-  return runThrough(selectInSteps(catalog, request, note));
-}
-
-/** Every name that a request gives. */
-export function namesIn(request: Request): string[] {
-  if ('known' in request) return request.known.map(({ name }) => name);
-  const { y, x = [], weights, factors = [] } = request;
-  return [y, ...x, ...(weights === undefined ? [] : [weights]), ...factors];
+  const roles = request.wanted.map(({ use, known, isFactor }, k): Role => {
+    isFactor ||= use === 'group' || (use === 'predictor' && factors.has(places[k]));
+    return { use, known, isFactor, isNamed: true, reading, unseen };
+  });
+  const wanted = Array<C>(roles.length);
+  for (const k of [...roles.keys()].sort((a, b) => openingRank(roles[a]) - openingRank(roles[b])))
+    wanted[k] = yield* open(places[k], roles[k]);
+  return { predictors, wanted, all: [...new Set([...predictors, ...wanted])] };
 }
 
 export function noSuchColumn(name: string, names: readonly string[], hint = ''): HouseholderError {
@@ -147,15 +171,8 @@ export function noSuchColumn(name: string, names: readonly string[], hint = ''):
   );
 }
 
-/** Rows of the selected columns, with NaN for a missing value. */
-export interface Part {
-  rows: number;
-  columns: Float64Array[];
+/** Rows of a selection's `all`, with NaN for a missing value. */
+export interface Part extends Batch {
   /** Known to hold no NaN. */
   isComplete: boolean;
-}
-
-/** The columns of a column-major block. */
-export function columnsOf(data: Float64Array, rows: number, count: number): Float64Array[] {
-  return Array.from({ length: count }, (_, j) => data.subarray(j * rows, (j + 1) * rows));
 }

@@ -25,16 +25,6 @@ export type TableData<Columns extends object = TableColumns> =
   | TableColumns
   | ArrowTable;
 
-/** The columns to fit. Rows with a missing value in any of them are dropped. */
-export interface FitRequest {
-  y: string;
-  /** By default every other column, except those that only label the rows. */
-  x?: readonly string[];
-  /** A negative weight is refused. */
-  weights?: string;
-  factors?: readonly string[];
-}
-
 /** How the values of one column were written, where that was not plain. */
 export interface Writing {
   decimal?: '.' | ',';
@@ -58,21 +48,51 @@ export interface Reading {
   columns?: (Writing & { name: string })[];
 }
 
-/** A predictor as an earlier fit saw it. */
+/** A column as an earlier fit saw it. */
 export interface KnownColumn extends Writing {
   name: string;
   kind: Kind;
-  /** For text. A code is an index into this, and any other text is refused. */
+  /** For text. A code is an index into this. Without it, any value is taken, and becomes a level. */
   levels?: readonly string[];
 }
 
-/** The columns to predict from. Every row is kept, with NaN for a missing value. */
-export interface PredictRequest {
-  known: readonly KnownColumn[];
-  reading?: Reading;
+/**
+ * What a column is read as:
+ * - `predictor`: numbers, dates or categories, whichever it holds.
+ * - `response`: numbers, with 0 and 1 for booleans.
+ * - `outcome`: the same, but any other text is categories.
+ * - `weights`: as a response, but a negative one is refused.
+ * - `group`: categories, whatever it holds, and any number of them.
+ * - `presence`: NaN for a missing value, and a number that means nothing for any other.
+ */
+export type Use = 'predictor' | 'response' | 'outcome' | 'weights' | 'group' | 'presence';
+
+/** One column, by its name. */
+export interface Wanted {
+  name: string;
+  use: Use;
+  isFactor?: boolean;
+  known?: KnownColumn;
 }
 
-export type Request = FitRequest | PredictRequest;
+/** The columns to read. Rows with a missing value in any of them are dropped. */
+export interface Request {
+  /**
+   * A list, or every other column. The latter leaves out those in `except`, those that only label
+   * the rows, and those that are wanted as anything but a predictor or a group.
+   */
+  predictors?: readonly string[] | { except: readonly string[] };
+  wanted: readonly Wanted[];
+  /** Applies to the predictors, and to the columns that are wanted as predictors. */
+  factors?: readonly string[];
+  /** Every row is kept, with NaN for a missing value, and there may be none. */
+  keepsIncomplete?: boolean;
+  allowsNoRows?: boolean;
+  /** How the data of an earlier fit were read. */
+  reading?: Reading;
+  /** A level that `known.levels` lacks is a missing value. Otherwise it is refused. */
+  unseen?: 'missing';
+}
 
 export interface Column {
   /** As the source spells it. */
@@ -90,21 +110,32 @@ export interface Column {
   writing(): Writing;
 }
 
+/** Where a row is in the user's data, such as "row 17" or "line 19". */
+export type PlaceOf = (row: number) => string;
+
 export interface Batch {
   /** At least 1. */
   rows: number;
   /**
-   * The predictors, then the response and the weights if there are any. Text is given as codes.
+   * The predictors, then the wanted columns. Text is given as codes.
    * These may be kept, but never written to, since they may be the user's own memory.
    */
   columns: Float64Array[];
+  placeOf: PlaceOf;
+  /** Every column is a view of the user's own memory, so it costs nothing to hold the batch. */
+  isBorrowed?: boolean;
+}
+
+/** Some rows as the source gave them, and those of them that are kept, which may be none. */
+export interface Sifted {
+  all: Batch;
+  kept: Batch;
 }
 
 export interface TableInfo {
   readonly predictors: readonly Column[];
-  /** Absent for a `PredictRequest`. */
-  readonly response?: Column;
-  readonly weights?: Column;
+  /** One for each that was wanted. Two that are read alike are one object, and share their arrays. */
+  readonly wanted: readonly Column[];
   /** Whether `batches` may be called again. A later pass gives the same rows and codes, or throws. */
   readonly canRepeat: boolean;
   /** The counts of the first pass, up to and including the latest batch. */
@@ -118,10 +149,14 @@ export interface TableInfo {
   readonly reading: Reading | undefined;
   /** The predictor that a user means by this name. In a file, letter case may differ. */
   find(name: string): Column | undefined;
+  /** The source's own spelling of a name. A file that lacks the column gives undefined. */
+  resolve(name: string): string | undefined;
 }
 
 export interface Table extends TableInfo {
-  /** One pass. For a `FitRequest`, it throws at its end if there was no row to fit. */
+  /** One pass. It throws at its end if there was no row to fit, unless the request allows that. */
+  parts(): Iterable<Sifted>;
+  /** One pass, for the rows that are kept. */
   batches(): Iterable<Batch>;
   /** Lets go of the source. A pass does so however it ends, so this is for a table never read. */
   close(): void;
@@ -129,6 +164,7 @@ export interface Table extends TableInfo {
 
 export interface AsyncTable extends TableInfo {
   /** The event loop runs, and the signal is checked, between batches. */
+  parts(): AsyncIterable<Sifted>;
   batches(): AsyncIterable<Batch>;
   close(): Promise<void>;
 }

@@ -5,6 +5,7 @@ import { DAY_MS, formatDate, parseDate, readingsOf } from '../io/dates';
 import { isNumberLike } from '../io/csv/cells';
 import { parseBoolean } from '../io/numbers';
 import { quoted } from '../io/wording';
+import { NumberCodes } from './number-codes';
 import { NumberStrings } from './number-strings';
 import type { Pausable } from '../io/pause';
 import { type Note, type Role, TypedColumn } from './selection';
@@ -36,7 +37,9 @@ export class ValueColumn extends TypedColumn {
   readonly #strings: NumberStrings;
   /** For new data: the numbers and texts that stood for a missing value in the fit's file. */
   readonly #missing?: Set<unknown>;
-  readonly #numberCodes = new Map<number, number>();
+  /** In a column of categories: the codes of the numbers, and of the dates by their days. */
+  #numberCodes?: NumberCodes;
+  #dateCodes?: NumberCodes;
   /** The source stores it as categories, and the request did not say so. */
   readonly #isStoredAsFactor: boolean;
 
@@ -59,9 +62,10 @@ export class ValueColumn extends TypedColumn {
   /** Decides what the column holds, before it is read. */
   *inspect(peek: Peek): Pausable<void> {
     const { known, use, isNamed } = this.role;
+    if (use === 'presence') return;
     if (this.kind === undefined || this.kind === 'number') {
       // One word makes categories of a predictor's strings, so all of those are looked at.
-      const mayBeText = use === 'predictor' && !known;
+      const mayBeText = (use === 'predictor' || use === 'outcome') && !known;
       yield* peek((value, row) => {
         if (isMissing(value)) return false;
         const isNumberString = typeof value === 'string' && this.#strings.inspect(value);
@@ -75,6 +79,8 @@ export class ValueColumn extends TypedColumn {
 
   #kindOf(value: unknown, isNumberString: boolean): Kind {
     if (isDate(value)) return 'date';
+    if (this.role.use === 'outcome' && typeof value === 'string')
+      return isNumberString || parseBoolean(value) !== undefined ? 'number' : 'text';
     const isText = typeof value === 'boolean' || (typeof value === 'string' && !isNumberString);
     return isText && this.role.use === 'predictor' ? 'text' : 'number';
   }
@@ -87,11 +93,19 @@ export class ValueColumn extends TypedColumn {
 
   /** The number, the code of the text, or NaN for a missing value. */
   read(value: unknown, row: number): number {
+    if (typeof value === 'number' && this.#numberCodes) {
+      const code = this.#numberCodes.get(value);
+      if (code >= 0) return code;
+    }
     const isMarker = this.#missing?.has(value);
-    if (typeof value === 'string' && this.kind === 'text' && !isMarker)
-      return this.#code(value, row);
+    if (typeof value === 'string' && this.kind === 'text' && !isMarker) {
+      const code = this.#code(value, row);
+      if (code !== code) this.gaps++;
+      return code;
+    }
     let number = isMarker || isMissing(value) ? NaN : this.#convert(value, row);
-    if (this.kind === 'number' && this.#missing?.has(number)) number = NaN;
+    if (this.kind === 'number' && this.role.use !== 'presence' && this.#missing?.has(number))
+      number = NaN;
     if (number !== number) {
       this.gaps++;
     } else if (!Number.isFinite(number)) {
@@ -109,6 +123,7 @@ export class ValueColumn extends TypedColumn {
   readNumbers(values: Float64Array, firstRow: number, areDates = false): Float64Array {
     const kind = areDates ? 'date' : 'number';
     if (this.kind === undefined && values.some((value) => value === value)) this.kind = kind;
+    if (this.kind === 'text' && !areDates) return this.#codesOf(values, firstRow);
     if (this.kind !== kind || (this.#missing && !areDates))
       return values.map((x, i) =>
         this.read(areDates ? new Date(Math.round(x * DAY_MS)) : x, firstRow + i),
@@ -120,7 +135,18 @@ export class ValueColumn extends TypedColumn {
     return values;
   }
 
+  #codesOf(values: Float64Array, firstRow: number): Float64Array {
+    const known = (this.#numberCodes ??= new NumberCodes());
+    const codes = new Float64Array(values.length);
+    for (let i = 0; i < values.length; i++) {
+      const code = known.get(values[i]);
+      codes[i] = code >= 0 ? code : this.read(values[i], firstRow + i);
+    }
+    return codes;
+  }
+
   #convert(value: unknown, row: number): number {
+    if (this.role.use === 'presence') return 0;
     this.kind ??= this.#kindOf(value, typeof value === 'string' && this.#strings.inspect(value));
     const { kind } = this;
     const { use, isFactor, known } = this.role;
@@ -129,13 +155,9 @@ export class ValueColumn extends TypedColumn {
       if (typeof value === 'string') return this.#code(value, row);
       if (typeof value === 'boolean') return this.#code(value ? 'TRUE' : 'FALSE', row);
       if (takesAny && typeof value === 'bigint') return this.#code(String(value), row);
-      if (takesAny && isDate(value)) return this.#code(formatDate(daysOf(value)), row);
-      if (takesAny && typeof value === 'number') {
-        let code = this.#numberCodes.get(value);
-        if (code === undefined)
-          this.#numberCodes.set(value, (code = this.#code(String(value), row)));
-        return code;
-      }
+      if (takesAny && isDate(value)) return this.#codeOfDay(daysOf(value), row);
+      if (takesAny && typeof value === 'number')
+        return (this.#numberCodes ??= new NumberCodes()).set(value, this.#code(String(value), row));
     } else if (kind === 'date') {
       if (isDate(value)) return daysOf(value);
       // A number counts days. Past 3e6 (the year 10183) it must be seconds or milliseconds instead.
@@ -160,7 +182,17 @@ export class ValueColumn extends TypedColumn {
   }
 
   #code(text: string, row: number): number {
-    return this.dictionary.find(text) ?? this.dictionary.add(text, this.#place(row));
+    return this.dictionary.find(text) ?? this.#addLevel(text, row);
+  }
+
+  #addLevel(text: string, row: number): number {
+    return this.dictionary.add(text, () => this.#place(row));
+  }
+
+  #codeOfDay(day: number, row: number): number {
+    const known = (this.#dateCodes ??= new NumberCodes());
+    const code = known.get(day);
+    return code >= 0 ? code : known.set(day, this.#code(formatDate(day), row));
   }
 
   #place(row: number): string {
@@ -194,7 +226,7 @@ export class ValueColumn extends TypedColumn {
   override finish(note: Note): void {
     super.finish(note);
     const { isFactor, known, use } = this.role;
-    if (known) return;
+    if (known || use === 'group') return;
     const name = quoted(this.name);
     this.#strings.notes(name, use === 'predictor').forEach(note);
     if (this.#isStoredAsFactor && this.levels.every(isNumberLike))

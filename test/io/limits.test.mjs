@@ -15,7 +15,10 @@ async function readEach(_, require, files) {
   const { openTableAsync } = require('./dist/table/open.js');
   const asMatrix = async (file) => (await readMatrix(file)).rows;
   async function asTable(file) {
-    const table = await openTableAsync(readTable(file), { y: 'y' });
+    const table = await openTableAsync(readTable(file), {
+      predictors: { except: [] },
+      wanted: [{ name: 'y', use: 'response' }],
+    });
     let rows = 0;
     for await (const batch of table.batches()) rows += batch.rows;
     return rows;

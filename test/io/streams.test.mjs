@@ -9,6 +9,7 @@ import { readMatrix, readTable, writeMatrix } from 'householder/io';
 import { inflated } from '../../dist/io/gzip.js';
 import { openTableAsync } from '../../dist/table/open.js';
 import { cli, inChild, scratchFolder } from '../support/child.mjs';
+import { requestOf } from '../support/table.mjs';
 import { expectRejection } from '../support/expect.mjs';
 import { ROOT, skipUnless } from '../support/skip.mjs';
 
@@ -68,7 +69,7 @@ describe('a file that is read twice', () => {
     it(`fails a table's second pass if it was ${name}, though y is the same`, async () => {
       fs.writeFileSync(path('t.csv'), 'y,x\n1,2\n');
       fs.utimesSync(path('t.csv'), 1e9, 1e9);
-      const table = await openTableAsync(readTable(path('t.csv')), { y: 'y' });
+      const table = await openTableAsync(readTable(path('t.csv')), requestOf({ y: 'y' }));
       await textOf(table.batches());
       change(path('t.csv'));
       await expectRejection(textOf(table.batches()), 'ERR_INVALID_INPUT', /t\.csv.*changed/);
@@ -127,7 +128,11 @@ describe('on Linux', () => {
         fs.readlinkSync(`/proc/self/fd/${fd}`).endsWith(name);
       for (const turns of [0, 1, 2, 4, 8]) {
         const controller = new AbortController();
-        const table = await openTableAsync(readTable(path(name)), { y: 'y' }, controller.signal);
+        const table = await openTableAsync(
+          readTable(path(name)),
+          requestOf({ y: 'y' }),
+          controller.signal,
+        );
         await textOf(table.batches());
         const second = textOf(table.batches()).catch(({ name }) => name);
         for (let turn = 0; turn < turns; turn++) await nextTurn();

@@ -1,7 +1,19 @@
 import { openTable, openTableAsync } from '../../dist/table/open.js';
 
+/** A request in full, from `{ y, x, weights, factors }` for a fit or `{ known }` for predictions. */
+export function requestOf({ y, x, weights, known, ...rest }) {
+  if (rest.wanted) return rest;
+  if (known) {
+    const wanted = known.map((column) => ({ name: column.name, use: 'predictor', known: column }));
+    return { wanted, keepsIncomplete: true, ...rest };
+  }
+  const wanted = [{ name: y, use: 'response' }];
+  if (weights !== undefined) wanted.push({ name: weights, use: 'weights' });
+  return { predictors: x ?? { except: [] }, wanted, ...rest };
+}
+
 function contentsOf(table, batches) {
-  const all = [...table.predictors, table.response, table.weights].filter(Boolean);
+  const all = [...table.predictors, ...table.wanted];
   const valuesOf = ({ kind, levels }, j) =>
     batches.flatMap(({ columns }) =>
       Array.from(columns[j], (x) => (kind === 'text' && x === x ? levels[x] : x)),
@@ -19,12 +31,12 @@ function contentsOf(table, batches) {
 
 /** All that a model would be given, with each code turned back into its text. */
 export function readAll(data, request) {
-  const table = openTable(data, request);
+  const table = openTable(data, requestOf(request));
   return contentsOf(table, [...table.batches()]);
 }
 
 export async function readAllAsync(data, request, signal) {
-  const table = await openTableAsync(data, request, signal);
+  const table = await openTableAsync(data, requestOf(request), signal);
   const batches = [];
   for await (const batch of table.batches()) batches.push(batch);
   return contentsOf(table, batches);

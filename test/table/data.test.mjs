@@ -2,7 +2,7 @@ import * as arrow from 'apache-arrow';
 import { expect } from 'chai';
 import { openTable } from '../../dist/table/open.js';
 import { expectRejection, reasonOf } from '../support/expect.mjs';
-import { readAll, readAllAsync } from '../support/table.mjs';
+import { readAll, readAllAsync, requestOf } from '../support/table.mjs';
 
 const DAY = 86_400_000;
 const refuses = (data, request, code, message) =>
@@ -98,7 +98,7 @@ describe("a table from a program's data", () => {
       h: [0.5, -2],
       y: [1, 2],
     });
-    const [batch] = openTable(table, request).batches();
+    const [batch] = openTable(table, requestOf(request)).batches();
     expect(batch.columns[2].buffer).to.equal(y.buffer);
   });
 
@@ -195,13 +195,13 @@ describe("a table from a program's data", () => {
           yield { y: start++ >> 1 };
         },
       },
-      request,
+      requestOf(request),
     );
     expect([[...table.batches()].length, [...table.batches()].length, table.rows]).to.deep.equal([
       1, 1, 1,
     ]);
     expect(() => [...table.batches()]).to.throw(/other rows/);
-    expect(openTable(rows.values(), request).canRepeat).to.equal(false);
+    expect(openTable(rows.values(), requestOf(request)).canRepeat).to.equal(false);
   });
 
   it('closes a cursor after an error, and stops for a signal even if the cursor stalls', async () => {
