@@ -1,6 +1,14 @@
 import { expect } from 'chai';
 import { lstsq, Matrix, regress, regressAsync } from 'householder';
-import { fTail, twoSidedP, twoSidedQuantile } from '../../dist/inference/distributions.js';
+import {
+  chiSquareTail,
+  fTail,
+  logGamma,
+  normalCdf,
+  normalQuantile,
+  twoSidedP,
+  twoSidedQuantile,
+} from '../../dist/inference/distributions.js';
 import { expectClose, expectCode } from '../support/expect.mjs';
 import { fixture } from '../support/fixtures.mjs';
 import { build, generator, random, randomVector } from '../support/random.mjs';
@@ -15,6 +23,22 @@ describe('the distributions', () => {
     }
     expectEach([twoSidedP(-1e290, 1)], [2e-290 / Math.PI], 1e-12);
     expect([0, Infinity, NaN].map((t) => twoSidedP(t, 3))).to.deep.equal([1, 0, NaN]);
+  });
+
+  it('include chi-square and the normal, as infinite degrees of freedom', () => {
+    const recorded = fixture('distributions');
+    for (const [x, df, p] of recorded.chiSquare)
+      expectEach([chiSquareTail(x, df), fTail(x / df, df, Infinity)], [p, p], 1e-12, [x, df]);
+    for (const [z, p] of recorded.normal) {
+      expectEach([normalCdf(z), normalQuantile(p)], [p, z], 2e-13, [z]);
+      if (z < 0) expectEach([twoSidedP(z, Infinity)], [2 * p], 1e-12, [z]);
+      else expectEach([twoSidedQuantile(2 * p - 1, Infinity)], [z], 1e-12, [z]);
+    }
+    for (const [a, log] of recorded.logGamma) expectEach([logGamma(a)], [log], 1e-13, [a]);
+    expect([0, 1e250, Infinity].map((x) => chiSquareTail(x, 3))).to.deep.equal([1, 0, 0]);
+    expect([0, 1e250, Infinity].map((z) => twoSidedP(z, Infinity))).to.deep.equal([1, 0, 0]);
+    expect([-Infinity, Infinity, NaN].map(normalCdf)).to.deep.equal([0, 1, NaN]);
+    expect([0, 0.5, 1, 2].map(normalQuantile)).to.deep.equal([-Infinity, 0, Infinity, NaN]);
   });
 
   it("have R's quantiles", () => {
