@@ -34,6 +34,12 @@ export function* wait<T>(work: Wait<T>): Task<T> {
   return (yield work) as T;
 }
 
+/** A task with nothing left to do. */
+// eslint-disable-next-line require-yield
+export function* done<T>(result: T): Task<T> {
+  return result;
+}
+
 function perform(name: Name, args: unknown[]): unknown {
   const operation = addon().now[name] as Untyped;
   try {
