@@ -112,7 +112,7 @@ function readProblem(a: unknown, { B }: EighOptions): [a: Strided, b: Strided] {
   return [readSquare(a, 'A'), B === undefined ? ABSENT : readSquare(B, 'B')];
 }
 
-function* eighTask(given: unknown, options: EighOptions): Task<unknown> {
+export function* eighTask(given: unknown, options: EighOptions): Task<HermitianEigen<DType>> {
   const [a, b] = readProblem(given, options);
   const [values, [route], vectors] = yield* solveStep(a, b, true, isOnLapack(options));
   const dtype = b === ABSENT ? a.dtype : promote(a.dtype, b.dtype);

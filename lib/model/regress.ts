@@ -75,7 +75,7 @@ export const REGRESS: Rules<RegressOptions> = {
   },
   refine: BOOLEAN,
   tol: TOLERANCE,
-  robust: oneOf('HC1', 'HC3'),
+  robust: oneOf('HC0', 'HC1', 'HC2', 'HC3'),
 };
 
 /** Checks the weights, and counts those above zero. */

@@ -1,78 +1,141 @@
-// Robust standard errors, from a second reading of the rows. native/regression/sandwich.h derives them.
-import type { ModelRows } from '../addon/operations/model';
+// What every robust covariance has in common. It is R⁻¹·M·R⁻ᵀ, where M is a sum of squares of the
+// rows' scores, and is kept as Tᵀ·T. native/regression/sandwich.h derives this.
+import type { Fitted, ModelRows } from '../addon/operations/model';
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
 import { Strided } from '../matrix/strided';
 import type { Estimates, Robust, Uncertainty } from './summary';
 
-const column = (values: Float64Array) => new Strided(values, 'float64', values.length, 1).source();
+/** What the scores need of a fit, as plain data. */
+export interface PlainFit extends Pick<Estimates, 'coefficients' | 'low' | 'intercept'> {
+  rank: number;
+  r: Float64Array;
+}
 
-/** The norm of row i, with no overflow. */
-function rowNorm({ data, rows }: Matrix, i: number): number {
+export function plainFitOf({ coefficients, low, intercept, r }: Estimates): PlainFit {
+  return { coefficients, low, intercept, rank: r.rows, r: r.data };
+}
+
+const column = (values: Float64Array) => new Strided(values, 'float64', values.length, 1);
+
+export function fittedOf({ coefficients, low, rank, r }: PlainFit): Fitted {
+  const triangle = new Strided(r, 'float64', rank, rank);
+  return [...column(coefficients).source(), ...column(low).source(), ...triangle.source()];
+}
+
+/** A squared residual is divided by 1 − leverage to this power. */
+const LEVERAGE_POWER: Record<Robust, number> = { HC0: 0, HC1: 0, HC2: 1, HC3: 2 };
+
+/** T, with the scores of these rows added. It is NaN if they are undefined. */
+export function* addScores(
+  t: Matrix,
+  rows: ModelRows,
+  fit: PlainFit,
+  robust: Robust,
+): Task<Matrix> {
+  const power = LEVERAGE_POWER[robust];
+  const data = yield* step('scores', ...rows, ...fittedOf(fit), ...viewOf(t).source(), power);
+  return wrap(data, fit.rank, fit.rank, 'float64');
+}
+
+/** The square root of Σ signsⱼ·rootᵢⱼ², with no overflow. It is NaN if that is negative. */
+function standardError({ data, rows, cols }: Matrix, i: number, signs?: Float64Array): number {
   let [most, sum] = [0, 0];
-  for (let at = i; at < data.length; at += rows) most = Math.max(most, Math.abs(data[at]));
+  for (let j = 0; j < cols; j++) most = Math.max(most, Math.abs(data[i + j * rows]));
   if (most === 0) return 0;
-  for (let at = i; at < data.length; at += rows) sum += (data[at] / most) ** 2;
+  for (let j = 0; j < cols; j++) sum += (signs ? signs[j] : 1) * (data[i + j * rows] / most) ** 2;
   return most * Math.sqrt(sum);
 }
 
+export function standardErrorsOf(fit: Estimates, root: Matrix, signs?: Float64Array): Float64Array {
+  return fit.coefficients.map((x, i) => (Number.isNaN(x) ? NaN : standardError(root, i, signs)));
+}
+
+/**
+ * R⁻¹·Tᵀ for the columns that were kept, from `first` on, and the square root of Wald's statistic
+ * for all of those but the intercept.
+ */
+export function* solveSandwich(fit: Estimates, t: Matrix, first = 0): Task<[Float64Array, number]> {
+  const kept = fit.coefficients.filter((x) => !Number.isNaN(x)).subarray(first);
+  const [root, [waldRoot]] = yield* step(
+    'sandwich',
+    ...viewOf(fit.r).block(first, first, t.rows, t.rows).source(),
+    ...viewOf(t).source(),
+    ...column(kept).source(),
+    +(fit.intercept && first === 0),
+  );
+  return [root, waldRoot];
+}
+
+/** How many coefficients F tests. */
+export const testedCount = (fit: Estimates): number => fit.r.rows - +fit.intercept;
+
+export type Sandwiched = Pick<Uncertainty, 'root' | 'standardErrors' | 'fStatistic'>;
+
+/** The covariance for M = `inflation`·Tᵀ·T. F is NaN if that is singular. */
+export function* sandwichOf(fit: Estimates, t: Matrix, inflation: number): Task<Sandwiched> {
+  const { coefficients } = fit;
+  const [n, rank, scale] = [coefficients.length, t.rows, Math.sqrt(inflation)];
+  const [compact, waldRoot] = yield* solveSandwich(fit, t);
+  const root = Matrix.zeros(n, rank);
+  for (let j = 0, at = 0; j < rank; j++) {
+    for (let i = 0; i < n; i++) {
+      if (!Number.isNaN(coefficients[i])) root.data[i + j * n] = compact[at++] * scale;
+    }
+  }
+  const fStatistic = (waldRoot / scale) ** 2 / testedCount(fit);
+  return { root, standardErrors: standardErrorsOf(fit, root), fStatistic };
+}
+
+/** The note on a singular covariance, if there is any coefficient for F to test. */
+export function notesOnF(fit: Estimates, fStatistic: number, reason: string): string[] {
+  return Number.isNaN(fStatistic) && testedCount(fit) > 0
+    ? [`There is no F, since ${reason}.`]
+    : [];
+}
+
+export const SINGULAR =
+  'the robust covariance is singular, as when several categories have one row each';
+
+/** The rows less the parameters, or NaN if none is left, since such a fit has no errors. */
+export function spareRows(fit: Estimates, absorbedParameters = 0): number {
+  const spare = fit.rows - fit.r.rows - absorbedParameters;
+  return spare > 0 ? spare : NaN;
+}
+
+/** The covariance of rows that are independent, from the T of `addScores`. */
+export function* heteroskedasticOf(
+  fit: Estimates,
+  t: Matrix,
+  robust: Robust,
+  absorbedParameters?: number,
+): Task<Uncertainty> {
+  const spare = spareRows(fit, absorbedParameters);
+  const result = yield* sandwichOf(fit, t, (robust === 'HC1' ? fit.rows : spare) / spare);
+  const notes = Number.isNaN(t.data[0])
+    ? [
+        `${robust} is undefined, since a row has a leverage of 1, as the only row of a category does. HC1 allows that.`,
+      ]
+    : notesOnF(fit, result.fStatistic, SINGULAR);
+  return { ...result, notes, description: `robust (${robust})` };
+}
+
 export class Sandwich {
-  #scores: Matrix;
+  #t: Matrix;
 
   constructor(
     private readonly fit: Estimates,
     private readonly robust: Robust,
   ) {
-    this.#scores = Matrix.zeros(fit.r.rows, fit.r.rows);
+    this.#t = Matrix.zeros(fit.r.rows, fit.r.rows);
   }
 
   *add(rows: ModelRows): Task<void> {
-    const { coefficients, low, r } = this.fit;
-    const data = yield* step(
-      'scores',
-      ...rows,
-      ...column(coefficients),
-      ...column(low),
-      ...viewOf(r).source(),
-      ...viewOf(this.#scores).source(),
-      +(this.robust === 'HC3'),
-    );
-    this.#scores = wrap(data, r.rows, r.rows, 'float64');
+    this.#t = yield* addScores(this.#t, rows, plainFitOf(this.fit), this.robust);
   }
 
   *finish(): Task<Uncertainty & { robust: Robust }> {
-    const { robust } = this;
-    const { coefficients, r, rows, intercept } = this.fit;
-    const [n, rank] = [coefficients.length, r.rows];
-    const [compact, [waldRoot]] = yield* step(
-      'sandwich',
-      ...viewOf(r).source(),
-      ...viewOf(this.#scores).source(),
-      ...column(coefficients.filter((x) => !Number.isNaN(x))),
-      +intercept,
-    );
-    const scale = rows <= rank ? NaN : robust === 'HC1' ? Math.sqrt(rows / (rows - rank)) : 1;
-    const root = Matrix.zeros(n, rank);
-    for (let j = 0, at = 0; j < rank; j++) {
-      for (let i = 0; i < n; i++) {
-        if (!Number.isNaN(coefficients[i])) root.data[i + j * n] = compact[at++] * scale;
-      }
-    }
-    const notes = Number.isNaN(compact[0])
-      ? [
-          'HC3 is undefined, since a row has a leverage of 1, as the only row of a category does. HC1 allows that.',
-        ]
-      : Number.isNaN(waldRoot) && rank > +intercept
-        ? [
-            'There is no F, since the robust covariance is singular, as when several categories have one row each.',
-          ]
-        : [];
-    return {
-      robust,
-      root,
-      standardErrors: coefficients.map((x, i) => (Number.isNaN(x) ? NaN : rowNorm(root, i))),
-      fStatistic: (waldRoot / scale) ** 2 / (rank - +intercept),
-      notes,
-    };
+    const { fit, robust } = this;
+    return { ...(yield* heteroskedasticOf(fit, this.#t, robust)), robust };
   }
 }

@@ -108,7 +108,7 @@ export const COMMON: Rules<CommonFields> = {
     (x) => Array.isArray(x) && x.length === 2 && COUNT.accepts(x[0]) && COUNT.accepts(x[1]),
   ),
   intercept: BOOLEAN,
-  robust: oneOf(null, 'HC1', 'HC3'),
+  robust: oneOf(null, 'HC0', 'HC1', 'HC2', 'HC3'),
   rows: COUNT,
   droppedRows: COUNT,
   degreesOfFreedom: { expected: 'an integer', accepts: Number.isSafeInteger },

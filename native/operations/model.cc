@@ -63,24 +63,46 @@ Work regress(Call& call) {
           }};
 }
 
+// The rows of a model and its fit, which are the first arguments of both operations on scores.
+struct ScoreArguments {
+  Problem problem;
+  Source weights, coefficients, low, r;
+
+  explicit ScoreArguments(Call& call) : problem(problemOf(call, "X", "y")) {
+    weights = call.source("weights");
+    problem.intercept = call.flag();
+    coefficients = call.source("The coefficients");
+    low = call.source("The low parts");
+    r = call.source("R");
+    for (const Source& column : {coefficients, low}) requireRealColumn(column, problem.unknowns());
+    requireSquare(r, r.rows);
+  }
+
+  // Secures the rows, beside `rows` more of R's width.
+  Fitted secure(Call& call, double rows) {
+    secureRows(call, problem, weights, (rows + 6.0 * r.rows) * r.rows + 2.0 * problem.unknowns());
+    return {hold(call, coefficients).data, hold(call, low).data, hold(call, r)};
+  }
+};
+
 Work scores(Call& call) {
-  Problem problem = problemOf(call, "X", "y");
-  const Source weights = call.source("weights");
-  problem.intercept = call.flag();
-  const Source coefficients = call.source("The coefficients"), low = call.source("The low parts");
-  const Source r = call.source("R"), before = call.source("T");
-  const bool jackknife = call.flag();
-  const Index rank = r.rows;
-  for (const Source& column : {coefficients, low}) requireRealColumn(column, problem.unknowns());
-  for (const Source& square : {r, before}) requireSquare(square, rank);
-  const double triangleRows = 6.0 * rank + std::min(problem.rows() / 4, 64 * rank);
-  secureRows(call, problem, weights, triangleRows * rank + 2.0 * problem.unknowns());
+  ScoreArguments given(call);
+  const Source before = call.source("T");
+  const Index power = call.integer(0, 2), rank = given.r.rows;
+  requireSquare(before, rank);
+  const Fitted fit = given.secure(call, std::min(given.problem.rows() / 4, 64 * rank));
   const View<double> after = call.output<double>(rank, rank);
   readAll(before, after);
-  return {2 * flopsOf(problem),
-          [=, hi = hold(call, coefficients), lo = hold(call, low), factor = hold(call, r)] {
-            addScores(problem, hi.data, lo.data, factor, jackknife, after);
-          }};
+  return {2 * flopsOf(given.problem),
+          [=, problem = given.problem] { addScores(problem, fit, power, after); }};
+}
+
+Work rowScores(Call& call) {
+  ScoreArguments given(call);
+  const Fitted fit = given.secure(call, given.problem.rows());
+  const View<double> each = call.outputToFill<double>(fit.r.rows, given.problem.rows());
+  return {flopsOf(given.problem),
+          [=, problem = given.problem] { writeScores(problem, fit, each); }};
 }
 
 Work robustCovariance(Call& call) {
@@ -114,8 +136,11 @@ Work foldRows(Call& call) {
           [=, block = hold(call, rows)] { fold(block, own, triangle, means.data); }};
 }
 
-const Exported operations{
-    {"regress", regress}, {"fold", foldRows}, {"scores", scores}, {"sandwich", robustCovariance}};
+const Exported operations{{"regress", regress},
+                          {"fold", foldRows},
+                          {"scores", scores},
+                          {"rowScores", rowScores},
+                          {"sandwich", robustCovariance}};
 
 }  // namespace
 }  // namespace hh

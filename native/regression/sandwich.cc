@@ -12,29 +12,31 @@ namespace {
 
 constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 
-}  // namespace
-
-void addScores(const Problem& problem, const double* coefficients, const double* low,
-               View<double> r, bool jackknife, View<double> t) {
+std::vector<Index> keptColumns(const Problem& problem, const Fitted& fit) {
   std::vector<Index> columns;
-  std::vector<double> hi, lo;
   for (Index j = 0; j < problem.unknowns(); j++) {
-    if (std::isnan(coefficients[j])) continue;
-    columns.push_back(j);
-    hi.push_back(coefficients[j]);
-    lo.push_back(low[j]);
+    if (!std::isnan(fit.coefficients[j])) columns.push_back(j);
   }
-  const Index n = r.cols;
-  if (Index(columns.size()) != n) {
+  if (Index(columns.size()) != fit.r.cols) {
     throw Failure(kDimensionMismatch, "R must have a column for each coefficient that is not NaN");
   }
-  const Residuals<double> model(problem, columns, r);
+  return columns;
+}
+
+// Reads the rows of `model`, and gives `visit` each block with its scores in place of its columns.
+// Returns false if the scores divide by 1 - h for a leverage h of 1.
+bool sweepScores(const Residuals<double>& model, const std::vector<Index>& columns,
+                 const Fitted& fit, Index power, const std::function<void(ResidualBlock&)>& visit) {
+  std::vector<double> hi, lo;
+  for (const Index j : columns) {
+    hi.push_back(fit.coefficients[j]);
+    lo.push_back(fit.low[j]);
+  }
   const Precise<double> x = model.scaled(hi.data(), lo.data());
   const Orthogonalizer orthogonalize(model.r());
   // A leverage this near 1 cannot be told from 1. `drift` overstates the error when it is large, so
   // it is capped.
   const double nearOne = 1 - std::min(model.drift(), std::cbrt(epsilon<double>));
-  const auto parts = Dense<double>::zeros(n, n * model.tasks());
   std::atomic<bool> isDefined{true};
 
   model.sweep(0, x, [&](ResidualBlock& block) {
@@ -42,17 +44,30 @@ void addScores(const Problem& problem, const double* coefficients, const double*
     double *const e = block.hi, *const leverage = block.lo;
     block.weigh(packedView(e, q.rows, 1));
     orthogonalize(block, leverage);
-    for (Index i = 0; jackknife && i < q.rows; i++) {
+    for (Index i = 0; power > 0 && i < q.rows; i++) {
       if (leverage[i] > nearOne) isDefined = false;
-      e[i] /= 1 - leverage[i];
+      e[i] /= power == 1 ? std::sqrt(1 - leverage[i]) : 1 - leverage[i];
     }
     const double back = 1 / x.bScale;
-    for (Index j = 0; j < n; j++) {
+    for (Index j = 0; j < q.cols; j++) {
       double* const column = q.col(j);
       const double scale = 1 / orthogonalize.diagonal(j);
       for (Index i = 0; i < q.rows; i++) column[i] = (column[i] * scale) * (e[i] * back);
     }
-    absorb<double>(parts.colRange(block.task * n, n), q, Below::Rows,
+    visit(block);
+  });
+  return isDefined;
+}
+
+}  // namespace
+
+void addScores(const Problem& problem, const Fitted& fit, Index power, View<double> t) {
+  const Index n = fit.r.cols;
+  const std::vector<Index> columns = keptColumns(problem, fit);
+  const Residuals<double> model(problem, columns, fit.r);
+  const auto parts = Dense<double>::zeros(n, n * model.tasks());
+  const bool isDefined = sweepScores(model, columns, fit, power, [&](ResidualBlock& block) {
+    absorb<double>(parts.colRange(block.task * n, n), block.a, Below::Rows,
                    Dense<double>(kGroup * n).data);
   });
   const Dense<double> work(kGroup * n);
@@ -60,6 +75,14 @@ void addScores(const Problem& problem, const double* coefficients, const double*
     absorb<double>(t, parts.colRange(task * n, n), Below::Triangle, work.data);
   }
   if (!isDefined) t.fill(kUndefined);
+}
+
+void writeScores(const Problem& problem, const Fitted& fit, View<double> scores) {
+  const std::vector<Index> columns = keptColumns(problem, fit);
+  const Residuals<double> model(problem, columns, fit.r);
+  sweepScores(model, columns, fit, 0, [&](ResidualBlock& block) {
+    read(Source::of(block.a).adjoint(), scores.colRange(block.first, block.a.rows));
+  });
 }
 
 // Since R is triangular, the coefficients from `first` on are zero just when those entries c of R x

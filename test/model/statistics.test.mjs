@@ -149,7 +149,7 @@ describe("regress's statistics", () => {
       expectCode(() => model.predict([1], { interval: 'confidence', level }), 'ERR_INVALID_INPUT');
     }
     expectCode(() => model.predict([1], { interval: true }), 'ERR_INVALID_INPUT', /'prediction'/);
-    expectCode(() => regress([1, 2], [1, 2], { robust: 'HC0' }), 'ERR_INVALID_INPUT', /'HC3'/);
+    expectCode(() => regress([1, 2], [1, 2], { robust: 'HC4' }), 'ERR_INVALID_INPUT', /'HC3'/);
     expect([[1], [2]].map(model.predict)).to.have.length(2);
   });
 });

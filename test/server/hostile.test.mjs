@@ -167,6 +167,7 @@ describe('the addon', () => {
       lstsqBatch: [...a, 3, 3, ...source(random(3, 3)), 3, 1, -1],
       regress: [...a, ...b, ...b, 1, 0, 1, 1, 0],
       scores: [...b, ...b, ...b, 0, ...one, ...one, ...one, ...one, 1],
+      rowScores: [...b, ...b, ...b, 0, ...one, ...one, ...one],
       sandwich: [...one, ...one, ...one, 0],
       fold: [...a, ...b, ...source(random(4, 4)), ...source(random(3, 1))],
       scan: [Buffer.from('1.5,"a",3e5\n-2,b,\r\n'), 44, 1, ...source(Matrix.from([3, 1, 2]))],

@@ -4,6 +4,8 @@ import type { Flag, Source } from './arguments';
 /** Weights with no columns stand for none. */
 export type ModelRows = [...x: Source, ...y: Source, ...weights: Source, intercept: Flag];
 
+export type Fitted = [...coefficients: Source, ...low: Source, ...r: Source];
+
 export interface ModelOperations {
   /** With k = min(m, n), `r` is k×k and `inverse` n×k. Only their first `rank` columns count. */
   regress(
@@ -25,16 +27,9 @@ export interface ModelOperations {
     ...args: [...rows: Source, ...weights: Source, ...triangle: Source, ...means: Source]
   ): [triangle: Float64Array, means: Float64Array];
   /** The triangle T of native/regression/sandwich.h, with these rows added. */
-  scores(
-    ...args: [
-      ...rows: ModelRows,
-      ...coefficients: Source,
-      ...low: Source,
-      ...r: Source,
-      ...t: Source,
-      jackknife: Flag,
-    ]
-  ): Float64Array;
+  scores(...args: [...rows: ModelRows, ...fit: Fitted, ...t: Source, power: number]): Float64Array;
+  /** The score of each row, one after another. */
+  rowScores(...args: [...rows: ModelRows, ...fit: Fitted]): Float64Array;
   /** `kept` holds the coefficients that are not NaN. */
   sandwich(
     ...args: [...r: Source, ...t: Source, ...kept: Source, intercept: Flag]

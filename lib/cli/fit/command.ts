@@ -19,7 +19,7 @@ Text columns become indicators, and rows with a missing value are dropped.
   --weights NAME    a column of weights
   --no-intercept    fit through the origin
   --factor A,B      treat these columns as categories, even if they hold numbers
-  --robust HC3      or HC1: standard errors that allow unequal variances
+  --robust HC3      or HC0, HC1, HC2: standard errors that allow unequal variances
   --tol NUMBER      drop a column when less than this share of it is new
   --save FILE.json  write the model, for householder predict
   --plot FILE.svg   draw the residuals against the fitted values
@@ -70,7 +70,7 @@ export const fit: Command = {
       factors: values.factor,
       interactions: values.interaction,
       intercept: !values['no-intercept'],
-      robust: readChoice('robust', values.robust, 'HC1', 'HC3'),
+      robust: readChoice('robust', values.robust, 'HC0', 'HC1', 'HC2', 'HC3'),
       tol: readNumber('tol', values.tol),
     };
     const file = tableFile(path, values);
