@@ -103,6 +103,12 @@ export function deparse(expression: Expression): string {
   });
 }
 
+/** `deparse` for a message, which a long expression must not flood. */
+export function excerptOf(expression: Expression): string {
+  const text = deparse(expression);
+  return text.length > 80 ? `${text.slice(0, 80)}…` : text;
+}
+
 const UNSPACED = new Set(['/', '^', ':', '%%', '%/%']);
 
 function formatCall({ name, labels, namespace }: Call, args: string[]): string {
