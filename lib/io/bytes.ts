@@ -6,6 +6,21 @@ export interface ByteSource {
   chunks: Chunks;
   /** Known only for a plain file, whose chunks can be read again. */
   size?: number;
+  /** The chunks can be read again, though this is no plain file. */
+  canRepeat?: boolean;
+}
+
+export const canRepeat = (source: ByteSource): boolean =>
+  source.size !== undefined || source.canRepeat === true;
+
+/** Chunks that are those of `first` when they are first read, and after that come from `again`. */
+export function readAgainBy(first: Chunks, again: () => Chunks | Promise<Chunks>): Chunks {
+  let reads = 0;
+  return {
+    async *[Symbol.asyncIterator]() {
+      yield* reads++ === 0 ? first : await again();
+    },
+  };
 }
 
 /** Text is handled in pieces this small, so that their strings are collected soon and cheaply. */

@@ -91,7 +91,7 @@ export class CompleteCases implements TableInfo {
 
   /** The rows of a part, and those that the request keeps. */
   protected take(part: Part): Sifted {
-    const complete = part.isComplete || this.#request.keepsIncomplete ? part : this.#complete(part);
+    const complete = this.#request.keepsIncomplete ? part : this.#complete(part);
     this.#fingerprint?.add(complete);
     const all = this.#arranged(part);
     const kept = complete === part ? all : this.#arranged(complete);
@@ -109,8 +109,10 @@ export class CompleteCases implements TableInfo {
   }
 
   #complete(part: Part): Batch {
+    if (!part.mayHaveGaps.includes(true)) return part;
     const isDropped = new Uint8Array(part.rows);
     part.columns.forEach((values, j) => {
+      if (!part.mayHaveGaps[j]) return;
       const missing = markMissing(values, isDropped);
       if (this.#passes === 1) this.#missing[j] += missing;
     });

@@ -1,5 +1,6 @@
 // The table in a delimited or NDJSON file.
 import { invalid, tooLarge } from '../addon/errors';
+import { canRepeat } from '../io/bytes';
 import { Conventions } from '../io/csv/cells';
 import { findHeader } from '../io/csv/header';
 import { Records } from '../io/csv/records';
@@ -39,7 +40,7 @@ function convert(rows: Row[], used: FileColumn[], check: RowCheck): Part {
     rows: rows.length,
     columns: columnsOf(data, rows.length, used.length),
     placeOf: placesOnLines(lines),
-    isComplete: false,
+    mayHaveGaps: used.map(() => true),
   };
 }
 
@@ -163,7 +164,7 @@ export async function openTableFile(
     return {
       selection,
       reading: readingOfFile(options, file, records.isJson, inputsOf(selection)),
-      canRepeat: source.size !== undefined,
+      canRepeat: canRepeat(source),
       resolve: (name) => names[lookup.placeOf(name)],
       async *parts() {
         if (!firstPass) current = await open();

@@ -49,6 +49,11 @@ export class Fingerprint {
   end(): void {
     const sums = [this.#rows, this.#plain, this.#running].join();
     this.#first ??= { rows: this.#rows, levels: this.#countLevels(), sums };
+    if (this.#rows === 0 && this.#first.rows > 0) {
+      throw invalid(
+        'The data must be read again, but now gave no rows. A function that gives the data must make a new iterator, stream or query at each call',
+      );
+    }
     if (sums !== this.#first.sums) throw this.#changed();
   }
 

@@ -72,6 +72,8 @@ export class Gatherer {
       this.resume();
     } else if (typeof item !== 'object' || item === null || isArrowRow(item)) {
       this.#addRow(item);
+    } else if (item instanceof ColumnChunk) {
+      this.#addChunks([item], () => item.nameLists()[0].length);
     } else if (isArrow(item)) {
       const chunks = arrowChunks(item, true);
       this.#addChunks(chunks, () => (item as { schema: { fields: [] } }).schema.fields.length);

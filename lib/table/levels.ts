@@ -29,7 +29,11 @@ interface SimilarLevels {
   codes: Map<string, number | undefined>;
 }
 
-function similarLevels(texts: string[]): SimilarLevels {
+const knownSimilar = new WeakMap<readonly string[], SimilarLevels>();
+
+function similarLevels(texts: readonly string[]): SimilarLevels {
+  const known = knownSimilar.get(texts);
+  if (known) return known;
   const valueOf = (text: string) => numberOf(text) ?? parseBoolean(text.trim());
   const areValues =
     texts.map(numberOf).every(isDefined) || texts.map(parseBoolean).every(isDefined);
@@ -38,6 +42,7 @@ function similarLevels(texts: string[]): SimilarLevels {
     (parseBoolean(text) === undefined ? text.trim().normalize('NFC') : text.toUpperCase());
   const codes = new Map<string, number | undefined>();
   texts.map(keyOf).forEach((key, code) => codes.set(key, codes.has(key) ? undefined : code));
+  knownSimilar.set(texts, { keyOf, codes });
   return { keyOf, codes };
 }
 
@@ -49,27 +54,39 @@ export interface LevelOptions {
   isGroup?: boolean;
 }
 
+/** The codes of an earlier fit's levels. A server predicts from one long list of them many times. */
+const knownCodes = new WeakMap<readonly string[], Map<string, number>>();
+
+function codesOf(known: readonly string[]): Map<string, number> {
+  const codes = knownCodes.get(known) ?? new Map<string, number>();
+  if (codes.size < known.length) known.forEach((text, code) => codes.set(text, code));
+  knownCodes.set(known, codes);
+  return codes;
+}
+
 export class Levels {
-  readonly texts: string[];
+  readonly texts: readonly string[];
   /** The levels are those of an earlier fit, and no more can be added. */
   readonly isFixed: boolean;
-  readonly #codes = new Map<string, number>();
+  readonly #added: string[] = [];
+  readonly #codes: Map<string, number>;
+  /** Other spellings of fixed levels that have been met. */
+  readonly #aliases = new Map<string, number>();
   /** Where each level was first met, for messages. */
   readonly #places: string[] = [];
-  #similar?: SimilarLevels;
 
   constructor(
     private readonly name: string,
     private readonly options: LevelOptions,
   ) {
     const { known } = options;
-    this.texts = [...(known ?? [])];
+    this.texts = known ?? this.#added;
     this.isFixed = known !== undefined;
-    this.texts.forEach((text, code) => this.#codes.set(text, code));
+    this.#codes = known ? codesOf(known) : new Map();
   }
 
   find(key: string): number | undefined {
-    return this.#codes.get(key);
+    return this.#codes.get(key) ?? this.#aliases.get(key);
   }
 
   /** The code of a key that `find` lacks, or NaN if it counts as missing. */
@@ -78,7 +95,7 @@ export class Levels {
     this.#requireRoom();
     this.#codes.set(key, this.texts.length);
     if (!this.options.isGroup) this.#places.push(place());
-    return this.texts.push(key) - 1;
+    return this.#added.push(key) - 1;
   }
 
   #requireRoom(): void {
@@ -100,7 +117,7 @@ export class Levels {
 
   /** New data may come from another kind of source, which writes true as 1, or 4 as 4.0. */
   #match(key: string, place: () => string): number {
-    const { keyOf, codes } = (this.#similar ??= similarLevels(this.texts));
+    const { keyOf, codes } = similarLevels(this.texts);
     const code = codes.get(keyOf(key));
     if (code === undefined) {
       if (this.options.unseen) return NaN;
@@ -109,8 +126,7 @@ export class Levels {
         `${place()} is ${quoted(key)}, which the fit never saw. It saw ${some}${this.texts.length > 8 ? ' and more' : ''}`,
       );
     }
-    if (this.#codes.size < Math.min(this.texts.length + 3 * MOST_LEVELS, MOST_GROUPS))
-      this.#codes.set(key, code);
+    if (this.#aliases.size < 3 * MOST_LEVELS) this.#aliases.set(key, code);
     return code;
   }
 

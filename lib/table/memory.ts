@@ -2,19 +2,17 @@
 import { isMap, isTypedArray } from 'node:util/types';
 import { invalid, unexpected } from '../addon/errors';
 import { arrowChunks, isArrow, isArrowRow, plainRows } from './arrow';
-import { placesFrom } from './batch';
 import { selectFrom } from './catalog';
 import { type Chunk, ColumnChunk, RowChunk } from './chunks';
 import type { Source } from './complete-cases';
+import { type Checked, Cutter } from './cutter';
 import { Gatherer } from './gather';
+import { TableFile } from '../io/file';
 import { Pacer, type Pausable } from '../io/pause';
 import { unlessAborted } from '../io/abort';
 import type { Note, Part, Selection } from './selection';
 import type { Request } from './types';
 import type { ValueColumn } from './values';
-
-/** How many values a batch has: few enough to stay in the cache, and not to hold up the event loop. */
-const BATCH_VALUES = 2 ** 18;
 
 export interface SyncSource extends Source {
   parts(): Iterable<Part>;
@@ -26,31 +24,19 @@ export interface AsyncSource extends Source {
   close(): Promise<void> | void;
 }
 
-/** Cuts the chunks of one pass into parts, and numbers their rows. */
-class Cutter {
-  #offset = 0;
+export const isStream = (data: unknown): data is AsyncIterable<unknown> =>
+  typeof data === 'object' && data !== null && Symbol.asyncIterator in data;
 
-  constructor(private readonly columns: ValueColumn[]) {}
+/** Arrow's readers have both kinds of iterator, and say themselves which one works. */
+function mustBeAwaited(data: unknown): boolean {
+  if (!isStream(data)) return false;
+  const { isAsync } = data as { isAsync?: unknown };
+  return !(Symbol.iterator in data) || (typeof isAsync === 'function' && isAsync.call(data));
+}
 
-  *cut(chunks: Chunk[]): Generator<Part> {
-    const { columns } = this;
-    const gaps = () => columns.reduce((sum, column) => sum + column.gaps, 0);
-    const most = Math.ceil(BATCH_VALUES / Math.max(columns.length, 4));
-    for (const chunk of chunks) {
-      for (let start = 0; start < chunk.rows; start += most) {
-        const [rows, before] = [Math.min(most, chunk.rows - start), gaps()];
-        const values = chunk.read(columns, start, rows, this.#offset);
-        yield {
-          rows,
-          columns: values,
-          placeOf: placesFrom('row', this.#offset + start),
-          isBorrowed: columns.every(({ name }, j) => chunk.lends?.(name, values[j])),
-          isComplete: gaps() === before,
-        };
-      }
-      this.#offset += chunk.rows;
-    }
-  }
+export function requireNoWaiting(data: unknown): void {
+  if (data instanceof TableFile || mustBeAwaited(data))
+    throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
 }
 
 const resolve = (name: string) => name;
@@ -58,7 +44,8 @@ const namesOf = ({ all }: Selection) => all.map(({ name }) => name);
 
 function* openChunks(chunks: Chunk[], request: Request, note: Note): Pausable<SyncSource> {
   const selection = yield* selectFrom(chunks, request, note);
-  const parts = () => new Cutter(selection.all).cut(chunks);
+  const checked = new Map<number, Checked>();
+  const parts = () => new Cutter(selection.all, checked).cut(chunks);
   return { selection, canRepeat: true, resolve, parts, close() {} };
 }
 
@@ -127,20 +114,32 @@ export function openData(data: unknown, request: Request, note: Note): Pausable<
   return openChunks([ColumnChunk.of(data)], request, note);
 }
 
+/** Rows or batches of them, which may have to be waited for. */
+export type Items = AsyncIterable<unknown> | Iterable<unknown>;
+
+/** With `again`, which starts the items anew, the stream can be read more than once. */
 export async function openStream(
-  data: AsyncIterable<unknown>,
+  first: Items,
   request: Request,
   note: Note,
   signal?: AbortSignal,
+  again?: () => Promise<Items>,
 ): Promise<AsyncSource> {
-  let iterator: AsyncIterator<unknown> | undefined = data[Symbol.asyncIterator]();
-  const gatherer = new Gatherer(request);
-  const { ready } = gatherer;
+  let data: Items;
+  let iterator: AsyncIterator<unknown> | Iterator<unknown> | undefined;
+  let isAwaited: boolean;
+  let gatherer!: Gatherer;
   const pacer = new Pacer(signal);
 
+  function start(items: Items): void {
+    [data, gatherer, isAwaited] = [items, new Gatherer(request), Symbol.asyncIterator in items];
+    iterator =
+      Symbol.asyncIterator in items ? items[Symbol.asyncIterator]() : items[Symbol.iterator]();
+  }
   async function fill(isEnough: () => boolean): Promise<void> {
     while (iterator && !isEnough()) {
-      const next = gatherer.hasBacklog ? undefined : await iterator.next();
+      const step = gatherer.hasBacklog ? undefined : iterator.next();
+      const next = (isAwaited ? await step : step) as IteratorResult<unknown> | undefined;
       signal?.throwIfAborted();
       if (!next) gatherer.resume();
       else if (next.done) iterator = undefined;
@@ -159,15 +158,19 @@ export async function openStream(
   }
 
   let selection: Selection<ValueColumn>;
+  start(first);
   try {
     const sampling = fill(() => gatherer.hasSample && !gatherer.hasBacklog);
     await unlessAborted(sampling, signal);
-    selection = await pacer.run(selectFrom(ready, request, note));
+    selection = await pacer.run(selectFrom(gatherer.ready, request, note));
   } catch (error) {
     await close();
     throw error;
   }
+  let passes = 0;
   async function* parts(): AsyncGenerator<Part> {
+    if (again && passes++ > 0) start(await again());
+    const { ready } = gatherer;
     gatherer.narrow(namesOf(selection));
     const cutter = new Cutter(selection.all);
     do {
@@ -175,5 +178,5 @@ export async function openStream(
       yield* cutter.cut(ready.splice(0));
     } while (iterator);
   }
-  return { selection, canRepeat: false, resolve, parts, close };
+  return { selection, canRepeat: again !== undefined, resolve, parts, close };
 }

@@ -1,10 +1,17 @@
 // Opens any source of data, for the columns that a model wants.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { invalid } from '../addon/errors';
 import { TableFile } from '../io/file';
-import { type Audience, errorFor } from '../io/wording';
+import { type Audience, errorFor, type Note } from '../io/wording';
 import { openTableFile } from './file';
-import { type AsyncSource, openData, openStream, type SyncSource } from './memory';
+import { fileOf, firstCall, itemsOf, iterableOf } from './function-source';
+import {
+  type AsyncSource,
+  isStream,
+  openData,
+  openStream,
+  requireNoWaiting,
+  type SyncSource,
+} from './memory';
 import { Notes, CompleteCases } from './complete-cases';
 import { Pacer, runThrough } from '../io/pause';
 import { unlessAborted } from '../io/abort';
@@ -20,19 +27,17 @@ import type {
   TableRow,
 } from './types';
 
-/** Any data, or a source that must be waited for: rows, batches of them, or a file. */
+type AsyncItems = Iterable<TableRow> | AsyncIterable<TableRow> | TableFile;
+
+/**
+ * Any data, or a source that must be waited for: rows, batches of them, a file, or a function that
+ * starts one of those anew for each read.
+ */
 export type AsyncTableData<Columns extends object = TableColumns> =
-  TableData<Columns> | AsyncIterable<TableRow> | TableFile;
-
-const isStream = (data: unknown): data is AsyncIterable<unknown> =>
-  typeof data === 'object' && data !== null && Symbol.asyncIterator in data;
-
-/** Arrow's readers have both kinds of iterator, and say themselves which one works. */
-function mustBeAwaited(data: unknown): boolean {
-  if (!isStream(data)) return false;
-  const { isAsync } = data as { isAsync?: unknown };
-  return !(Symbol.iterator in data) || (typeof isAsync === 'function' && isAsync.call(data));
-}
+  | TableData<Columns>
+  | AsyncIterable<TableRow>
+  | TableFile
+  | (() => AsyncItems | PromiseLike<AsyncItems>);
 
 class SyncReading extends CompleteCases implements Table {
   constructor(
@@ -117,34 +122,48 @@ class AsyncReading extends CompleteCases implements AsyncTable {
 
 /** Reads enough of the data to choose the columns. */
 export function openTable(data: TableData, request: Request): Table {
-  if (data instanceof TableFile || mustBeAwaited(data))
-    throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
+  requireNoWaiting(data);
+  const rows = typeof data === 'function' ? iterableOf(data as () => unknown) : data;
   const notes = new Notes('data');
   try {
-    return new SyncReading(runThrough(openData(data, request, notes.add)), request, notes);
+    return new SyncReading(runThrough(openData(rows, request, notes.add)), request, notes);
   } catch (error) {
     throw errorFor('data', error);
   }
 }
 
+/** If the data is a function, `give` is that, and `data` is what its first call gave. */
+async function openSource(
+  data: unknown,
+  give: (() => unknown) | undefined,
+  request: Request,
+  note: Note,
+  signal?: AbortSignal,
+): Promise<AsyncSource> {
+  if (data instanceof TableFile) {
+    const [file, { reading }] = [give ? fileOf(data, give) : data, request];
+    if (reading) return openRecalledFile(file, { ...request, reading }, note, signal);
+    return openTableFile(file, request, note, signal);
+  }
+  if (give)
+    return openStream(itemsOf(data), request, note, signal, async () => itemsOf(await give()));
+  if (isStream(data)) return openStream(data, request, note, signal);
+  return new Pacer(signal).run(openData(data, request, note));
+}
+
 export async function openTableAsync(
-  data: AsyncTableData,
+  given: AsyncTableData,
   request: Request,
   signal?: AbortSignal,
 ): Promise<AsyncTable> {
   signal?.throwIfAborted();
+  const give = typeof given === 'function' ? (given as () => unknown) : undefined;
+  const data = give ? await firstCall(give, signal) : given;
   const file = data instanceof TableFile ? data : undefined;
   const audience: Audience = file ? (file.isCommand ? 'command' : 'file') : 'data';
   const notes = new Notes(audience);
   const reworded = (error: unknown) => errorFor(audience, error, file?.name);
-  const open = async (): Promise<AsyncSource> => {
-    if (data instanceof TableFile && request.reading)
-      return openRecalledFile(data, { ...request, reading: request.reading }, notes.add, signal);
-    if (data instanceof TableFile) return openTableFile(data, request, notes.add, signal);
-    if (!isStream(data)) return new Pacer(signal).run(openData(data, request, notes.add));
-    return openStream(data, request, notes.add, signal);
-  };
-  const opening = open();
+  const opening = openSource(data, give, request, notes.add, signal);
   try {
     return new AsyncReading(await unlessAborted(opening, signal), request, notes, reworded, signal);
   } catch (error) {

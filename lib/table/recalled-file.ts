@@ -2,7 +2,7 @@
 //
 // An option that is given again wins. The new file may also lack the old one's preamble, or have a
 // header where that had none. So the options about layout apply only where the first lines fit them.
-import { peek } from '../io/bytes';
+import { canRepeat, peek, readAgainBy } from '../io/bytes';
 import { folded } from '../io/csv/header';
 import { splitLine } from '../io/csv/splitter';
 import { type FileSettings, TableFile, type TextFileOptions } from '../io/file';
@@ -103,7 +103,8 @@ export async function openRecalledFile(
   const { name, options: given, isCommand } = table;
   const bytes = HEAD_BYTES + BYTES_PER_SKIPPED_LINE * (given.skip ?? reading.skip ?? 0);
   const length = Math.min(bytes, MOST_HEAD_BYTES);
-  const source = await peek(inflated((await table.open(signal)).chunks), length);
+  const whole = await table.open(signal);
+  const source = await peek(inflated(whole.chunks), length);
   try {
     const meanings = meaningsOf(reading, given);
     const start = source.head.subarray(0, length);
@@ -118,7 +119,8 @@ export async function openRecalledFile(
       );
     if (given.na && reading.missingTexts)
       note("--na replaces the missing values that were named for the fit's file.");
-    const open = async () => ({ chunks: source.chunks });
+    const chunks = readAgainBy(source.chunks, () => whole.chunks);
+    const open = async () => ({ chunks, canRepeat: canRepeat(whole) });
     const recalled = new TableFile(name, open, { ...meanings, ...layout }, isCommand);
     return await openTableFile(recalled, request, note, signal);
   } catch (error) {

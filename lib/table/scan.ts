@@ -122,7 +122,6 @@ export function scanner(
         const values = found[places.get(index) as number];
         return taken.size < taken.add(index).size ? values : values.slice();
       });
-      const isAllNumbers = !hasText.includes(1);
       try {
         for (const j of numbersFirst()) {
           if (!hasText[used[j].index] && used[j].kind !== 'text') continue;
@@ -141,7 +140,8 @@ export function scanner(
       check.last = last;
       rowFilter.pass(rows);
       const placeOf = placesFrom('line', firstLine);
-      return { rows, columns, placeOf, isComplete: sentinels.length === 0 && isAllNumbers };
+      const mayHaveGaps = used.map(({ index }) => sentinels.length > 0 || hasText[index] === 1);
+      return { rows, columns, placeOf, mayHaveGaps };
     };
   };
 }

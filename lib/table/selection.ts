@@ -173,6 +173,6 @@ export function noSuchColumn(name: string, names: readonly string[], hint = ''):
 
 /** Rows of a selection's `all`, with NaN for a missing value. */
 export interface Part extends Batch {
-  /** Known to hold no NaN. */
-  isComplete: boolean;
+  /** For each column, false if it is known to hold no NaN. */
+  mayHaveGaps: boolean[];
 }

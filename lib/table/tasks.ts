@@ -21,7 +21,10 @@ export interface OpenTable extends TableInfo {
 
 function sizeOf(data: object): Pick<OpenTable, 'isInMemory' | 'expectedRows'> {
   const arrives =
-    Symbol.iterator in data || Symbol.asyncIterator in data || data instanceof TableFile;
+    typeof data === 'function' ||
+    Symbol.iterator in data ||
+    Symbol.asyncIterator in data ||
+    data instanceof TableFile;
   return {
     isInMemory: Array.isArray(data) || 'numRows' in data || !arrives,
     expectedRows: Array.isArray(data) ? data.length : 0,

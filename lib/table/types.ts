@@ -16,14 +16,16 @@ export interface ArrowTable {
 }
 
 /**
- * Data that can be read without waiting. An iterable may also give batches of rows. `Columns` is
- * inferred, and lets the columns be typed by an interface.
+ * Data that can be read without waiting. An iterable may also give batches of rows. A function is
+ * called for each read, and must give the same rows each time. `Columns` is inferred,
+ * and lets the columns be typed by an interface.
  */
 export type TableData<Columns extends object = TableColumns> =
   | Iterable<TableRow>
   | { readonly [Name in keyof Columns]: ArrayLike<unknown> }
   | TableColumns
-  | ArrowTable;
+  | ArrowTable
+  | (() => Iterable<TableRow>);
 
 /** How the values of one column were written, where that was not plain. */
 export interface Writing {
