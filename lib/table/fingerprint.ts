@@ -4,9 +4,6 @@ import { type HouseholderError, invalid } from '../addon/errors';
 import type { Selection, TypedColumn } from './selection';
 import type { Batch } from './types';
 
-/** Stands for NaN in the sums. */
-const GAP = Math.PI;
-
 /** The count of the rows, the counts of the levels, and a checksum of one column and its order. */
 export class Fingerprint {
   readonly #columns: TypedColumn[];
@@ -41,9 +38,15 @@ export class Fingerprint {
       throw this.#changed();
     if (this.#summed < 0) return;
     const values = columns[this.#summed];
-    let [plain, running] = [this.#plain, this.#running];
-    for (let i = 0; i < rows; i++) running += plain += values[i] === values[i] ? values[i] : GAP;
-    [this.#plain, this.#running] = [plain, running];
+    let plain = this.#plain;
+    let running = this.#running;
+    for (let i = 0; i < rows; i++) {
+      // Any fixed number can stand for NaN.
+      plain += values[i] === values[i] ? values[i] : Math.PI;
+      running += plain;
+    }
+    this.#plain = plain;
+    this.#running = running;
   }
 
   end(): void {

@@ -86,7 +86,10 @@ export class Levels {
   }
 
   find(key: string): number | undefined {
-    return this.#codes.get(key) ?? this.#aliases.get(key);
+    const codes = this.#codes;
+    const added = this.#added;
+    while (codes.size < added.length) codes.set(added[codes.size], codes.size);
+    return codes.get(key) ?? this.#aliases.get(key);
   }
 
   /** The code of a key that `find` lacks, or NaN if it counts as missing. */
@@ -96,6 +99,17 @@ export class Levels {
     this.#codes.set(key, this.texts.length);
     if (!this.options.isGroup) this.#places.push(place());
     return this.#added.push(key) - 1;
+  }
+
+  /** Whether `addNumber` may be used: this is a group, and has only levels that came that way. */
+  get takesNumbers(): boolean {
+    return this.options.isGroup === true && !this.isFixed && this.#codes.size === 0;
+  }
+
+  /** The code of a number that is certain to be new. It is not indexed until a text is looked for. */
+  addNumber(value: number): number {
+    this.#requireRoom();
+    return this.#added.push(String(value)) - 1;
   }
 
   #requireRoom(): void {

@@ -21,9 +21,15 @@ function hashOf(value: number): number {
 export class NumberCodes {
   /** Each slot is a number and then its code plus 1, which is 0 while the slot is free. */
   #slots = new Float64Array(2 * 4);
+  /** Small integers need no slot: this has the code plus 1 of each. It grows along with the slots. */
+  #direct = new Int32Array(2 * 4);
   /** Leaves as many of a hash's top bits as number a slot. */
   #shift = 30;
   #count = 0;
+
+  #isDirect(value: number): boolean {
+    return (value | 0) === value && value >= 0 && value < this.#direct.length;
+  }
 
   /** Where the number is, or else the free slot where it belongs. */
   #find(value: number): number {
@@ -35,7 +41,8 @@ export class NumberCodes {
 
   /** -1 for a number that has no code. */
   get(value: number): number {
-    return this.#slots[this.#find(value) + 1] - 1;
+    if (this.#isDirect(value)) return this.#direct[value | 0] - 1;
+    return (this.#slots[this.#find(value) + 1] | 0) - 1;
   }
 
   /** For a number that has no code yet. Returns the code, and does not keep one that is NaN. */
@@ -47,16 +54,22 @@ export class NumberCodes {
   }
 
   #put(value: number, entry: number): void {
+    if (this.#isDirect(value)) {
+      this.#direct[value | 0] = entry;
+      return;
+    }
     const at = this.#find(value);
     this.#slots[at] = value;
     this.#slots[at + 1] = entry;
   }
 
   #grow(): void {
-    const old = this.#slots;
-    this.#slots = new Float64Array(2 * old.length);
-    this.#shift--;
-    for (let at = 0; at < old.length; at += 2)
-      if (old[at + 1] !== 0) this.#put(old[at], old[at + 1]);
+    const [slots, direct] = [this.#slots, this.#direct];
+    this.#slots = new Float64Array(4 * slots.length);
+    this.#direct = new Int32Array(4 * direct.length);
+    this.#direct.set(direct);
+    this.#shift -= 2;
+    for (let at = 0; at < slots.length; at += 2)
+      if (slots[at + 1] !== 0) this.#put(slots[at], slots[at + 1]);
   }
 }

@@ -17,12 +17,8 @@ export const SAMPLE_ROWS = 2500;
 const daysOf = (date: Date) => Date.prototype.getTime.call(date) / DAY_MS;
 
 function isMissing(value: unknown): boolean {
-  return (
-    value === null ||
-    value === undefined ||
-    value !== value ||
-    (isDate(value) && Number.isNaN(daysOf(value)))
-  );
+  if (typeof value === 'number') return value !== value;
+  return value === null || value === undefined || (isDate(value) && Number.isNaN(daysOf(value)));
 }
 
 /**
@@ -140,7 +136,8 @@ export class ValueColumn extends TypedColumn {
     const codes = new Float64Array(values.length);
     for (let i = 0; i < values.length; i++) {
       const code = known.get(values[i]);
-      codes[i] = code >= 0 ? code : this.read(values[i], firstRow + i);
+      if (code >= 0) codes[i] = code;
+      else codes[i] = this.read(values[i], firstRow + i);
     }
     return codes;
   }
@@ -153,11 +150,10 @@ export class ValueColumn extends TypedColumn {
     const takesAny = isFactor || known !== undefined;
     if (kind === 'text') {
       if (typeof value === 'string') return this.#code(value, row);
+      if (takesAny && typeof value === 'number') return this.#addNumber(value, row);
       if (typeof value === 'boolean') return this.#code(value ? 'TRUE' : 'FALSE', row);
       if (takesAny && typeof value === 'bigint') return this.#code(String(value), row);
       if (takesAny && isDate(value)) return this.#codeOfDay(daysOf(value), row);
-      if (takesAny && typeof value === 'number')
-        return (this.#numberCodes ??= new NumberCodes()).set(value, this.#code(String(value), row));
     } else if (kind === 'date') {
       if (isDate(value)) return daysOf(value);
       // A number counts days. Past 3e6 (the year 10183) it must be seconds or milliseconds instead.
@@ -187,6 +183,14 @@ export class ValueColumn extends TypedColumn {
 
   #addLevel(text: string, row: number): number {
     return this.dictionary.add(text, () => this.#place(row));
+  }
+
+  #addNumber(value: number, row: number): number {
+    const { dictionary } = this;
+    const code = dictionary.takesNumbers
+      ? dictionary.addNumber(value)
+      : this.#code(String(value), row);
+    return (this.#numberCodes ??= new NumberCodes()).set(value, code);
   }
 
   #codeOfDay(day: number, row: number): number {

@@ -60,12 +60,12 @@ describe('what a table is asked for', () => {
       });
 
       it('reads a group of any size as categories, with no note', async () => {
-        const id = range(9000, (i) => ((i * 7919) % 4500) * (i % 2 ? 1e7 : -0.25));
+        const id = range(9000, (i) => ((i * 7919) % 4500) * [1e7, -0.25, 1][i % 3]);
         const name = id.map((x, i) => `${i % 2 ? 'shop' : 'Shop'}${i % 2500}`);
         const wanted = [as('group', 'id'), as('group', 'name')];
         const { table, values } = await read(make({ id, name }), wanted);
         expect(values).to.deep.equal([id.map(String), name]);
-        expect([table.wanted[0].levels.length, table.notes]).to.deep.equal([4500, []]);
+        expect([table.wanted[0].levels.length, table.notes]).to.deep.equal([new Set(id).size, []]);
       });
 
       it('drops the rows that lack a column which is only to be present', async () => {
@@ -147,6 +147,12 @@ describe('what a table is asked for', () => {
       });
     });
   }
+
+  it('takes a number and its text for one group', async () => {
+    const { table, values } = await read({ id: [7, 0, '7', -0, 'a', 8, '8'] }, [as('group', 'id')]);
+    expect(values).to.deep.equal([['7', '0', '7', '0', 'a', '8', '8']]);
+    expect(table.wanted[0].levels).to.deep.equal(['7', '0', 'a', '8']);
+  });
 
   it('keeps every digit of a 64-bit group, and makes groups of dates', async () => {
     const ids = [2n ** 60n, 2n ** 60n + 1n, 3n];
