@@ -1,0 +1,118 @@
+// A fit in which some columns of categories have an effect for each level, with no column for it.
+import type { Task } from '../../addon/task';
+import type { Glm } from '../glm/families';
+import { FAMILIES } from '../glm/families';
+import type { Rows } from '../passes';
+import type { Estimates } from '../summary';
+import { sumByLevel } from './cells';
+import type { Census } from './census';
+import { countForClusters } from './clusters';
+import type { Levels } from './levels';
+import { fitLinear } from './linear';
+import { PRIME } from './null-space';
+import { fitPoisson } from './poisson';
+import type { Rank } from './rank';
+
+interface GlmFit {
+  estimates: Estimates;
+  deviance: number;
+  nullDeviance: number;
+  pearson: number;
+  logLikelihood: number;
+  iterations: number;
+  infinite: number[];
+  notes: string[];
+}
+
+export interface AbsorbSettings extends Glm {
+  tol?: number;
+  onStep?(step: { iteration: number; deviance: number }): void;
+}
+
+/** The effects of one absorbed column. */
+export interface Effects {
+  /** Those that had a row of weight above 0. */
+  levels: string[];
+  /** −Infinity for a level whose counts are all 0. */
+  values: Float64Array;
+  /**
+   * A whole number for each level, for `isDetermined`. It is absent if the data determine the sum of
+   * the effects for every combination of levels.
+   */
+  ties?: Float64Array;
+}
+
+export interface AbsorbedFit extends GlmFit {
+  /**
+   * The rows for a sandwich, with the effects taken out of x. With clusters, those that fixest leaves
+   * out have a weight of 0, and are not in its `count`.
+   */
+  rows: Rows;
+  /** η = x·β + the effects + the offset. */
+  effects: Effects[];
+  /** The rank of the indicators, which include the intercept. */
+  parameters: number;
+  /** What fixest counts of those for clustered errors. */
+  clusteredParameters: number;
+}
+
+/** What the fit of each family gives. Its arrays have an entry for every level. */
+export interface Solution {
+  fit: Omit<GlmFit, 'logLikelihood'>;
+  census: Census;
+  rank: Rank;
+  effects: Float64Array;
+  /** Of the levels whose effects are finite. */
+  nullVector: Float64Array;
+  demeaned: Rows;
+}
+
+/**
+ * Whether the data determine the sum of a new row's effects, given the sum of its levels' `ties`. They
+ * do not if, for example, its shop and its week are from two groups that no row links.
+ */
+export const isDetermined = (ties: number): boolean => ties % PRIME === 0;
+
+/** In the user's order of the columns. */
+function effectsByColumn(levels: Levels, rows: Float64Array, solution: Solution): Effects[] {
+  const { effects, nullVector } = solution;
+  const found = levels.names.map((names, f) => {
+    const codes = [...names.keys()].filter((code) => rows[levels.starts[f] + code] > 0);
+    const pick = (values: Float64Array) =>
+      new Float64Array(codes.length).map((_, k) => values[levels.starts[f] + codes[k]]);
+    return {
+      levels: codes.map((code) => names[code]),
+      values: pick(effects),
+      ties: pick(nullVector),
+    };
+  });
+  const areAllTied = found.every(({ values, ties }) => {
+    const first = ties[values.findIndex(Number.isFinite)];
+    return ties.every((tie, k) => tie === first || values[k] === -Infinity);
+  });
+  return levels.places.map((_, place) => {
+    const { ties, ...rest } = found[levels.places.indexOf(place)];
+    return areAllTied ? rest : { ...rest, ties };
+  });
+}
+
+const RANK_NOTE =
+  'The absorbed columns overlap in too many ways to count their parameters exactly. There may be a few more degrees of freedom than are given, and then the standard errors are a little too large.';
+
+/** `rows` have no intercept. The family is gaussian or a Poisson one, with its usual link. */
+export function* fitAbsorbed(rows: Rows, settings: AbsorbSettings): Task<AbsorbedFit> {
+  const solution = yield* (settings.family === 'gaussian' ? fitLinear : fitPoisson)(rows, settings);
+  const { fit, census, rank, demeaned } = solution;
+  const levelRows = yield* sumByLevel(census.cells, census.rows);
+  const effects = effectsByColumn(census.cells.levels, levelRows, solution);
+  const parameters = effects.reduce((sum, { levels }) => sum + levels.length, 0) - rank.free.length;
+  const counts = census.clusters > 0 ? yield* countForClusters(rows, census) : undefined;
+  const likelihood = { ...census.likelihood, deviance: fit.deviance };
+  return {
+    ...fit,
+    logLikelihood: FAMILIES[settings.family].logLikelihood(likelihood),
+    notes: rank.isExact ? fit.notes : [...fit.notes, RANK_NOTE],
+    rows: counts?.leaveOut(demeaned) ?? demeaned,
+    ...{ effects, parameters, clusteredParameters: counts?.parameters ?? parameters },
+  };
+}

@@ -1,0 +1,42 @@
+// One numbering for the levels of all the absorbed columns.
+import type { Block, Grouping } from '../../design/block';
+
+/**
+ * The columns are put in order of size, with the largest first, and their levels are numbered on
+ * from one column to the next. So one array holds a value for every level.
+ */
+export class Levels {
+  /** The levels of column f are those from `starts[f]` up to `starts[f + 1]`. */
+  readonly starts = [0];
+  readonly count: number;
+  /** For each column here, its place among the user's. */
+  readonly places: number[];
+  readonly names: (readonly string[])[];
+  #ofRows: Int32Array[] = [];
+
+  constructor(absorbed: Grouping[]) {
+    const size = (place: number) => absorbed[place].levels.length;
+    this.places = [...absorbed.keys()].sort((a, b) => size(b) - size(a));
+    this.names = this.places.map((place) => absorbed[place].levels);
+    this.names.forEach(({ length }, f) => this.starts.push(this.starts[f] + length));
+    this.count = this.starts[absorbed.length];
+  }
+
+  get columns(): number {
+    return this.places.length;
+  }
+
+  /** For each column, the level of each row. The next call overwrites the arrays. */
+  of({ rows, absorbed }: Block): Int32Array[] {
+    if (!(this.#ofRows[0]?.length >= rows))
+      this.#ofRows = this.places.map(() => new Int32Array(rows));
+    this.places.forEach((place, f) =>
+      shift(absorbed[place].codes, this.starts[f], this.#ofRows[f], rows),
+    );
+    return this.#ofRows;
+  }
+}
+
+function shift(codes: Float64Array, start: number, levels: Int32Array, rows: number): void {
+  for (let i = 0; i < rows; i++) levels[i] = codes[i] + start;
+}
