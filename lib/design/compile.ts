@@ -13,8 +13,9 @@ import {
 } from './column-values';
 import { type Call, chainOf, type Expression, formulaError, isCall } from './expression';
 import { FUNCTIONS } from './functions';
+import { scaleOf } from './poly';
 import type { Reader, Scope } from './scope';
-import { openTransform, transformOf } from './transforms';
+import { openTransform } from './transforms';
 
 /** Calls that make a whole term, and cannot be computed with. */
 const WHOLE_TERMS = ['factor', 'as.factor', 'relevel', 'poly', 'ns', 'offset'];
@@ -31,6 +32,9 @@ const KNOWN = [
 
 /** One operator of a chain, with its right side. */
 type Step = (left: Float64Array, batch: Batch, mayOverwrite: boolean) => Float64Array;
+
+/** Each one takes a read of the data. */
+const MOST_NESTED_SCALES = 4;
 
 const ZERO = Float64Array.of(0);
 const MINUS_ONE = Float64Array.of(-1);
@@ -60,6 +64,7 @@ export class Compiler {
   /** The columns that the compiled expressions read, by their places in a batch. */
   readonly inputs = new Map<number, Column>();
   readonly #text: string;
+  #scaleDepth = 0;
 
   constructor(private readonly scope: Scope) {
     this.#text = scope.text;
@@ -176,9 +181,16 @@ export class Compiler {
       const [a, b, c] = [test, yes, no].map((arg) => this.compile(arg));
       return (batch) => choose(a(batch), b(batch), c(batch));
     }
-    const transform = name === 'scale' && transformOf(call, text);
-    if (!transform) throw this.#unknown(call);
+    if (name === 'scale') return this.#scale(call);
+    throw this.#unknown(call);
+  }
+
+  #scale(call: Call): Reader {
+    if (++this.#scaleDepth > MOST_NESTED_SCALES)
+      throw this.#error(call, `scale may be nested up to ${MOST_NESTED_SCALES} deep`);
+    const transform = scaleOf(call, this.#text);
     const [x, apply] = [this.compile(transform.x), openTransform(transform, this.scope)];
+    this.#scaleDepth--;
     return (batch) => apply(x(batch))[0];
   }
 

@@ -51,12 +51,14 @@ function computedPartsOf(node: Expression, text: string): Expression[] {
 }
 
 const SHOWN_INPUTS = 3;
+/** Each step inward evaluates its part again, so a huge formula must not be followed to its end. */
+const MOST_STEPS_INWARD = 8;
 
 /** The error for a batch of one row. It names the innermost part that is not finite, and its inputs. */
-function notFinite(node: Expression, value: number, scope: Scope, row: Batch): Error {
-  for (const part of computedPartsOf(node, scope.text)) {
+function notFinite(node: Expression, value: number, scope: Scope, row: Batch, steps = 0): Error {
+  for (const part of steps < MOST_STEPS_INWARD ? computedPartsOf(node, scope.text) : []) {
     const [inner] = new Compiler(scope).compile(part)(row);
-    if (!Number.isFinite(inner)) return notFinite(part, inner, scope, row);
+    if (!Number.isFinite(inner)) return notFinite(part, inner, scope, row, steps + 1);
   }
   const compiler = new Compiler(scope);
   compiler.compile(node);

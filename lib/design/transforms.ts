@@ -19,10 +19,9 @@ export function transformOf(node: Expression, text: string): Transform | undefin
 
 /** The transform may learn after this call, but must have before its basis is first used. */
 export function openTransform(transform: Transform, { learned }: Scope): Basis {
-  if (!transform.statistic) return transform.basis([]) as Basis;
   const key = deparse(transform.call);
   const open = () => {
-    const numbers = learned.get(key);
+    const numbers = transform.statistic ? learned.get(key) : [];
     const basis =
       Array.isArray(numbers) && numbers.every(Number.isFinite) && transform.basis(numbers);
     if (basis) return basis;
