@@ -103,8 +103,31 @@ function readFlatStack(fields: Record<string, unknown>, shape: List, name: strin
   }
 }
 
-/** With `mayBeVector`, a matrix is a stack too: that of its rows. */
+function isVector(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (!Array.isArray(value)) {
+    const { shape } = value as Record<string, unknown>;
+    return isList(value) || (isList(shape) && shape.length === 1);
+  }
+  const [first] = value as unknown[];
+  return (
+    typeof first === 'number' || (typeof first === 'object' && first !== null && 're' in first)
+  );
+}
+
+/** A stack of one member as a stack of `count`, with no copy. */
+export function repeated(stack: ReadStack, count: number): ReadStack {
+  const { data, dtype, rows, rowStride, offset, conjugated } = stack.flat;
+  const flat = new Strided(data, dtype, rows, count, rowStride, 0, offset, false, conjugated);
+  return { ...stack, flat };
+}
+
+/** With `mayBeVector`, a matrix is a stack too: that of its rows. A vector is a stack of one. */
 export function readStack(value: unknown, name: string, mayBeVector = false): ReadStack {
+  if (mayBeVector && isVector(value)) {
+    const flat = readOperand(value, name);
+    return { flat, rows: flat.rows, cols: 1, ofVectors: true };
+  }
   if (Array.isArray(value)) return readArray(value, name, mayBeVector);
   if (typeof value === 'object' && value !== null && !isList(value)) {
     const fields = value as Record<string, unknown>;

@@ -12,21 +12,23 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import type { DTypeOf, FlatInput, MatrixInput, Operand } from '../matrix/types';
-import { membersOf, readStack } from './batch-input';
+import type { DTypeOf, FlatInput, MatrixInput, Operand, VectorInput } from '../matrix/types';
+import { membersOf, readStack, repeated } from './batch-input';
 
 /** Matrices of one shape: an array of them, or flat row-major data with the shape [count, m, n]. */
 export type StackInput = readonly MatrixInput[] | FlatInput;
 
-/** Right-hand sides for a stack: [count, m], or [count, m, p]. */
-export type StackOperand = readonly Operand[] | MatrixInput;
+/** Right-hand sides for a stack: [count, m], or [count, m, p]. A vector, or a stack of one, serves every member. */
+export type StackOperand = readonly Operand[] | Operand;
 
 /** The type that is inferred from a stack. */
 export type StackDType<S> = 0 extends 1 & S
   ? 'float64'
-  : S extends readonly (infer Member)[]
-    ? DTypeOf<Member>
-    : DTypeOf<S>;
+  : S extends VectorInput
+    ? DTypeOf<S>
+    : S extends readonly (infer Member)[]
+      ? DTypeOf<Member>
+      : DTypeOf<S>;
 
 /** Results for each member, one after another and row by row, as NumPy lays them out. */
 export interface Stack<D extends DType = 'float64'> {
@@ -88,11 +90,12 @@ function* lstsqTask<R>(
   givenB: unknown,
   { tol = USE_RANK_RULE }: LstsqBatchOptions,
 ): Task<R> {
-  const [a, b] = [readStack(givenA, 'A'), readStack(givenB, 'b', true)];
+  const [a, read] = [readStack(givenA, 'A'), readStack(givenB, 'b', true)];
   const count = a.flat.cols;
+  const b = read.flat.cols === 1 ? repeated(read, count) : read;
   if (b.flat.cols !== count || (b.rows !== a.rows && count > 0)) {
     throw mismatch(
-      `b must have ${count} members of ${a.rows} rows, but has ${b.flat.cols} of ${b.rows}`,
+      `b must have ${count} members of ${a.rows} rows, or one for all, but has ${read.flat.cols} of ${b.rows}`,
     );
   }
   const dtype = promote(a.flat.dtype, b.flat.dtype);
@@ -128,7 +131,7 @@ export async function qrBatchAsync<
   return runAsync(qrTask(stack, checked), checked.signal);
 }
 
-/** `lstsq` for every matrix of a stack, each with its own right-hand sides. */
+/** `lstsq` for every matrix of a stack, each with its own right-hand sides or all with the same. */
 export function lstsqBatch<S extends StackInput, B extends StackOperand>(
   stack: S,
   b: B,

@@ -258,10 +258,41 @@ describe('stacks', () => {
       expectCode(() => qrBatch(bad), 'ERR_INVALID_INPUT');
     }
     expectCode(() => qrBatch(stack, { pivot: true }), 'ERR_INVALID_INPUT', /pivot/);
-    expectCode(() => lstsqBatch(stack, [[1, 2, 3]]), 'ERR_DIMENSION_MISMATCH');
+    expectCode(() => lstsqBatch(stack, random(3, 3)), 'ERR_DIMENSION_MISMATCH');
     expectCode(() => lstsqBatch(stack, random(2, 4)), 'ERR_DIMENSION_MISMATCH');
     const empty = (n) => ({ data: [], shape: [2 ** 30, 0, n], order: 'row-major' });
     expectCode(() => lstsqBatch(empty(2 ** 30), empty(2 ** 30)), 'ERR_TOO_LARGE');
+  });
+
+  it('take one b for all members', async () => {
+    for (const [count, m, n] of [
+      [37, 5, 3],
+      [3, 90, 40],
+      [4, 2, 3],
+      [1, 3, 3],
+      [0, 3, 2],
+    ]) {
+      // prettier-ignore
+      const stack = randomStack(count, m, n);
+      const [vector, sides] = [random(m, 1).data, random(m, 2, 'float32')];
+      const complex = [...vector].map((re) => ({ re, im: 1 }));
+      const shaped = { data: vector, shape: [m], order: 'row-major' };
+      for (const [shared, member] of [
+        [vector, vector],
+        [[...vector], vector],
+        [shaped, vector],
+        [[vector], vector],
+        [complex, complex],
+        [[sides], sides],
+      ]) {
+        const found = lstsqBatch(stack, shared);
+        expect(found.x.shape).to.deep.equal(member === sides ? [count, n, 2] : [count, n]);
+        if (count > 0) expect(found).to.deep.equal(lstsqBatch(stack, Array(count).fill(member)));
+        expect(await hh.lstsqBatchAsync(stack, shared)).to.deep.equal(found);
+      }
+    }
+    const short = () => lstsqBatch(randomStack(2, 3, 2), [1, 2]);
+    expectCode(short, 'ERR_DIMENSION_MISMATCH', /or one for all, but has 1 of 2/);
   });
 
   it('give the same bits at any thread count, and off the event loop', async () => {
