@@ -1,5 +1,4 @@
 import { checkArity } from '../addon/arity';
-import { mismatch, unexpected } from '../addon/errors';
 import { type Floats, USE_RANK_RULE } from '../addon/interface';
 import { adviseIfLarge } from '../addon/runtime';
 import { run, runAsync, step, type Task } from '../addon/task';
@@ -15,23 +14,18 @@ import {
   type Rules,
   TOLERANCE,
 } from '../matrix/options';
-import { ABSENT, Strided } from '../matrix/strided';
+import { ABSENT, type Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput, Operand, VectorInput } from '../matrix/types';
+import { readRestrictions, RESTRICTIONS, type Restrictions } from './restrictions';
 
 /** The options of `lstsq`. */
-export interface LstsqOptions {
+export interface LstsqOptions extends Restrictions {
   /** The rank tolerance, on columns scaled to unit norm. */
   tol?: number;
   /** Refine x with double-double residuals, at the cost of a few more reads of A. */
   refine?: boolean;
   /** A weight of 0 or more for each row, to minimize Σ wᵢ·|rᵢ|². */
   weights?: Operand;
-  /** Adds `ridge`·‖x‖² to what is minimized. */
-  ridge?: number;
-  /** Subject to C·x = d. One vector d serves every column of B. */
-  constraints?: { C: MatrixInput; d: Operand };
-  /** Subject to x ≥ 0. */
-  nonNegative?: boolean;
 }
 
 // In the order of LstsqRoute, in native/lstsq/lstsq.h.
@@ -43,6 +37,7 @@ const ROUTES = [
   'rank-revealing',
   'sorted-rows',
   'rescaled',
+  'active-set',
 ] as const;
 
 /** The ways in which `lstsq` can reach a solution. */
@@ -50,7 +45,7 @@ export type LstsqRoute = (typeof ROUTES)[number];
 
 /** What `lstsq` returns. */
 export interface LstsqResult<D extends DType = 'float64', B = number[]> {
-  /** The least-squares solution of least norm. */
+  /** The least-squares solution of least norm. With bounds or inequalities, one of the solutions. */
   x: Result<D, B>;
   /** The rank of the weighted A. */
   rank: number;
@@ -64,26 +59,8 @@ const RULES: Rules<LstsqOptions> = {
   tol: TOLERANCE,
   refine: BOOLEAN,
   weights: ANYTHING,
-  ridge: TOLERANCE,
-  constraints: ANYTHING,
-  nonNegative: BOOLEAN,
+  ...RESTRICTIONS,
 };
-
-function readConstraints(given: unknown, unknowns: number, count: number): [Strided, Strided] {
-  if (given === undefined) return [ABSENT, ABSENT];
-  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
-    throw unexpected('The option constraints', '{ C, d }', given);
-  }
-  const { C, d } = readOptions(given as { C: unknown; d: unknown }, { C: ANYTHING, d: ANYTHING });
-  const c = readMatrixInput(C, 'C');
-  if (c.rows > 0 && c.cols !== unknowns) {
-    throw mismatch(`C must have ${unknowns} columns, but is ${c.size}`);
-  }
-  const right = readWithRows(d, 'd', c.rows);
-  if (right.cols === count) return [c, right];
-  if (right.cols !== 1) throw mismatch(`d must have 1 or ${count} columns, but is ${right.size}`);
-  return [c, new Strided(right.data, right.dtype, c.rows, count, right.rowStride, 0, right.offset)];
-}
 
 function solveStep(
   a: Strided,
@@ -91,23 +68,16 @@ function solveStep(
   options: LstsqOptions,
   priorRows: number,
 ): Task<[Floats, Float64Array]> {
-  const {
-    tol = USE_RANK_RULE,
-    refine = false,
-    weights,
-    ridge = 0,
-    constraints,
-    nonNegative = false,
-  } = options;
-  if (weights === undefined && constraints === undefined && !ridge && !nonNegative) {
+  const { tol = USE_RANK_RULE, refine = false, weights } = options;
+  const w = weights === undefined ? ABSENT : readRealVector(weights, 'weights', a.rows);
+  const { ridge, C, d, G, h, lower, upper } = readRestrictions(options, a, b);
+  if ([w, ridge, C, G, lower].every((given) => given === ABSENT)) {
     return step('lstsq', ...a.source(), ...b.source(), tol, +refine, priorRows);
   }
-  const w = weights === undefined ? ABSENT : readRealVector(weights, 'weights', a.rows);
-  const [c, d] = readConstraints(constraints, a.cols, b.cols);
   // prettier-ignore
   return step(
-    'lstsqWith', ...a.source(), ...b.source(), tol, +refine,
-    ...w.source(), ridge, ...c.source(), ...d.source(), +nonNegative,
+    'lstsqWith', ...a.source(), ...b.source(), tol, +refine, ...w.source(), ...ridge.source(),
+    ...C.source(), ...d.source(), ...G.source(), ...h.source(), ...lower.source(), ...upper.source(),
   );
 }
 

@@ -4,6 +4,7 @@
 #include "lstsq/lstsq.h"
 
 #include "dense/triangular.h"
+#include "lstsq/bounded.h"
 #include "lstsq/normal_equations.h"
 #include "lstsq/qr_solve.h"
 #include "lstsq/rank_revealing.h"
@@ -136,6 +137,7 @@ struct Routes {
     const LstsqResult result = solveRankRevealing<W>(rows, exponents, std::move(reduced), options,
                                                      rankTol, wide, residualNorms);
     if (!readAll(Source::of<W>(wide), x)) throwOverflow("The solution");
+    if constexpr (std::is_same_v<T, float>) roundIntoBounds(options, x);
     return result;
   }
 
@@ -184,7 +186,8 @@ LstsqResult leastSquares(const Problem& problem, const LstsqOptions& options, Vi
 
   const MeasuredTriangle<T> triangle(reduceUnchecked<T>(problem));
   if (!std::all_of(triangle.norms.begin(), triangle.norms.end(), isInRange<Real<T>>)) {
-    return {routes.solveRescaled(), LstsqRoute::Rescaled};
+    return {routes.solveRescaled(),
+            options.isBounded() ? LstsqRoute::ActiveSet : LstsqRoute::Rescaled};
   }
   if (routes.solveByBackSubstitution(triangle)) {
     return {n, triangle.reduced.isByTsqr ? LstsqRoute::Tsqr : LstsqRoute::Qr};

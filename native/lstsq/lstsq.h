@@ -15,23 +15,36 @@ struct LstsqOptions {
   // the rounding error that it already holds.
   double priorRankTol = 0;
 
-  double ridgeRoot = 0;  // The square root of the ridge.
-  Source c, d;           // C X = D.
-  bool nonNegative = false;
+  std::vector<double> ridgeRoots;    // The square root of each unknown's ridge. Empty for none.
+  Source c, d;                       // C X = D.
+  Source g, h;                       // G X ≥ H.
+  std::vector<double> lower, upper;  // For each unknown, or both empty.
 
-  bool isRestricted() const { return ridgeRoot > 0 || c.rows > 0 || nonNegative; }
+  bool hasRidge() const { return !ridgeRoots.empty(); }
+  bool isBounded() const { return !lower.empty() || g.rows > 0; }
+  bool isRestricted() const { return hasRidge() || c.rows > 0 || isBounded(); }
 };
 
-// The ways to a solution, in the order in which they are tried. docs/least-squares.md has a table
-// of them, and lib/solve/lstsq.ts their public names.
-enum class LstsqRoute { Lq, NormalEquations, Tsqr, Qr, RankRevealing, SortedRows, Rescaled };
+// The ways to a solution, in the order in which they are tried. Bounds and inequalities always end
+// in the last. docs/least-squares.md has a table of them, and lib/solve/lstsq.ts their public
+// names.
+enum class LstsqRoute {
+  Lq,
+  NormalEquations,
+  Tsqr,
+  Qr,
+  RankRevealing,
+  SortedRows,
+  Rescaled,
+  ActiveSet
+};
 
 struct LstsqResult {
   Index rank;
   LstsqRoute route;
 };
 
-// Writes the solution of least norm and each residual's norm.
+// Writes the solution of least norm, or within bounds one of the best, and each residual's norm.
 template <class T>
 LstsqResult leastSquares(const Problem& problem, const LstsqOptions& options, View<T> x,
                          double* residualNorms);

@@ -1,14 +1,16 @@
 // The steps are:
 // 1. Take the rows as one group, or in groups by weight if the weights are stiff (row_sorting.h).
 // 2. Scale the columns (grouped_rows.h), and judge the rank (truncated_qr.h).
-// 3. Add the constraints, if there are any, and solve: with x ≥ 0, with a ridge, or for least norm.
+// 3. Add the constraints, if there are any, and solve: within bounds, with a ridge, or for least
+// norm.
 // 4. If that solution shows that some rows of A are heavy, group the rows by size and solve again.
 #include "lstsq/rank_revealing.h"
 
 #include "dense/triangular.h"
+#include "lstsq/bounded.h"
 #include "lstsq/constraints.h"
 #include "lstsq/grouped_rows.h"
-#include "lstsq/nonnegative.h"
+#include "lstsq/partial_ridge.h"
 #include "lstsq/ridge.h"
 #include "lstsq/row_sorting.h"
 #include "lstsq/truncated_refinement.h"
@@ -41,12 +43,13 @@ class GroupSolver {
         ofA_(truncatedQr(rows_.groups(), given.rankTol, tol)) {}
 
   LstsqResult result() const {
+    if (given_.options.isBounded()) return {ofA_.rank, LstsqRoute::ActiveSet};
     return {ofA_.rank, isSorted_ ? LstsqRoute::SortedRows : LstsqRoute::RankRevealing};
   }
 
   // Writes X and the residuals' norms, and returns whether X meets the constraints.
   bool solve(View<W> x, double* residualNorms) {
-    const Solution found = given_.constraints.rows > 0 ? solveConstrained() : solveSystem(ofA_);
+    const Solution found = findSolution();
     x.assign(found.x);
     const std::vector<double> norms = found.norms.empty() ? rows_.residualNorms(x) : found.norms;
     std::copy(norms.begin(), norms.end(), residualNorms);
@@ -56,9 +59,9 @@ class GroupSolver {
   // The groups for step 4, given the X that `solve` wrote. None if no rows are heavy.
   std::vector<RowGroup<W>> regroupHeavyRows(View<W> x) const {
     if (ofA_.rank == 0 || given_.options.priorRankTol > 0) return {};
-    // The zeros that x ≥ 0 forces say nothing about the columns' units.
+    // The values that bounds force say nothing about the columns' units.
     const Dense<W> estimate =
-        given_.options.nonNegative
+        given_.options.isBounded()
             ? unscaledSolution<W>(ofA_.unpivoted(ofA_.basicSolution()), rows_.shifts())
             : scaledSolution(x, given_.exponents);
     const TruncatedRefinement<W> factor = refinement();
@@ -75,6 +78,28 @@ class GroupSolver {
     std::vector<double> norms = {};  // The residuals', if they are known already.
   };
 
+  Solution findSolution() {
+    const LstsqOptions& options = given_.options;
+    if constexpr (!isComplex<W>) {
+      if (options.isBounded()) return {solveWithinBounds()};
+    }
+    const bool sparesSome = std::count(options.ridgeRoots.begin(), options.ridgeRoots.end(), 0) > 0;
+    if (sparesSome && ofA_.rank < ofA_.unknowns()) {
+      return {
+          solveWithPartialRidge<W>(ofA_.keptRows(), rows_.exponents(), options, given_.rankTol)};
+    }
+    return given_.constraints.rows > 0 ? solveConstrained() : solveSystem(ofA_);
+  }
+
+  // The search holds the constraints itself, so they do not join the rows.
+  Dense<double> solveWithinBounds() const {
+    const Index n = ofA_.unknowns();
+    Exponents exponents = rows_.exponents();
+    const Dense<double> rows = withRidgeRows(ofA_.keptRows(), given_.options.ridgeRoots, exponents);
+    return solveBounded(rows, n, exponents, given_.constraints, given_.options,
+                        ofA_.rank < n ? given_.rankTol : 0, given_.eps());
+  }
+
   Solution solveConstrained() {
     const View<W> cd = given_.constraints;
     rows_.addConstraints(cd);
@@ -85,22 +110,15 @@ class GroupSolver {
   }
 
   Solution solveSystem(const TruncatedQr<W>& system) const {
-    const LstsqOptions& options = given_.options;
-    if (options.nonNegative || options.ridgeRoot > 0) return solveRidgeOrNonNegative(system);
-    return solveForLeastNorm(system);
+    return given_.options.hasRidge() ? solveWithRidge(system) : solveForLeastNorm(system);
   }
 
-  Solution solveRidgeOrNonNegative(const TruncatedQr<W>& system) const {
-    const Index n = system.unknowns();
-    const RidgeProblem<W> ridge(system, system.pivoted(rows_.exponents()), given_.options.ridgeRoot,
-                                system.pivoted(given_.constraints));
-    Dense<W> y;
-    if (!given_.options.nonNegative) {
-      y = system.rank == n ? ridge.solve()
+  Solution solveWithRidge(const TruncatedQr<W>& system) const {
+    const RidgeProblem<W> ridge(system, system.pivoted(rows_.exponents()),
+                                given_.options.ridgeRoots, system.pivoted(given_.constraints));
+    const Dense<W> y = system.rank == system.unknowns()
+                           ? ridge.solve()
                            : ridge.solve(dependenceOf(system, false), rows_.columnNorms());
-    } else if constexpr (!isComplex<W>) {
-      y = solveNonNegative(ridge.allRows(), n, system.rank < n ? given_.rankTol : 0);
-    }
     const bool met = meetConstraints<W>(ridge.constraints(), y, given_.eps());
     return {system.unpivoted(unscaledSolution<W>(y, ridge.exponents())), met};
   }

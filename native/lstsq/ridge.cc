@@ -6,17 +6,18 @@
 namespace hh {
 namespace {
 
-// A change of this much in A x does not matter, beside a b of norm near 1.
-constexpr double kNegligibleChange = 1e-6;
-
 template <class W>
-Dense<W> overRidge(View<W> rc, double root, const Exponents& units, Index unknowns) {
-  const Dense<W> ridge = Dense<W>::zeros(root > 0 ? unknowns : 0, rc.cols);
-  // The floor keeps a tiny ridge from underflowing.
+Dense<W> overRidge(View<W> rc, const std::vector<double>& roots, const Exponents& units) {
+  const Dense<W> ridge = Dense<W>::zeros(roots.size(), rc.cols);
   for (Index j = 0; j < ridge.rows; j++) {
-    ridge(j, j) = std::max(std::ldexp(root, -units[j]), 0x1p-600);
+    // The floor keeps a tiny ridge from underflowing.
+    if (roots[j] > 0) ridge(j, j) = std::max(std::ldexp(roots[j], -units[j]), 0x1p-600);
   }
   return stacked<W>(rc, ridge);
+}
+
+int unitWithRidge(int exponent, double root) {
+  return root > 0 ? std::max(exponent, exponentOf(root)) : exponent;
 }
 
 // [A B] with only the first `kept` of A's n columns.
@@ -30,18 +31,28 @@ Dense<W> withLeadingColumns(View<W> ab, Index kept, Index n) {
 
 }  // namespace
 
+Dense<double> withRidgeRows(Dense<double> ab, const std::vector<double>& roots,
+                            Exponents& exponents) {
+  for (size_t j = 0; j < roots.size(); j++) {
+    const int before = std::exchange(exponents[j], unitWithRidge(exponents[j], roots[j]));
+    rescale(ab.colRange(j, 1), before - exponents[j]);
+  }
+  return overRidge<double>(ab, roots, exponents);
+}
+
 template <class W>
-RidgeProblem<W>::RidgeProblem(const TruncatedQr<W>& system, const Exponents& exponents, double root,
-                              View<W> cd)
+RidgeProblem<W>::RidgeProblem(const TruncatedQr<W>& system, const Exponents& exponents,
+                              const std::vector<double>& roots, View<W> cd)
     : system_(system),
-      root_(root),
+      roots_(roots.size()),
       n_(system.unknowns()),
       before_(exponents),
       exponents_(exponents),
       constraints_(copyOf<W>(Source::of(cd))),
       rc_(copyOf<W>(Source::of(system.rc.rowRange(cd.rows, system.rank - cd.rows)))) {
-  for (Index j = 0; j < n_ && root > 0; j++) {
-    exponents_[j] = std::max(exponents_[j], exponentOf(root));
+  for (Index j = 0; j < n_; j++) {
+    roots_[j] = roots[system.order[j]];
+    exponents_[j] = unitWithRidge(exponents_[j], roots_[j]);
   }
   const Exponents changes = scaleConstraints<W>(constraints_, n_, exponents_);
   for (Index j = 0; j < rc_.cols; j++) {
@@ -51,13 +62,8 @@ RidgeProblem<W>::RidgeProblem(const TruncatedQr<W>& system, const Exponents& exp
 }
 
 template <class W>
-Dense<W> RidgeProblem<W>::allRows() const {
-  return overRidge<W>(rc_, root_, exponents_, n_);
-}
-
-template <class W>
 Dense<W> RidgeProblem<W>::solve() const {
-  return solveIn(constraints_, rc_, exponents_, n_).x;
+  return solveIn(constraints_, rc_, roots_, exponents_).x;
 }
 
 template <class W>
@@ -72,11 +78,11 @@ Dense<W> RidgeProblem<W>::solve(const MinimumNorm<W>& dependence,
 // The constraints, the rows and the ridge together, for unknowns in those units.
 template <class W>
 typename RidgeProblem<W>::Fit RidgeProblem<W>::solveIn(View<W> cd, View<W> rc,
-                                                       const Exponents& units,
-                                                       Index unknowns) const {
-  const Dense<W> all = stacked<W>(asBindingRows(cd), overRidge(rc, root_, units, unknowns));
+                                                       const std::vector<double>& roots,
+                                                       const Exponents& units) const {
+  const Dense<W> all = stacked<W>(asBindingRows(cd), overRidge(rc, roots, units));
   if (!all.empty() && !kernels<W>().finite(all)) throwOverflow("The ridge, beside A,");
-  const TruncatedQr<W> system = fullRankQr<W>(all, unknowns);
+  const TruncatedQr<W> system = fullRankQr<W>(all, roots.size());
   const Dense<W> y = system.basicSolution();
   eliminateConstraints<W>(system.pivoted(cd), y);
   return {system.unpivoted(y), system.rest};
@@ -85,21 +91,28 @@ typename RidgeProblem<W>::Fit RidgeProblem<W>::solveIn(View<W> cd, View<W> rc,
 // Below full rank, only the ridge holds x back along the null space, and a small one would let
 // rounding error push it far. But the exact x has no part there. So write x = B z, for an
 // orthonormal basis B of the row space. Then ‖x‖ = ‖z‖, and z solves a ridge problem of full rank.
+// Where the λ differ, all this holds for the unknowns xⱼ √(λⱼ / λ), which share the largest λ.
 template <class W>
 typename RidgeProblem<W>::Fit RidgeProblem<W>::solveInRowSpace(
     const MinimumNorm<W>& dependence) const {
   const Index rank = system_.rank, count = rc_.cols - n_;
+  const double root = *std::max_element(roots_.begin(), roots_.end());
+  const auto stretch = [&](Index j) { return std::min(root / roots_[j], 0x1p400); };
+  const Dense<W> equations = dependence.equations();
+  for (Index j = 0; j < n_; j++) {
+    for (Index i = 0; i < rank; i++) equations(i, j) *= stretch(j);
+  }
   Dense<W> coordinates;
-  const Dense<W> basis = rowSpaceOf<W>(dependence.equations(), false, &coordinates);
+  const Dense<W> basis = rowSpaceOf<W>(equations, false, &coordinates);
 
   // z gets working units too.
   Exponents units(rank);
   for (Index k = 0; k < rank; k++) {
     const int own = dependence.centre() + exponentOf(kernels<W>().norm(coordinates.col(k), rank));
-    units[k] = std::max(own, exponentOf(root_));
+    units[k] = std::max(own, exponentOf(root));
     rescale(coordinates.colRange(k, 1), dependence.centre() - units[k]);
     for (Index j = 0; j < n_; j++) {
-      basis(j, k) = timesPowerOfTwo(basis(j, k), exponents_[j] - units[k]);
+      basis(j, k) = timesPowerOfTwo(basis(j, k) * stretch(j), exponents_[j] - units[k]);
     }
   }
 
@@ -115,7 +128,7 @@ typename RidgeProblem<W>::Fit RidgeProblem<W>::solveInRowSpace(
   multiply<W>(Source::of(constraints_.colRange(0, n_)), basis, cd.colRange(0, rank),
               Update::Assign);
 
-  Fit z = solveIn(cd, rc, units, rank);
+  Fit z = solveIn(cd, rc, std::vector<double>(rank, root), units);
   Dense<W> x(n_, count);
   multiply<W>(Source::of<W>(basis), z.x, x, Update::Assign);
   return {std::move(x), std::move(z.residuals)};
@@ -140,8 +153,9 @@ void RidgeProblem<W>::avoidCancelling(const std::vector<double>& norms, const Fi
   if (cancelling.empty()) return;
 
   const Index rank = system_.rank;
-  const Fit basic = solveIn(withLeadingColumns<W>(constraints_, rank, n_),
-                            withLeadingColumns<W>(rc_, rank, n_), exponents_, rank);
+  const Fit basic =
+      solveIn(withLeadingColumns<W>(constraints_, rank, n_), withLeadingColumns<W>(rc_, rank, n_),
+              {roots_.begin(), roots_.begin() + rank}, exponents_);
   for (const Index c : cancelling) {
     if (withRounding(fit.x, c, fit.residuals[c]) <= withRounding(basic.x, c, basic.residuals[c])) {
       continue;

@@ -89,9 +89,7 @@ struct GroupStack {
   // Keeps only as many rows as the rank. The others are rounding error.
   void dropRemainder(const Revealed& found) {
     const TruncatedQr<W> result = eliminate<W>(weighted, found, rest);
-    std::vector<int> back(n);
-    for (Index j = 0; j < n; j++) back[result.order[j]] = int(j);
-    weighted = reordered(result.rc.rowRange(0, found.rank), back);
+    weighted = result.keptRows();
     rest = result.rest;
   }
 
@@ -130,6 +128,13 @@ TruncatedQr<W> truncatedQr(const std::vector<RowGroup<W>>& groups, double rankTo
 template <class W>
 TruncatedQr<W> fullRankQr(View<W> ab, Index unknowns) {
   return eliminate(ab, keepingAll(unknowns), std::vector<double>(ab.cols - unknowns));
+}
+
+template <class W>
+Dense<W> TruncatedQr<W>::keptRows() const {
+  std::vector<int> back(unknowns());
+  for (Index j = 0; j < unknowns(); j++) back[order[j]] = int(j);
+  return reordered(rc.rowRange(0, rank), back);
 }
 
 template <class W>

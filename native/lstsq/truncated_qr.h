@@ -37,6 +37,9 @@ struct TruncatedQr {
   View<W> r() const { return rc.block(0, 0, rank, unknowns()); }
   View<W> c() const { return rc.block(0, unknowns(), rank, rc.cols - unknowns()); }
 
+  // [R C] up to the rank, with its columns in their original order.
+  Dense<W> keptRows() const;
+
   // The solution that is zero past the rank, in the order of `order`.
   Dense<W> basicSolution() const;
 

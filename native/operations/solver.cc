@@ -1,5 +1,6 @@
 // Least squares, null spaces, and the plain product and copies.
 #include "dense/product.h"
+#include "lstsq/bounded.h"
 #include "lstsq/lstsq.h"
 #include "lstsq/qr_solve.h"
 #include "lstsq/scaling.h"
@@ -32,14 +33,19 @@ Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Sourc
   DType dtype = promote(problem.a.dtype, problem.b.dtype);
   if (options.refine) dtype = promote(dtype, DType::Float64);
   const Index m = problem.rows(), n = problem.unknowns(), count = problem.b.cols;
-  const Index stackRows = options.c.rows + std::min(m, n) + (options.ridgeRoot > 0 ? n : 0);
+  const Index stackRows = options.c.rows + std::min(m, n) + (options.hasRidge() ? n : 0);
   const double stackedBytes = bytesOf(stackRows, n + count, promote(dtype, DType::Float64));
   secure(call, problem, dtype,
          3 * bytesOf(std::min(m, n) + 1, n, dtype) + 2 * bytesOf(n + 1, count, dtype) +
-             16.0 * m * weights.cols + (options.isRestricted() ? 6 * stackedBytes : 0));
+             16.0 * m * weights.cols + (options.isRestricted() ? 6 * stackedBytes : 0) +
+             (options.isBounded() ? boundedBytes(n, stackRows, count, options) : 0));
   if (options.c.rows > 0) {
     options.c = call.snapshot(options.c);
     options.d = call.snapshot(options.d);
+  }
+  if (options.g.rows > 0) {
+    options.g = call.snapshot(options.g);
+    options.h = call.snapshot(options.h);
   }
   const Source given = weights.cols > 0 && m > 0 ? call.snapshot(weights) : Source{};
   return withScalar(dtype, [&](auto zero) -> Work {
@@ -53,7 +59,7 @@ Work solveProblem(Call& call, Problem problem, LstsqOptions options, const Sourc
                 own = Dense<double>(m);
                 exponent = loadWeights(given, own);
                 problem.weights = own.data;
-                options.ridgeRoot = std::ldexp(options.ridgeRoot, -exponent);
+                for (double& root : options.ridgeRoots) root = std::ldexp(root, -exponent);
               }
               const LstsqResult result = leastSquares(problem, options, x, summary);
               summary[count] = double(result.rank);
@@ -73,30 +79,61 @@ Work lstsq(Call& call) {
   return solveProblem(call, problem, options, {});
 }
 
+// Takes a column with a number for each unknown, or a matrix with no columns for none.
+std::vector<double> perUnknown(Call& call, const char* name, Index unknowns) {
+  const Source given = call.source(name);
+  if (given.cols == 0) return {};
+  requireRealColumn(given, unknowns);
+  call.reserve(8.0 * unknowns);
+  std::vector<double> values(unknowns);
+  read(given, packedView(values.data(), unknowns, 1));
+  return values;
+}
+
+// For C X = D and G X ≥ H. One with no rows stands for none.
+void requireSystem(const Problem& problem, Source& left, Source& right, bool mayBeComplex) {
+  if (left.rows == 0) {
+    left = right = {};
+    return;
+  }
+  requireRows(right, left.rows);
+  require(left.cols == problem.unknowns() && right.cols == problem.b.cols,
+          "C and G as wide as A, and d and h as wide as B");
+  require(mayBeComplex || !isComplexType(promote(left.dtype, right.dtype)),
+          "real constraints, since A and B are real");
+}
+
 Work lstsqWith(Call& call) {
   const Problem problem = problemOf(call, "A", "B");
   LstsqOptions options;
   options.tol = call.number();
   options.refine = call.flag();
   const Source weights = call.source("weights");
-  options.ridgeRoot = std::sqrt(call.number());
+  options.ridgeRoots = perUnknown(call, "ridge", problem.unknowns());
   options.c = call.source("C");
   options.d = call.source("d");
-  options.nonNegative = call.flag();
+  options.g = call.source("G");
+  options.h = call.source("h");
+  options.lower = perUnknown(call, "lower", problem.unknowns());
+  options.upper = perUnknown(call, "upper", problem.unknowns());
+
   if (weights.cols > 0) requireRealColumn(weights, problem.rows());
-  const bool complex = isComplexType(promote(problem.a.dtype, problem.b.dtype));
-  require(std::isfinite(options.ridgeRoot), "a ridge of 0 or more");
-  require(!options.refine || !options.isRestricted(),
-          "refine without ridge, constraints and nonNegative");
-  require(!options.nonNegative || !complex, "a real A and B with nonNegative");
-  if (options.c.rows > 0) {
-    requireRows(options.d, options.c.rows);
-    require(options.c.cols == problem.unknowns() && options.d.cols == problem.b.cols,
-            "C as wide as A, and d as wide as B");
-    require(!options.nonNegative, "either constraints or nonNegative, and not both");
-    require(complex || !isComplexType(promote(options.c.dtype, options.d.dtype)),
-            "real constraints, since A and B are real");
+  for (double& root : options.ridgeRoots) {
+    root = std::sqrt(root);
+    require(std::isfinite(root), "a ridge of 0 or more");
   }
+  require(options.lower.size() == options.upper.size(), "both bounds or neither");
+  for (size_t j = 0; j < options.lower.size(); j++) {
+    const double lower = options.lower[j], upper = options.upper[j];
+    require(lower <= upper && lower < HUGE_VAL && upper > -HUGE_VAL, "bounds that hold a number");
+  }
+  const bool complex = isComplexType(promote(problem.a.dtype, problem.b.dtype));
+  require(!options.refine || !options.isRestricted(),
+          "refine without ridge, constraints, bounds, inequalities and nonNegative");
+  require(!options.isBounded() || !complex,
+          "a real A and B with bounds, inequalities or nonNegative");
+  requireSystem(problem, options.c, options.d, complex);
+  requireSystem(problem, options.g, options.h, false);
   return solveProblem(call, problem, options, weights);
 }
 

@@ -130,6 +130,9 @@ describe('the addon', () => {
     const [a, b, s, one] = [tall, column, square, random(1, 1)].map(source);
     const updated = addon().now.updatable(plain);
     const [three, row] = [random(3, 1), random(1, 3)].map(source);
+    const [ridge, lower, upper] = [1, -1e3, 1e3].map((x) => source(Matrix.from([x, x, x])));
+    const inequality = [...source(random(1, 3, 'float64', 5)), ...one];
+    const restrictions = [...ridge, ...row, ...one, ...inequality, ...lower, ...upper];
     const [eliminated] = addon().now.factorLu(...source(random(9, 9)), 0, 0);
     const valid = {
       factor: [...a, 0, 0, 0, 0, 0, 0, 0, 0, 0],
@@ -144,7 +147,7 @@ describe('the addon', () => {
       rcond: [reduced, 1, 1, 0],
       determinant: [reduced, 0, 0, 0],
       lstsq: [...a, ...b, 0, 1, 0],
-      lstsqWith: [...a, ...b, -1, 0, ...source(Matrix.identity(9, 1)), 1, ...row, ...one, 0],
+      lstsqWith: [...a, ...b, -1, 0, ...source(Matrix.identity(9, 1)), ...restrictions],
       updatable: [plain],
       updateQr: [updated, 4, 0, ...b, ...three],
       reversed: [1, ...a, 0, 9, 4, 9, 2],

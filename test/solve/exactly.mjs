@@ -8,6 +8,6 @@ export function exactly(a, b, { weights = range(a.rows, () => 1), ridge = 0, con
   return new ExactProblem(
     Matrix.vstack(a, Matrix.identity(a.cols), C),
     Matrix.vstack(b, Matrix.zeros(a.cols, 1), d),
-    [...weights, ...range(a.cols, () => ridge), ...range(C.rows, () => 2 ** 400)],
+    [...weights, ...range(a.cols, (j) => ridge[j] ?? ridge), ...range(C.rows, () => 2 ** 400)],
   ).leastNorm;
 }

@@ -39,6 +39,45 @@ describe('lstsq with options', () => {
     });
   }
 
+  it('takes a ridge for each column, which may spare some', () => {
+    const pick = integers(6);
+    for (let seed = 1; seed <= 120; seed++) {
+      const dtype = DTYPES[seed % 4];
+      const [m, n] = [[12, 4], [3, 6], [7, 5]][seed % 3]; // prettier-ignore
+      const left = build(m, 3, () => pick(7) - 3, dtype);
+      const a = pick(2)
+        ? random(m, n, dtype, seed)
+        : left.mul(build(3, n, () => pick(3) - 1, dtype));
+      const [b, C] = [random(m, 1, dtype, seed), random(pick(2), n, dtype, seed + 50)];
+      const sizes = pick(2) ? [0, 0, 0.5, 30] : [1e-3, 0.5, 2, 30];
+      const ridge = range(n, () => sizes[pick(4)]);
+      const options = { ridge, constraints: { C, d: random(C.rows, 1, dtype) } };
+      const { x, rank } = lstsq(a, b, options);
+      expectClose(x, exactly(a, b, options), 2000 * eps(dtype), `seed ${seed}`);
+      expect(rank).to.equal(lstsq(a, b).rank);
+    }
+    const [a, b] = [lowRank(9, 4, 2), random(9, 2)];
+    expectSameBits(lstsq(a, b, { ridge: [3, 3, 3, 3] }).x, lstsq(a, b, { ridge: 3 }).x);
+    expectSameBits(lstsq(a, b, { ridge: [0, 0, 0, 0] }).x, lstsq(a, b).x);
+  });
+
+  it('reaches the least objective with ridges far apart, on offsets and dependent columns', () => {
+    const pick = integers(8);
+    for (let seed = 1; seed <= 100; seed++) {
+      const { a, b } = design(30, 'float64', seed);
+      const ridge = range(a.cols, () => [1e-6, 1, 1e6, 0][pick(3 + (seed % 2))]);
+      const plain = new ExactProblem(a, b);
+      const objective = (y) =>
+        Math.hypot(plain.residualOf(y), ...ridge.map((size, j) => Math.sqrt(size) * y.data[j]));
+      const best = Matrix.from(exactly(a, b, { ridge }));
+      // An exact x that cancels time stamps to 12 digits is out of reach of a QR's rounding.
+      const terms = range(a.cols, (j) => Math.hypot(...a.column(j)) * best.data[j]);
+      const slack = Math.hypot(...terms) > 1e12 * b.norm() ? 1.05 : 1.0001;
+      const found = objective(lstsq(a, b, { ridge }).x);
+      expect(found, `seed ${seed}`).to.be.at.most(objective(best) * slack);
+    }
+  });
+
   it('refines with weights, and takes weights of any size', () => {
     for (const dtype of ['float64', 'complex128']) {
       const [a, b] = [random(30, 3, dtype), random(30, 1, dtype)];
@@ -171,7 +210,10 @@ describe('lstsq with options', () => {
       [{ weights: [1] }, 'ERR_DIMENSION_MISMATCH', /weights/],
       [{ ridge: -1 }, 'ERR_INVALID_INPUT', /ridge/],
       [{ ridge: 1, refine: true }, 'ERR_INVALID_INPUT', /refine/],
-      [{ constraints, nonNegative: true }, 'ERR_INVALID_INPUT', /not both/],
+      [{ ridge: [-1] }, 'ERR_INVALID_INPUT', /ridge\[0\]/],
+      [{ ridge: [NaN] }, 'ERR_INVALID_INPUT', /ridge\[0\]/],
+      [{ ridge: [1, 1] }, 'ERR_DIMENSION_MISMATCH', /ridge/],
+      [{ constraints, refine: true }, 'ERR_INVALID_INPUT', /refine/],
       [{ constraints: { C: [[1, 2]], d: [1] } }, 'ERR_DIMENSION_MISMATCH', /C must/],
       [{ constraints: { C: [[NaN]], d: [1] } }, 'ERR_NOT_FINITE', /C must/],
       [{ constraints: { C: [[1]] } }, 'ERR_INVALID_INPUT', /d must/],

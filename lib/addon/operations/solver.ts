@@ -10,7 +10,7 @@ export interface SolverOperations {
   lstsq(
     ...args: [...a: Source, ...b: Source, tol: number, refine: Flag, priorRows: number]
   ): [Floats, Float64Array];
-  /** Weights with no columns, and a C with no rows, stand for none. */
+  /** Weights, a ridge and bounds with no columns, and a C or G with no rows, stand for none. */
   lstsqWith(
     ...args: [
       ...a: Source,
@@ -18,10 +18,13 @@ export interface SolverOperations {
       tol: number,
       refine: Flag,
       ...weights: Source,
-      ridge: number,
+      ...ridge: Source,
       ...c: Source,
       ...d: Source,
-      nonNegative: Flag,
+      ...g: Source,
+      ...h: Source,
+      ...lower: Source,
+      ...upper: Source,
     ]
   ): [Floats, Float64Array];
   nullSpace(pivoted: NativeHandle): Floats;
