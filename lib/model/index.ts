@@ -6,5 +6,5 @@ export { fit, fitAsync, type FitOptions } from './fit';
 export type { Predict, PredictOptions } from './inference';
 export { Model } from './model';
 export { regress, regressAsync, type Regression, type RegressOptions } from './regress';
-export type { ModelJSON } from './stored-fields';
+export type { ModelJSON } from './stored/fields';
 export type { Robust, Summary } from './summary';

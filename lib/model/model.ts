@@ -23,7 +23,7 @@ import { blockHeight, PREDICT, Predictor, type PredictOptions, toPredictions } f
 import { formatSummary } from './print';
 import type { PerRow } from './regress';
 import { decode, encode, type ModelState } from './stored';
-import type { ModelJSON } from './stored-fields';
+import type { ModelJSON } from './stored/fields';
 import { estimatedOf, type Summary, summaryOf } from './summary';
 
 const INTERNAL = Symbol();

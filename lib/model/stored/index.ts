@@ -1,12 +1,12 @@
 // A model as JSON, which docs/formats.md describes. A user's text is only ever a value and never
 // a key, so that a column may be called `__proto__`.
 import { createHash } from 'node:crypto';
-import { describe, invalid } from '../addon/errors';
-import { quoted } from '../io/wording';
-import { wrap } from '../matrix/matrix';
-import type { Rule } from '../matrix/options';
-import type { KnownColumn, Reading } from '../table/types';
-import { type Layout, namesOf, type Pair } from '../design/terms';
+import { describe, invalid } from '../../addon/errors';
+import { quoted } from '../../io/wording';
+import { wrap } from '../../matrix/matrix';
+import type { Rule } from '../../matrix/options';
+import type { KnownColumn, Reading } from '../../table/types';
+import { type Layout, namesOf, type Pair } from '../../design/terms';
 import {
   COMMON,
   type CommonFields,
@@ -15,8 +15,8 @@ import {
   type OptionalFields,
   type Stored,
   TEXTS,
-} from './stored-fields';
-import type { Statistics } from './summary';
+} from './fields';
+import type { Statistics } from '../summary';
 
 /** All that a `Model` keeps. */
 export interface ModelState {

@@ -1,9 +1,9 @@
 // The fields of a saved model, and what each may hold. docs/formats.md describes them.
-import { READ_TABLE_RULES } from '../io/file';
-import { BOOLEAN, oneOf, type Rule, type Rules } from '../matrix/options';
-import { MOST_LEVELS } from '../table/levels';
-import type { Kind, KnownColumn, Reading } from '../table/types';
-import type { Robust } from './summary';
+import { READ_TABLE_RULES } from '../../io/file';
+import { BOOLEAN, oneOf, type Rule, type Rules } from '../../matrix/options';
+import { MOST_LEVELS } from '../../table/levels';
+import type { Kind, KnownColumn, Reading } from '../../table/types';
+import type { Robust } from '../summary';
 
 /** JSON has no NaN, which is stored as `null`, and no infinities, which are stored by their names. */
 export type Stored = number | null | 'Infinity' | '-Infinity';
