@@ -128,3 +128,15 @@ export async function runAsync<T>(
     for (const handle of handles) handle.release();
   }
 }
+
+/** The task, and then `last` however it ends. A task's own `finally` does not run if a step fails. */
+export function finishing<T>(task: Task<T>, last: () => void): Task<T> {
+  function now(): T {
+    try {
+      return run(task);
+    } finally {
+      last();
+    }
+  }
+  return wait({ now, later: (signal) => runAsync(task, signal).finally(last) });
+}

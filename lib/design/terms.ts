@@ -1,143 +1,160 @@
-// The columns of a design matrix, made and named as by R's treatment contrasts, and their values.
+// From a formula's terms to the columns of its model matrix, made and named as by R's treatment
+// contrasts. The term `age:region` has a column for each region, and each is a product of two parts.
 import { tooLarge } from '../addon/errors';
+import { quoted } from '../io/wording';
 import { MOST_LEVELS } from '../table/levels';
-import type { Batch, Column, KnownColumn } from '../table/types';
+import { codingOf } from './formula';
 
 export const INTERCEPT = '(Intercept)';
 
-/** Two predictors, by their places. The first comes first in `x`. */
-export type Pair = [number, number];
-
-/** What a model is made of. A text predictor lists the levels that were fitted, baseline first. */
-export interface Layout {
-  predictors: KnownColumn[];
-  interactions: Pair[];
-  intercept: boolean;
+/** A variable of a formula, such as `region` or `poly(age, 2)`, as the fit found it. */
+export interface FittedVariable {
+  name: string;
+  isCategorical: boolean;
+  /** What follows the name in each column's: the levels, baseline first, or '1', '2' and so on. */
+  suffixes: readonly string[];
 }
 
-/** A numeric predictor, or with a `code`, the indicator of one level of a text. */
+/** What a model matrix is made of. */
+export interface Layout {
+  variables: FittedVariable[];
+  /** Each term's variables, by their places. */
+  terms: readonly (readonly number[])[];
+  /** Whether the model has a constant, as an intercept or in absorbed effects. */
+  hasConstant: boolean;
+}
+
+/** A column of a frame, or with a `code`, the indicator of one of its levels. */
 export interface Part {
   column: number;
   code?: number;
 }
 
-/** One column of a design: a part, or the product of two. */
-export type Term = Part[];
+/** One column of a model matrix: the product of its parts. */
+export type Product = Part[];
 
-export const keyOf = (term: Term): string =>
-  term.map(({ column, code }) => `${column}=${code}`).join();
+export const keyOf = (product: Product): string =>
+  product.map(({ column, code }) => `${column}=${code}`).join();
 
-/**
- * The terms after the intercept. A text column gets an indicator for each level but the first. With no
- * intercept, the first text column gets one for every level, though not in its interactions. In an
- * interaction, the levels of the first column vary fastest.
- */
-export function termsOf({ predictors, interactions, intercept }: Layout): Term[] {
-  const partsOf = (column: number, skipped: number): Part[] =>
-    predictors[column].levels?.map((_, code) => ({ column, code })).slice(skipped) ?? [{ column }];
-  const whole = intercept ? -1 : predictors.findIndex(({ levels }) => levels);
-  return [
-    ...predictors.flatMap((_, j) => partsOf(j, +(j !== whole)).map((part) => [part])),
-    ...interactions.flatMap(([a, b]) =>
-      partsOf(b, 1).flatMap((second) => partsOf(a, 1).map((first) => [first, second])),
-    ),
-  ];
+/** What one variable can give to a product, and the name of that. */
+interface Choice extends Part {
+  name: string;
 }
 
-export function namesOf(layout: Layout): string[] {
-  const nameOf = ({ column, code }: Part) => {
-    const { name, levels } = layout.predictors[column];
-    return name + (levels?.[code as number] ?? '');
-  };
-  const names = termsOf(layout).map((term) => term.map(nameOf).join(':'));
-  return layout.intercept ? [INTERCEPT, ...names] : names;
-}
-
-/** Refuses an interaction of two texts that would have more columns than one text may. */
-export function requireFewColumns(names: string[], levelCounts: number[]): void {
-  const columns = (levelCounts[0] - 1) * (levelCounts[1] - 1);
-  if (columns <= MOST_LEVELS) return;
-  throw tooLarge(
-    `The interaction of "${names[0]}" and "${names[1]}" may have up to ${MOST_LEVELS} columns, but has ${columns}`,
+/** Every way to take one of each list. The first list varies fastest. */
+export function combinations<T>(lists: readonly (readonly T[])[]): T[][] {
+  return lists.reduce<T[][]>(
+    (heads, list) => list.flatMap((item) => heads.map((head) => [...head, item])),
+    [[]],
   );
 }
 
-/** Two codes are packed into one key, as first + RADIX·second. */
-const RADIX = 2 ** 15;
-
-/** The terms that the rows so far have needed. Baseline levels count, as they are only known at the end. */
-export class SeenTerms {
-  /** In the order that they were met, so later rows can only add to the end. */
-  readonly all: Term[] = [];
-  /** Each predictor and then each interaction, with the codes that it has had. */
-  readonly #effects: { columns: number[]; seen: Set<number> }[];
-
-  constructor(
-    private readonly predictors: readonly Column[],
-    private readonly interactions: Pair[],
-  ) {
-    const effects = [...predictors.map((_, j) => [j]), ...interactions];
-    this.#effects = effects.map((columns) => ({ columns, seen: new Set() }));
-  }
-
-  notice(batch: Batch): void {
-    const { predictors } = this;
-    for (const { columns, seen } of this.#effects) {
-      const texts = columns.filter((j) => predictors[j].kind === 'text');
-      if (texts.length === 2) {
-        const [names, counts] = [
-          texts.map((j) => predictors[j].name),
-          texts.map((j) => this.#effects[j].seen.size),
-        ];
-        requireFewColumns(names, counts);
-      }
-      const possible = texts.reduce((count, j) => count * predictors[j].levels.length, 1);
-      const [first, second] = texts.map((j): Float64Array | undefined => batch.columns[j]);
-      for (let i = 0; i < batch.rows && seen.size < possible; i++) {
-        const key = (first ? first[i] | 0 : 0) + (second ? RADIX * (second[i] | 0) : 0);
-        if (seen.has(key)) continue;
-        seen.add(key);
-        const codes = [key % RADIX, Math.floor(key / RADIX)];
-        this.all.push(columns.map((column) => ({ column, code: codes[texts.indexOf(column)] })));
-      }
-    }
-  }
-
-  /** After the last batch: the layout, and its terms in the codes that the batches use. */
-  choose(intercept: boolean): { layout: Layout; terms: Term[] } {
-    const codes = this.predictors.map((column, j) =>
-      column.kind === 'text'
-        ? column.order().filter((code) => this.#effects[j].seen.has(code))
-        : [],
-    );
-    const predictors = this.predictors.map(({ name, kind = 'number', levels }, j) =>
-      kind === 'text'
-        ? { name, kind, levels: codes[j].map((code) => levels[code]) }
-        : { name, kind },
-    );
-    const layout = { predictors, interactions: this.interactions, intercept };
-    const recode = ({ column, code }: Part) => ({ column, code: codes[column][code as number] });
-    return { layout, terms: termsOf(layout).map((term) => term.map(recode)) };
-  }
+/** Refuses an interaction that would have more columns than one text may. */
+export function requireFewColumns(names: readonly string[], columns: number): void {
+  if (columns <= MOST_LEVELS) return;
+  throw tooLarge(
+    `The interaction of ${names.map(quoted).join(' and ')} may have up to ${MOST_LEVELS} columns, but has ${columns}`,
+  );
 }
 
-/** Writes the batch's rows into a column-major matrix of `height` rows, from row `top` down. */
-export function writeDesign(
-  batch: Pick<Batch, 'rows' | 'columns'>,
-  terms: Term[],
-  to: Float64Array,
-  top: number,
-  height: number,
-): void {
-  const { rows, columns } = batch;
-  for (let j = 0, at = top; j < terms.length; j++, at += height) {
-    const [{ column, code }, other] = terms[j];
-    const values = columns[column];
-    if (code === undefined) to.set(values, at);
-    else for (let i = 0; i < rows; i++) to[at + i] = +(values[i] === code);
-    if (!other) continue;
-    const [factors, wanted] = [columns[other.column], other.code];
+/** For each term, and each of its variables, how many of that variable's suffixes are left out. */
+function baselinesOf({ variables, terms, hasConstant }: Layout): number[][] {
+  const isCategorical = variables.map((variable) => variable.isCategorical);
+  const hasEveryLevel = codingOf(terms as number[][], isCategorical, hasConstant);
+  return terms.map((term, t) => term.map((v, k) => +(isCategorical[v] && !hasEveryLevel[t][k])));
+}
+
+/** How many columns each term has. It makes none of them, so it is safe for any layout. */
+export function widthsOf(layout: Layout): number[] {
+  const { variables, terms } = layout;
+  return baselinesOf(layout).map((skipped, t) =>
+    terms[t].reduce((width, v, k) => width * (variables[v].suffixes.length - skipped[k]), 1),
+  );
+}
+
+/** Where each variable starts among a frame's columns. Categories take one column, of codes. */
+export function firstColumnsOf(
+  variables: readonly Pick<FittedVariable, 'isCategorical' | 'suffixes'>[],
+): number[] {
+  let next = 0;
+  return variables.map(({ isCategorical, suffixes }) => {
+    const first = next;
+    next += isCategorical ? 1 : suffixes.length;
+    return first;
+  });
+}
+
+/** The columns after the intercept, with their names. A code is a place among the suffixes. */
+export function columnsIn(layout: Layout): { products: Product[]; names: string[] } {
+  const firsts = firstColumnsOf(layout.variables);
+  const choices = layout.variables.map(({ name, isCategorical, suffixes }, v) => {
+    const column = firsts[v];
+    return suffixes.map((suffix, at): Choice =>
+      isCategorical
+        ? { name: name + suffix, column, code: at }
+        : { name: name + suffix, column: column + at },
+    );
+  });
+  const widths = widthsOf(layout);
+  const all = baselinesOf(layout).flatMap((skipped, t) => {
+    const term = layout.terms[t];
+    if (widths[t] === 0) return [];
+    requireFewColumns(
+      term.map((v) => layout.variables[v].name),
+      widths[t],
+    );
+    return combinations(term.map((v, k) => choices[v].slice(skipped[k])));
+  });
+  return {
+    products: all.map((parts) => parts.map(({ column, code }) => ({ column, code }))),
+    names: all.map((parts) => parts.map(({ name }) => name).join(':')),
+  };
+}
+
+/** Writes one column of a model matrix, for a frame's columns, into `to` from `at` on. */
+function writeProduct(columns: Float64Array[], product: Product, to: Float64Array, at: number) {
+  const { column, code } = product[0];
+  const [values, rows] = [columns[column], columns[column].length];
+  if (code === undefined) to.set(values, at);
+  else for (let i = 0; i < rows; i++) to[at + i] = +(values[i] === code);
+  for (let k = 1; k < product.length; k++) {
+    const [factors, wanted] = [columns[product[k].column], product[k].code];
     if (wanted === undefined) for (let i = 0; i < rows; i++) to[at + i] *= factors[i];
     else for (let i = 0; i < rows; i++) to[at + i] *= +(factors[i] === wanted);
   }
 }
+
+/** Writes the products into a column-major matrix of `height` rows, from row `top` down. */
+export function writeProducts(
+  columns: Float64Array[],
+  products: Product[],
+  to: Float64Array,
+  top: number,
+  height: number,
+): void {
+  products.forEach((product, j) => writeProduct(columns, product, to, top + j * height));
+}
+
+export const isPlain = (product: Product): boolean =>
+  product.length === 1 && product[0].code === undefined;
+
+/** The products as columns. A plain one is the frame's own array, and the others share `room`. */
+export function viewProducts(
+  columns: Float64Array[],
+  products: Product[],
+  room: Float64Array,
+): Float64Array[] {
+  let at = 0;
+  return products.map((product) => {
+    const first = columns[product[0].column];
+    if (isPlain(product)) return first;
+    writeProduct(columns, product, room, at);
+    return room.subarray(at, (at += first.length));
+  });
+}
+
+/** A block of rows has about this many numbers: enough to be worth a native call, and still in cache. */
+export const BLOCK_ENTRIES = 2 ** 18;
+
+export const blockHeight = (width: number): number =>
+  Math.max(Math.floor(BLOCK_ENTRIES / (width + 1)), 1024);

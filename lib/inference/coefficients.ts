@@ -1,7 +1,7 @@
 // What models and curves say about their coefficients: intervals, a covariance, and a table.
 import { unexpected } from '../addon/errors';
 import { formatNumber, formatTable, printable } from '../matrix/format';
-import { type Matrix, product, viewOf } from '../matrix/matrix';
+import { Matrix, product, viewOf } from '../matrix/matrix';
 import type { Rule } from '../matrix/options';
 import { twoSidedQuantile } from './distributions';
 
@@ -54,9 +54,10 @@ export function confidenceIntervals(estimated: Estimated, level: unknown = 0.95)
   return { lower: end(-1), upper: end(1) };
 }
 
-/** root·rootᵀ, with NaN in the row and column of each coefficient whose entry in `known` is NaN. */
-export function covarianceOf(root: Matrix, known: Float64Array): Matrix {
-  const covariance = product(viewOf(root), viewOf(root).transpose()) as Matrix;
+/** root·diag(signs)·rootᵀ, with NaN in the row and column of each coefficient whose entry in `known` is NaN. */
+export function covarianceOf(root: Matrix, known: Float64Array, signs?: Float64Array): Matrix {
+  const signed = signs ? root.mul(Matrix.diag(signs)) : root;
+  const covariance = product(viewOf(signed), viewOf(root).transpose()) as Matrix;
   const { data, rows: n } = covariance;
   for (let j = 0; j < n; j++) {
     for (let i = 0; i <= j; i++) {

@@ -94,3 +94,11 @@ export function allocate(rows: number, cols: number, dtype: DType): Floats {
       'typed array or of memory',
   );
 }
+
+/** Some vectors, one after another. */
+export function concatenate(parts: readonly Float64Array[]): Float64Array {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  const all = allocate(length, 1, 'float64') as Float64Array;
+  parts.reduce((at, part) => (all.set(part, at), at + part.length), 0);
+  return all;
+}

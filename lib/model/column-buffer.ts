@@ -2,7 +2,7 @@
 // a plain column, the buffer is already the design matrix, which saves a copy.
 import { Strided } from '../matrix/strided';
 import type { Batch } from '../table/types';
-import type { Term } from '../design/terms';
+import { isPlain, type Product } from '../design/terms';
 import type { PooledArrays } from './buffer-pool';
 
 /** A table with fewer entries than this is not worth the buffer. */
@@ -36,11 +36,10 @@ export class ColumnBuffer {
     return { rows, columns: held, placeOf };
   }
 
-  /** The matrix of these terms, if they are just its columns. */
-  designOf(terms: Term[]): Strided | undefined {
-    const isPlain = ([{ column, code }, other]: Term, j: number) =>
-      column === j && code === undefined && !other;
-    if (terms.length !== this.width || !terms.every(isPlain)) return undefined;
+  /** The matrix of these products, if they are just its columns. */
+  designOf(products: Product[]): Strided | undefined {
+    const isInPlace = (product: Product, j: number) => isPlain(product) && product[0].column === j;
+    if (products.length !== this.width || !products.every(isInPlace)) return undefined;
     return new Strided(this.#data, 'float64', this.#rows, this.width, 1, this.capacity);
   }
 }

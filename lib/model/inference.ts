@@ -1,12 +1,13 @@
-// A linear model's predictions, with their intervals.
+// A model's values at rows of its matrix, and their intervals.
 import { step, type Task } from '../addon/task';
+import { blockHeight } from '../design/terms';
 import { allocate } from '../matrix/dtype';
 import { viewOf } from '../matrix/matrix';
 import { oneOf, type Rules } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import { type Interval, LEVEL, type Predictions } from '../inference/coefficients';
 import { twoSidedQuantile } from '../inference/distributions';
-import type { Statistics } from './summary';
+import { estimatedOf, type Statistics } from './summary';
 
 export interface PredictOptions {
   interval?: Interval;
@@ -32,66 +33,78 @@ export const PREDICT: Rules<PredictOptions> = {
   note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
 };
 
-/** A block of rows has about this many numbers: enough to be worth a native call, and still in cache. */
-export const BLOCK_ENTRIES = 2 ** 18;
+/** The model's value at rows of its matrix, given without the intercept's column. Aliased terms count as 0. */
+export function* linearValues(
+  { coefficients, intercept }: Statistics,
+  x: Strided,
+): Task<Float64Array> {
+  const usable = coefficients.map((value) => value || 0);
+  const slopes = new Strided(usable, 'float64', usable.length - +intercept, 1, 1, 0, +intercept);
+  const values = (yield* step('multiply', ...x.source(), ...slopes.source())) as Float64Array;
+  const base = intercept ? usable[0] : 0;
+  for (let i = 0; i < values.length; i++) values[i] += base;
+  return values;
+}
 
-export const blockHeight = (width: number): number =>
-  Math.max(Math.floor(BLOCK_ENTRIES / (width + 1)), 1024);
+/**
+ * The variance of the model's value at each of those rows, over `unit`², added to `start`. The parts are
+ * divided by `unit` before they are squared, so that they cannot overflow.
+ */
+export function* variancesAt(
+  { root, signs, intercept }: Pick<Statistics, 'root' | 'signs' | 'intercept'>,
+  x: Strided,
+  unit: number,
+  start = allocate(x.rows, 1, 'float64') as Float64Array,
+): Task<Float64Array> {
+  const slopeRows = viewOf(root).block(+intercept, 0, x.cols, root.cols);
+  for (let top = 0, most = blockHeight(x.cols); top < x.rows; top += most) {
+    const rows = Math.min(most, x.rows - top);
+    const block = x.block(top, 0, rows, x.cols);
+    const z = yield* step('multiply', ...block.source(), ...slopeRows.source());
+    const variances = start.subarray(top, top + rows);
+    for (let j = 0; j < root.cols; j++) {
+      const [shift, sign] = [intercept ? root.data[j * root.rows] : 0, signs?.[j] ?? 1];
+      for (let i = 0; i < rows; i++) {
+        const part = (z[i + j * rows] + shift) / unit;
+        variances[i] += sign * part * part;
+      }
+    }
+  }
+  return start;
+}
 
-/** Predicts from rows of the design, given without the intercept's column. */
-export class Predictor {
-  readonly #slopes: Strided;
-  readonly #base: number;
-  /** Half an interval's width, in standard deviations. Unset when no interval is wanted. */
-  readonly #t?: number;
+export class Intervals {
+  /** Half an interval's width, in standard deviations. */
+  readonly #t: number;
 
   constructor(
     private readonly model: Statistics,
-    private readonly options: PredictOptions,
+    private readonly interval: Interval,
+    level = 0.95,
   ) {
-    const usable = model.coefficients.map((x) => x || 0);
-    const first = +model.intercept;
-    this.#slopes = new Strided(usable, 'float64', usable.length - first, 1, 1, 0, first);
-    this.#base = model.intercept ? usable[0] : 0;
-    if (options.interval) this.#t = twoSidedQuantile(options.level ?? 0.95, model.degreesOfFreedom);
+    this.#t = twoSidedQuantile(level, estimatedOf(model).testDegreesOfFreedom);
   }
 
-  /** The values, and then the ends of their intervals if those are wanted. */
-  *columns(x: Strided): Task<Float64Array[]> {
-    const fit = (yield* step('multiply', ...x.source(), ...this.#slopes.source())) as Float64Array;
-    const [base, t] = [this.#base, this.#t];
-    for (let i = 0; i < fit.length; i++) fit[i] += base;
-    if (t === undefined) return [fit];
-
-    const { root, intercept, sigma } = this.model;
-    const slopeRows = viewOf(root).block(+intercept, 0, x.cols, root.cols);
-    const [lower, upper] = [0, 1].map(() => allocate(x.rows, 1, 'float64') as Float64Array);
-    // The parts are divided by sigma before they are squared, so that they cannot overflow.
-    const unit = sigma || 1;
-    const own = this.options.interval === 'prediction' ? (sigma / unit) ** 2 : 0 * sigma;
-    for (let top = 0, most = blockHeight(x.cols); top < x.rows; top += most) {
-      const rows = Math.min(most, x.rows - top);
-      const block = x.block(top, 0, rows, x.cols);
-      const z = yield* step('multiply', ...block.source(), ...slopeRows.source());
-      const variance = new Float64Array(rows).fill(own);
-      for (let j = 0; j < root.cols; j++) {
-        const shift = intercept ? root.data[j * root.rows] : 0;
-        for (let i = 0; i < rows; i++) {
-          const part = (z[i + j * rows] + shift) / unit;
-          variance[i] += part * part;
-        }
-      }
-      for (let i = 0; i < rows; i++) {
-        const half = t * Math.sqrt(variance[i]) * unit;
-        lower[top + i] = fit[top + i] - half;
-        upper[top + i] = fit[top + i] + half;
-      }
+  /** The lower and the upper ends, for the model's values at the rows x. */
+  *around(values: Float64Array, x: Strided, weights?: Float64Array): Task<Float64Array[]> {
+    const { sigma, hasFixedDispersion } = this.model;
+    const unit = hasFixedDispersion ? 1 : sigma || 1;
+    const own = allocate(x.rows, 1, 'float64') as Float64Array;
+    if (this.interval === 'prediction')
+      for (let i = 0; i < x.rows; i++) own[i] = (sigma / unit) ** 2 / (weights?.[i] ?? 1);
+    else if (!hasFixedDispersion) own.fill(0 * sigma);
+    const variances = yield* variancesAt(this.model, x, unit, own);
+    const [lower, upper, t] = [variances, values.slice(), this.#t];
+    for (let i = 0; i < x.rows; i++) {
+      const half = t * Math.sqrt(variances[i]) * unit;
+      lower[i] = values[i] - half;
+      upper[i] += half;
     }
-    return [fit, lower, upper];
+    return [lower, upper];
   }
 }
 
-/** What `Predictor.columns` gave, as users get it. */
+/** Values, and the ends of their intervals if there are any, as users get them. */
 export function toPredictions([fit, lower, upper]: Float64Array[]): Float64Array | Predictions {
   return lower ? { fit, lower, upper } : fit;
 }

@@ -21,7 +21,14 @@ import { ABSENT, type Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
 import { type Bounds, confidenceIntervals, covarianceOf } from '../inference/coefficients';
 import { EstimabilityCheck, findNullVector } from './estimability';
-import { PREDICT, type Predict, Predictor, type PredictOptions, toPredictions } from './inference';
+import {
+  Intervals,
+  linearValues,
+  PREDICT,
+  type Predict,
+  type PredictOptions,
+  toPredictions,
+} from './inference';
 import { formatSummary } from './print';
 import { Sandwich } from './sandwich';
 import {
@@ -101,11 +108,13 @@ function predict(model: Statistics, given: unknown, options?: PredictOptions) {
   if (read.isVector && read.rows === 0 && width > 0) x = viewOf(Matrix.zeros(0, width));
   if (x.cols !== width) throw mismatch(`X must have ${width} columns, but is ${x.size}`);
   x.requireFinite('X');
-  const columns = run(new Predictor(model, checked).columns(x));
+  const values = run(linearValues(model, x));
+  const { interval, level } = checked;
+  const ends = interval ? run(new Intervals(model, interval, level).around(values, x)) : [];
   const check = new EstimabilityCheck(model);
-  run(check.add(x, columns[0]));
+  run(check.add(x, values));
   check.report(checked.note);
-  return toPredictions(columns);
+  return toPredictions([values, ...ends]);
 }
 
 export type PerRow = Pick<Regression, 'fitted' | 'residuals' | 'leverage'>;

@@ -23,8 +23,9 @@ export class EvenSample {
     this.#seen = end;
   }
 
-  get batch(): Pick<Batch, 'rows' | 'columns'> {
+  /** Its rows have all been read without an error, so they need no places. */
+  get batch(): Batch {
     const columns = this.#columns.map((kept) => Float64Array.from(kept));
-    return { rows: columns[0].length, columns };
+    return { rows: columns[0].length, columns, placeOf: () => 'a sampled row' };
   }
 }

@@ -1,4 +1,4 @@
-// The statistics of a linear model, computed from the results of its factorization.
+// The statistics of a model, computed from the results of its factorization.
 import type { Matrix } from '../matrix/matrix';
 import type { Estimated } from '../inference/coefficients';
 import { fTail, twoSidedP } from '../inference/distributions';
@@ -74,6 +74,10 @@ export interface Statistics
   robust: Robust | undefined;
   isExact: boolean;
   nullVector?: NullVector;
+  /** The tests are by the normal distribution, since the family fixes the variance. */
+  hasFixedDispersion?: boolean;
+  /** The places of the coefficients whose estimate is infinite. */
+  infinite?: number[];
 }
 
 /** What native/regression/regress.h gives, for the columns that were kept. */
@@ -116,60 +120,100 @@ function notesOn(fit: Estimates, degreesOfFreedom: number): string[] {
   return [`The fit is exact: ${cause} t, F or p-value.`];
 }
 
-/** It overwrites `fit.inverse`. */
+/** It overwrites `fit.inverse`. `absorbed` describes effects that were taken out before the fit. */
 export function statisticsOf(
   fit: Estimates,
   names: string[],
-  sandwich?: Uncertainty & { robust: Robust },
+  sandwich?: Uncertainty & { robust?: Robust },
+  absorbed?: { parameters: number; nullDeviance: number },
 ): Statistics {
-  const { coefficients, residualNorm, explainedNorm, rows, intercept } = fit;
-  const rank = fit.r.rows;
-  const degreesOfFreedom = rows - rank;
+  const { coefficients, residualNorm, rows, intercept } = fit;
+  const parameters = fit.r.rows + (absorbed?.parameters ?? 0);
+  const constants = +(intercept || absorbed !== undefined);
+  const degreesOfFreedom = rows - parameters;
   const sigma = degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN;
-  const { standardErrors, root, fStatistic, notes } = sandwich ?? classical(fit, sigma);
+  const uncertainty = sandwich ?? classical(fit, sigma);
   const isExact = fit.isExact || degreesOfFreedom <= 0;
+  const explainedNorm = absorbed
+    ? Math.sqrt(Math.max(absorbed.nullDeviance - residualNorm ** 2, 0))
+    : fit.explainedNorm;
   const total = fit.isConstant ? NaN : Math.hypot(explainedNorm, residualNorm);
-  const hasPredictors = rank > +intercept;
-  const inflation = degreesOfFreedom > 0 ? (rows - +intercept) / degreesOfFreedom : NaN;
+  const hasPredictors = parameters > constants;
+  const inflation = degreesOfFreedom > 0 ? (rows - constants) / degreesOfFreedom : NaN;
   return {
+    ...uncertainty,
     names,
     coefficients,
-    standardErrors,
-    root,
     sigma,
     rSquared: hasPredictors ? (explainedNorm / total) ** 2 : 0,
     adjustedRSquared: hasPredictors ? 1 - (residualNorm / total) ** 2 * inflation : 0,
-    fStatistic: hasPredictors && !isExact ? fStatistic : NaN,
+    fStatistic: fit.r.rows > +intercept && !isExact ? uncertainty.fStatistic : NaN,
     degreesOfFreedom,
     intercept,
     robust: sandwich?.robust,
     isExact,
     nullVector: fit.nullVector,
-    notes: isExact ? notesOn(fit, degreesOfFreedom) : notes,
+    notes: isExact ? notesOn(fit, degreesOfFreedom) : uncertainty.notes,
+  };
+}
+
+/** The same for a model that is not linear, which has no R² and no F. */
+export function glmStatisticsOf(
+  fit: { estimates: Estimates; deviance: number; infinite: number[] },
+  names: string[],
+  spread: { degreesOfFreedom: number; dispersion: number; hasFixedDispersion: boolean },
+  sandwich?: Uncertainty,
+): Statistics {
+  const { estimates, deviance, infinite } = fit;
+  const { degreesOfFreedom, dispersion, hasFixedDispersion } = spread;
+  const uncertainty = sandwich ?? classical(estimates, Math.sqrt(dispersion));
+  const isExact = (sandwich !== undefined || !hasFixedDispersion) && degreesOfFreedom <= 0;
+  return {
+    ...uncertainty,
+    names,
+    coefficients: estimates.coefficients,
+    sigma: degreesOfFreedom > 0 ? Math.sqrt(deviance / degreesOfFreedom) : NaN,
+    rSquared: NaN,
+    adjustedRSquared: NaN,
+    fStatistic: NaN,
+    degreesOfFreedom,
+    intercept: estimates.intercept,
+    robust: undefined,
+    isExact,
+    nullVector: estimates.nullVector,
+    hasFixedDispersion,
+    infinite: infinite.length > 0 ? infinite : undefined,
+    notes: isExact
+      ? notesOn(estimates, degreesOfFreedom)
+      : uncertainty.notes.filter((note) => !note.startsWith('There is no F')),
   };
 }
 
 export function estimatedOf(model: Statistics): Estimated {
-  const { names, coefficients, standardErrors, degreesOfFreedom } = model;
-  return { names, coefficients, standardErrors, testDegreesOfFreedom: degreesOfFreedom };
+  const { names, coefficients, standardErrors, degreesOfFreedom, hasFixedDispersion } = model;
+  const testDegreesOfFreedom =
+    model.testDegreesOfFreedom ?? (hasFixedDispersion ? Infinity : degreesOfFreedom);
+  return { names, coefficients, standardErrors, testDegreesOfFreedom };
 }
 
 /** The table, in arrays of its own. */
 export function summaryOf(model: Statistics): Summary {
   const { coefficients, standardErrors, fStatistic, degreesOfFreedom } = model;
   const rank = model.root.cols;
+  const { testDegreesOfFreedom } = estimatedOf(model);
   const tValues = coefficients.map((x, j) => (model.isExact ? NaN : x / standardErrors[j]));
+  for (const j of model.infinite ?? []) tValues[j] = NaN;
   return {
     names: model.names.slice(),
     coefficients: coefficients.slice(),
     standardErrors: standardErrors.slice(),
     tValues,
-    pValues: tValues.map((t) => twoSidedP(t, degreesOfFreedom)),
+    pValues: tValues.map((t) => twoSidedP(t, testDegreesOfFreedom)),
     sigma: model.sigma,
     rSquared: model.rSquared,
     adjustedRSquared: model.adjustedRSquared,
     fStatistic,
-    fPValue: fTail(fStatistic, rank - +model.intercept, degreesOfFreedom),
+    fPValue: fTail(fStatistic, rank - +model.intercept, testDegreesOfFreedom),
     degreesOfFreedom,
     rank,
     notes: model.notes.slice(),

@@ -1,4 +1,5 @@
 // Batches of rows, and where their rows are in the user's data.
+import { concatenate } from '../matrix/dtype';
 import type { Batch, PlaceOf } from './types';
 
 // Each of these is a function of its own, so that what it returns keeps nothing else in memory.
@@ -28,6 +29,25 @@ export function sliceOf(batch: Batch, start: number, rows: number): Batch {
     columns: batch.columns.map((column) => column.subarray(start, start + rows)),
     placeOf: placesAfter(batch.placeOf, start),
     isBorrowed: batch.isBorrowed,
+  };
+}
+
+function placesAcross(pieces: Omit<Batch, 'columns'>[]): PlaceOf {
+  return (row) => {
+    let at = 0;
+    while (row >= pieces[at].rows) row -= pieces[at++].rows;
+    return pieces[at].placeOf(row);
+  };
+}
+
+/** One or more batches, copied into one. */
+export function joinBatches(batches: Batch[]): Batch {
+  return {
+    rows: batches.reduce((sum, { rows }) => sum + rows, 0),
+    columns: batches[0].columns.map((_, j) =>
+      concatenate(batches.map(({ columns }) => columns[j])),
+    ),
+    placeOf: placesAcross(batches.map(({ rows, placeOf }) => ({ rows, placeOf }))),
   };
 }
 

@@ -182,7 +182,7 @@ function markMissing(values: Float64Array, marks: Uint8Array): number {
   return count;
 }
 
-function countPositive(values: Float64Array): number {
+export function countPositive(values: Float64Array): number {
   let count = 0;
   for (let i = 0; i < values.length; i++) if (values[i] > 0) count++;
   return count;

@@ -4,7 +4,7 @@
 import { invalid } from '../../addon/errors';
 import type { Task } from '../../addon/task';
 import { Matrix, viewOf } from '../../matrix/matrix';
-import { blockHeight } from '../inference';
+import { blockHeight } from '../../design/terms';
 import type { Rows } from '../passes';
 import { notesOnF, sandwichOf, spareRows, testedCount } from '../sandwich';
 import type { Estimates, Uncertainty } from '../summary';

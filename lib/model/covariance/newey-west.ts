@@ -8,7 +8,7 @@ import type { Task } from '../../addon/task';
 import type { Block } from '../../design/block';
 import { allocate } from '../../matrix/dtype';
 import { Matrix } from '../../matrix/matrix';
-import { blockHeight } from '../inference';
+import { blockHeight } from '../../design/terms';
 import type { Pass, Rows, Summing } from '../passes';
 import { notesOnF, sandwichOf, SINGULAR, spareRows } from '../sandwich';
 import type { Estimates, Uncertainty } from '../summary';

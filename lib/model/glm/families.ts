@@ -12,6 +12,10 @@ export interface Glm {
   link: LinkName;
 }
 
+/** Whether it is plain least squares. */
+export const isLinear = ({ family, link }: Glm): boolean =>
+  family === 'gaussian' && link === 'identity';
+
 /** The sums over the rows from which a log-likelihood follows. */
 export interface LikelihoodSums {
   deviance: number;

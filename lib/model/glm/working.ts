@@ -36,7 +36,7 @@ export function combineColumns(
 }
 
 /** The response less the offset. It may be the block's own array. */
-export function lessOffset({ y, offset, rows }: Block): Float64Array {
+export function lessOffset({ y, offset, rows }: Omit<Block, 'x'>): Float64Array {
   if (!offset) return y;
   const rest = new Float64Array(rows);
   for (let i = 0; i < rows; i++) rest[i] = y[i] - offset[i];

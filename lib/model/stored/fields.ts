@@ -1,17 +1,32 @@
 // The fields of a saved model, and what each may hold. docs/formats.md describes them.
+import { invalid } from '../../addon/errors';
+import { type Input, ROLES } from '../../design/plan';
 import { READ_TABLE_RULES } from '../../io/file';
 import { BOOLEAN, oneOf, type Rule, type Rules } from '../../matrix/options';
 import { MOST_LEVELS } from '../../table/levels';
 import type { Kind, KnownColumn, Reading } from '../../table/types';
+import { FAMILIES, type Glm } from '../glm/families';
+import { LINKS } from '../glm/links';
+import type { Likelihood } from '../state';
 import type { Robust } from '../summary';
 
 /** JSON has no NaN, which is stored as `null`, and no infinities, which are stored by their names. */
 export type Stored = number | null | 'Infinity' | '-Infinity';
 
+export const store = (x: number): Stored =>
+  Number.isFinite(x) ? x + 0 : Number.isNaN(x) ? null : x > 0 ? 'Infinity' : '-Infinity';
+export const restore = (x: Stored): number => Number(x ?? NaN);
+
+export interface StoredColumn {
+  name: string;
+  kind: Kind;
+  levels?: string[];
+}
+
 /** What every version has. */
 export interface CommonFields {
   response: string;
-  predictors: { name: string; kind: Kind; levels?: string[] }[];
+  predictors: StoredColumn[];
   interactions: [number, number][];
   intercept: boolean;
   robust: Robust | null;
@@ -37,7 +52,27 @@ export interface CommonFields {
 export interface OptionalFields {
   reading?: Reading;
   nullVector?: { entries: number[]; sizes: number[]; tolerance: number };
+  formula?: {
+    text: string;
+    dot: string[];
+    parameters?: string[];
+    /** What the formula calls each of `predictors`. */
+    inputs: { name: string; isFactor: boolean }[];
+    variables: { isCategorical: boolean; suffixes: string[] }[];
+    learned: { call: string; values: number[] }[];
+  };
+  otherColumns?: (Input & { column: StoredColumn })[];
+  outcomes?: [string, string];
+  glm?: Glm;
+  likelihood?: Record<keyof Likelihood, Stored>;
+  tests?: { description?: string; degreesOfFreedom?: number; signs?: number[] };
+  infinite?: number[];
+  unscaledRoot?: Stored[];
+  sequential?: Stored[];
+  effects?: { levels: string[]; values: Stored[]; ties?: Stored[] }[];
 }
+
+export type Body = CommonFields & OptionalFields;
 
 /** A saved model. Every later release reads it. */
 export interface ModelJSON extends CommonFields, OptionalFields {
@@ -79,6 +114,13 @@ function recordOf(rules: Record<string, Rule>, required = Object.keys(rules)): R
   };
 }
 
+function recordsOf(rules: Record<string, Rule>, required?: string[]): Rule {
+  const { expected, accepts } = recordOf(rules, required);
+  return listOf(expected, accepts);
+}
+
+export const damaged = (cause: string): Error => invalid(`The saved model is damaged: ${cause}`);
+
 export const TEXTS = listOf('strings', TEXT.accepts);
 const NUMBERS = listOf('numbers', NUMBER.accepts);
 const FINITE_NUMBERS = listOf('finite numbers', FINITE.accepts);
@@ -86,9 +128,9 @@ const FINITE_NUMBERS = listOf('finite numbers', FINITE.accepts);
 function isPredictor(value: unknown): boolean {
   const { name, kind, levels } = Object(value) as Partial<KnownColumn>;
   if (!TEXT.accepts(name)) return false;
-  if (kind !== 'text' || !levels)
-    return (kind === 'number' || kind === 'date') && levels === undefined;
+  if (levels === undefined) return kind === 'number' || kind === 'date' || kind === 'text';
   return (
+    kind === 'text' &&
     TEXTS.accepts(levels) &&
     levels.length > 0 &&
     levels.length <= MOST_LEVELS &&
@@ -140,7 +182,44 @@ const READING: Rules<Reading> = {
   columns: listOf('columns', recordOf({ name: TEXT, decimal, dateOrder }, ['name']).accepts),
 };
 
+const FORMULA: Rules<NonNullable<OptionalFields['formula']>> = {
+  text: TEXT,
+  dot: TEXTS,
+  parameters: TEXTS,
+  inputs: recordsOf({ name: TEXT, isFactor: BOOLEAN }),
+  variables: recordsOf({ isCategorical: BOOLEAN, suffixes: TEXTS }),
+  learned: recordsOf({ call: TEXT, values: FINITE_NUMBERS }),
+};
+
+export const LIKELIHOOD: (keyof Likelihood)[] = [
+  'deviance',
+  'nullDeviance',
+  'dispersion',
+  'logLikelihood',
+  'aic',
+  'bic',
+  'iterations',
+];
+
 export const OPTIONAL: Rules<OptionalFields> = {
   reading: recordOf(READING, []),
   nullVector: recordOf({ entries: FINITE_NUMBERS, sizes: FINITE_NUMBERS, tolerance: FINITE }),
+  formula: recordOf(FORMULA, ['text', 'dot', 'inputs', 'variables', 'learned']),
+  otherColumns: recordsOf({
+    name: TEXT,
+    role: oneOf(...ROLES.filter((role) => role !== 'right')),
+    isFactor: BOOLEAN,
+    column: { expected: 'a column', accepts: isPredictor },
+  }),
+  outcomes: {
+    expected: 'two strings',
+    accepts: (x) => TEXTS.accepts(x) && (x as string[]).length === 2,
+  },
+  glm: recordOf({ family: oneOf(...Object.keys(FAMILIES)), link: oneOf(...Object.keys(LINKS)) }),
+  likelihood: recordOf(Object.fromEntries(LIKELIHOOD.map((key) => [key, NUMBER]))),
+  tests: recordOf({ description: TEXT, degreesOfFreedom: COUNT, signs: FINITE_NUMBERS }, []),
+  infinite: listOf('places', COUNT.accepts),
+  unscaledRoot: NUMBERS,
+  sequential: NUMBERS,
+  effects: recordsOf({ levels: TEXTS, values: NUMBERS, ties: NUMBERS }, ['levels', 'values']),
 };

@@ -3,46 +3,26 @@
 import { createHash } from 'node:crypto';
 import { describe, invalid } from '../../addon/errors';
 import { quoted } from '../../io/wording';
-import { wrap } from '../../matrix/matrix';
 import type { Rule } from '../../matrix/options';
-import type { KnownColumn, Reading } from '../../table/types';
-import { type Layout, namesOf, type Pair } from '../../design/terms';
+import type { ModelState } from '../state';
+import { copyOfColumn, decodeDesign, encodeDesign } from './design';
+import { decodeEstimation, encodeEstimation } from './estimation';
 import {
+  type Body,
   COMMON,
   type CommonFields,
+  damaged,
   type ModelJSON,
   OPTIONAL,
   type OptionalFields,
-  type Stored,
   TEXTS,
 } from './fields';
-import type { Statistics } from '../summary';
 
-/** All that a `Model` keeps. */
-export interface ModelState {
-  layout: Layout;
-  statistics: Statistics;
-  response: string;
-  rows: number;
-  droppedRows: number;
-  reading?: Reading;
-}
-
-type Body = CommonFields & OptionalFields;
 type Optional = keyof OptionalFields;
 
 const FORMAT = 'householder-model';
 
-const store = (x: number): Stored =>
-  Number.isFinite(x) ? x + 0 : Number.isNaN(x) ? null : x > 0 ? 'Infinity' : '-Infinity';
-const restore = (x: Stored): number => Number(x ?? NaN);
-
 const COMMON_KEYS = Object.keys(COMMON) as (keyof CommonFields)[];
-
-const copyOfColumn = ({ name, kind, levels }: KnownColumn) =>
-  levels ? { name, kind, levels: [...levels] } : { name, kind };
-
-const copyOfReading = (reading: Reading) => JSON.parse(JSON.stringify(reading)) as Reading;
 
 function withSortedKeys(_: string, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
@@ -65,47 +45,20 @@ function checksumOf(body: Body, uses: Optional[] | undefined): string {
   return hash.digest('hex').slice(0, 16);
 }
 
-function optionalFieldsOf({ reading, statistics: { nullVector } }: ModelState): OptionalFields {
-  const fields: OptionalFields = {};
-  if (reading) fields.reading = copyOfReading(reading);
-  if (nullVector) {
-    const [entries, sizes] = [nullVector.entries, nullVector.sizes].map((values) =>
-      Array.from(values, (x) => x + 0),
-    );
-    fields.nullVector = { entries, sizes, tolerance: nullVector.tolerance };
-  }
-  return fields;
-}
-
 export function encode(state: ModelState): ModelJSON {
-  const { layout, statistics, response, rows, droppedRows } = state;
-  const optional = optionalFieldsOf(state);
-  const uses = Object.keys(optional) as Optional[];
-  const body: Body = {
-    response,
-    predictors: layout.predictors.map(copyOfColumn),
-    interactions: layout.interactions.map(([a, b]) => [a, b]),
-    intercept: layout.intercept,
-    robust: statistics.robust ?? null,
+  const { rows, droppedRows } = state;
+  const all: Body = {
+    ...encodeEstimation(state),
+    ...encodeDesign(state.design),
     rows,
     droppedRows,
-    degreesOfFreedom: statistics.degreesOfFreedom,
-    exact: statistics.isExact,
-    sigma: store(statistics.sigma),
-    rSquared: store(statistics.rSquared),
-    adjustedRSquared: store(statistics.adjustedRSquared),
-    fStatistic: store(statistics.fStatistic),
-    names: [...statistics.names],
-    coefficients: Array.from(statistics.coefficients, store),
-    standardErrors: Array.from(statistics.standardErrors, store),
-    covarianceRoot: Array.from(statistics.root.data, store),
-    notes: [...statistics.notes],
-    ...optional,
   };
+  const uses = (Object.keys(OPTIONAL) as Optional[]).filter((key) => all[key] !== undefined);
+  const body = Object.fromEntries(
+    [...COMMON_KEYS, ...uses].map((key) => [key, all[key]]),
+  ) as unknown as Body;
   return { format: FORMAT, version: 2, uses, ...body, checksum: checksumOf(body, uses) };
 }
-
-const damaged = (cause: string) => invalid(`The saved model is damaged: ${cause}`);
 
 function parse(text: string): unknown {
   try {
@@ -146,25 +99,6 @@ function readBody(json: Record<string, unknown>, uses: Optional[] = []): Body {
   return Object.fromEntries(entries) as Body;
 }
 
-/** The terms are counted before any is made, since a damaged layout could describe billions. */
-function readLayout(body: Body): Layout {
-  const { predictors, intercept, names } = body;
-  const interactions = body.interactions.map(([a, b]): Pair => [a, b]);
-  if (interactions.some(([a, b]) => a >= b || b >= predictors.length))
-    throw damaged('its "interactions" must be pairs of its predictors, in their order');
-  const widths = predictors.map(({ levels }) => (levels?.length ?? 2) - 1);
-  const count = [...widths, ...interactions.map(([a, b]) => widths[a] * widths[b])].reduce(
-    (sum, width) => sum + width,
-    +(intercept || predictors.some(({ levels }) => levels)),
-  );
-  const layout = { predictors: predictors.map(copyOfColumn), interactions, intercept };
-  if (count === names.length && namesOf(layout).every((name, j) => name === names[j]))
-    return layout;
-  throw damaged(
-    'its "names" are not those that its "predictors", "interactions" and "intercept" make',
-  );
-}
-
 export function decode(given: unknown): ModelState {
   const parsed = typeof given === 'string' ? parse(given) : given;
   const json = Object(parsed) as Record<string, unknown>;
@@ -175,46 +109,8 @@ export function decode(given: unknown): ModelState {
   }
   const uses = readUses(json);
   const body = readBody(json, uses);
-  const layout = readLayout(body);
-  const n = body.names.length;
-  const rank = body.coefficients.filter((x) => x !== null).length;
-  const lengths = { coefficients: n, standardErrors: n, covarianceRoot: n * rank };
-  for (const [key, length] of Object.entries(lengths) as [keyof typeof lengths, number][]) {
-    if (body[key].length !== length)
-      throw damaged(`its "${key}" must have ${length} entries, but has ${body[key].length}`);
-  }
-  const { nullVector } = body;
-  if (nullVector && (nullVector.entries.length !== n || nullVector.sizes.length !== n))
-    throw damaged(`its "nullVector" must have ${n} entries and sizes`);
+  const [design, estimation] = [decodeDesign(body), decodeEstimation(body)];
   if (json.checksum !== checksumOf(body, uses))
     throw damaged('its "checksum" does not match, so a value was changed or rounded');
-
-  const statistics: Statistics = {
-    names: [...body.names],
-    coefficients: Float64Array.from(body.coefficients, restore),
-    standardErrors: Float64Array.from(body.standardErrors, restore),
-    root: wrap(Float64Array.from(body.covarianceRoot, restore), n, rank, 'float64'),
-    sigma: restore(body.sigma),
-    rSquared: restore(body.rSquared),
-    adjustedRSquared: restore(body.adjustedRSquared),
-    fStatistic: restore(body.fStatistic),
-    degreesOfFreedom: body.degreesOfFreedom,
-    intercept: body.intercept,
-    robust: body.robust ?? undefined,
-    isExact: body.exact,
-    nullVector: nullVector && {
-      entries: Float64Array.from(nullVector.entries),
-      sizes: Float64Array.from(nullVector.sizes),
-      tolerance: nullVector.tolerance,
-    },
-    notes: [...body.notes],
-  };
-  return {
-    layout,
-    statistics,
-    response: body.response,
-    rows: body.rows,
-    droppedRows: body.droppedRows,
-    reading: body.reading && copyOfReading(body.reading),
-  };
+  return { ...estimation, design, rows: body.rows, droppedRows: body.droppedRows };
 }

@@ -1,0 +1,107 @@
+// The model matrix of rows that a design has not seen, as `predict` needs it.
+import { invalid } from '../addon/errors';
+import { quoted } from '../io/wording';
+import { withWriting } from '../table/reading';
+import type { Batch, Request, TableInfo } from '../table/types';
+import type { Grouping } from './block';
+import type { Design, KnownInput } from './design';
+import { Frame, type FrameRows } from './frame';
+import { type Input, wantedFor } from './plan';
+import { firstColumnsOf } from './terms';
+
+/** What a level that the fit never saw is: an error, or a missing value. */
+export type Unseen = 'error' | 'missing';
+
+/** The levels that one variable had in a fit. */
+export class FittedLevels {
+  readonly #places: Map<string, number>;
+
+  constructor(
+    private readonly name: string,
+    private readonly levels: readonly string[],
+  ) {
+    this.#places = new Map(levels.map((level, place) => [level, place]));
+  }
+
+  /** For each row, the place of its level among the fitted ones. */
+  placesOf(
+    { codes, levels }: Grouping,
+    unseen: Unseen,
+    rows: Pick<Batch, 'placeOf'>,
+  ): Float64Array {
+    return codes.map((code, row) => {
+      const place = Number.isNaN(code) ? NaN : this.#places.get(levels[code]);
+      if (place !== undefined || unseen === 'missing') return place ?? NaN;
+      const some = this.levels.slice(0, 8).map(quoted).join(', ');
+      throw invalid(
+        `${quoted(this.name)} in ${rows.placeOf(row)} is ${quoted(levels[code])}, which the fit never saw. It saw ${some}${this.levels.length > 8 ? ' and more' : ''}`,
+      );
+    });
+  }
+}
+
+const areEqual = (a: readonly string[], b: readonly string[]) =>
+  a.length === b.length && a.every((text, at) => text === b[at]);
+
+export class NewRows {
+  /** What to read. It keeps the rows that have a missing value. */
+  readonly request: Request;
+  readonly #inputs: KnownInput[];
+
+  /** `roles` picks among the design's inputs, and `weights` names a column of the new rows. */
+  constructor(
+    private readonly design: Design,
+    roles: readonly Input['role'][],
+    private readonly unseen: Unseen,
+    weights?: string,
+  ) {
+    const { inputs, reading } = design;
+    this.#inputs = inputs.filter(({ role }) => roles.includes(role));
+    if (weights !== undefined) {
+      const column = { name: weights, kind: 'number' } as const;
+      this.#inputs.push({ name: weights, role: 'weights', isFactor: false, column });
+    }
+    const known = withWriting(
+      this.#inputs.map(({ column }) => column),
+      reading,
+    );
+    this.request = {
+      wanted: this.#inputs.map((input, j) => ({
+        ...wantedFor(input, known[j].kind === 'text'),
+        name: known[j].name,
+        isFactor: false,
+        known: known[j],
+      })),
+      keepsIncomplete: true,
+      reading,
+      unseen: unseen === 'missing' ? unseen : undefined,
+    };
+  }
+
+  /** For a table that was opened with `request`: turns its batches into frames, in the design's codes. */
+  framesOf(table: TableInfo): (batch: Batch) => FrameRows {
+    const { design, unseen } = this;
+    const frame = new Frame(
+      design.formula,
+      { inputs: this.#inputs, columns: table.wanted },
+      design,
+    );
+    const fitted: FittedLevels[] = [];
+    const firsts = firstColumnsOf(design.layout.variables);
+    return (batch) => {
+      const rows = frame.evaluate(batch);
+      design.layout.variables.forEach(({ name, isCategorical, suffixes }, v) => {
+        const [first, { levels }] = [firsts[v], frame.variables[v]];
+        // The table has coded a column of text already, but not what a function made of one.
+        if (!isCategorical || areEqual(levels, suffixes)) return;
+        fitted[v] ??= new FittedLevels(name, suffixes);
+        rows.columns[first] = fitted[v].placesOf(
+          { codes: rows.columns[first], levels },
+          unseen,
+          batch,
+        );
+      });
+      return rows;
+    };
+  }
+}

@@ -1,0 +1,86 @@
+// A fitted model's value at each row of a frame, on the scale of its link. Predictions and
+// diagnostics both start from this.
+import type { Task } from '../addon/task';
+import { type Design, namesFor } from '../design/design';
+import { type FrameRows, sliceOfFrame } from '../design/frame';
+import { FittedLevels, type Unseen } from '../design/new-rows';
+import { blockHeight, firstColumnsOf, type Product, writeProducts } from '../design/terms';
+import { allocate } from '../matrix/dtype';
+import { Strided } from '../matrix/strided';
+import { type Effects, isDetermined } from './absorb';
+import { linearValues } from './inference';
+import type { ModelState } from './state';
+
+/** Some rows of a frame, with the model's value at each. */
+export interface Evaluated {
+  frame: FrameRows;
+  /** With the offset and any absorbed effects. NaN where a value is missing. */
+  eta: Float64Array;
+  /** The derivative of `eta` by each coefficient but the intercept: for most models, the model matrix. */
+  x: Strided;
+}
+
+function matrixOf(columns: Float64Array[], products: Product[], rows: number): Strided {
+  const data = allocate(rows, products.length, 'float64') as Float64Array;
+  writeProducts(columns, products, data, 0, rows);
+  return new Strided(data, 'float64', rows, products.length);
+}
+
+/** A missing number has made its row NaN already. A missing level only left its indicators at 0. */
+function markMissingLevels({ layout }: Design, { columns }: FrameRows, eta: Float64Array): void {
+  const firsts = firstColumnsOf(layout.variables);
+  layout.variables.forEach(({ isCategorical }, v) => {
+    const codes = columns[firsts[v]];
+    for (let i = 0; isCategorical && i < eta.length; i++) if (Number.isNaN(codes[i])) eta[i] = NaN;
+  });
+}
+
+export class Evaluator {
+  readonly #absorbed: FittedLevels[];
+
+  constructor(private readonly state: ModelState) {
+    const { design, effects = [] } = state;
+    const names = namesFor(design, 'absorb');
+    this.#absorbed = effects.map(({ levels }, k) => new FittedLevels(names[k], levels));
+  }
+
+  /** A row gets NaN if the data do not determine the sum of its effects. */
+  #addEffects(effects: Effects[], frame: FrameRows, unseen: Unseen, eta: Float64Array): void {
+    const tied = new Float64Array(frame.rows);
+    effects.forEach(({ values, ties }, k) => {
+      const places = this.#absorbed[k].placesOf(frame.absorbed[k], unseen, frame);
+      places.forEach((place, i) => {
+        eta[i] += values[place] ?? NaN;
+        tied[i] += ties?.[place] ?? 0;
+      });
+    });
+    tied.forEach((sum, i) => {
+      if (Number.isFinite(eta[i]) && !isDetermined(sum)) eta[i] = NaN;
+    });
+  }
+
+  *#onPlane(frame: FrameRows, products: Product[], unseen: Unseen): Task<Evaluated> {
+    const { statistics, design, effects } = this.state;
+    const x = matrixOf(frame.columns, products, frame.rows);
+    const eta = yield* linearValues(statistics, x);
+    frame.offset?.forEach((offset, i) => (eta[i] += offset));
+    if (effects) this.#addEffects(effects, frame, unseen, eta);
+    markMissingLevels(design, frame, eta);
+    return { frame, eta, x };
+  }
+
+  /**
+   * Gives `visit` a block of rows at a time. `products` must be in the frame's codes, which for new
+   * rows are the design's.
+   */
+  *evaluate(
+    frame: FrameRows,
+    how: { products: Product[]; unseen: Unseen; wantsX: boolean },
+    visit: (block: Evaluated) => Task<void>,
+  ): Task<void> {
+    for (let top = 0, most = blockHeight(how.products.length); top < frame.rows; top += most) {
+      const part = sliceOfFrame(frame, top, Math.min(most, frame.rows - top));
+      yield* visit(yield* this.#onPlane(part, how.products, how.unseen));
+    }
+  }
+}
