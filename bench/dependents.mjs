@@ -2,6 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { check, duration, median, times } from './timing.mjs';
 
+// Each program takes a few seconds when it is not sped up.
+const VARIABLES = {
+  'ml-pca': 200,
+  'ml-regression-multivariate-linear': 200,
+  'ml-levenberg-marquardt': 200,
+};
+
 export async function dependents({ quick, shrink, table }) {
   const { PROGRAMS } = await import('../test/support/ml-programs.mjs');
   const row = table(
@@ -11,9 +18,9 @@ export async function dependents({ quick, shrink, table }) {
     'Plain',
     'Ratio',
   );
-  const size = shrink(quick ? 150 : 300);
   for (const name of Object.keys(PROGRAMS)) {
-    const script = `import('./test/support/ml-programs.mjs').then(({ PROGRAMS }) => console.log(JSON.stringify(PROGRAMS['${name}'](${size})())))`;
+    const size = shrink(VARIABLES[name] ?? 300);
+    const script = `import('./test/support/ml-programs.mjs').then(({ PROGRAMS }) => PROGRAMS[${JSON.stringify(name)}](${size})).then((result) => console.log(JSON.stringify(result)))`;
     const once = (...flags) => {
       const start = performance.now();
       const result = JSON.parse(execFileSync(process.execPath, [...flags, '-e', script]));

@@ -30,7 +30,8 @@ function replacement(
   const signatures: Record<string, unknown> = { ...original.signatures };
   for (const [signature, slow] of Object.entries(original.signatures ?? {})) {
     if (ON_MATRICES.test(signature)) {
-      signatures[signature] = (a: unknown, b: unknown) => attempt(() => fast(a, b)) ?? slow(a, b);
+      signatures[signature] = (a: unknown, b: unknown) =>
+        attempt(`mathjs ${name}`, () => fast(a, b)) ?? slow(a, b);
     } else if (signature === 'any,any,...any') {
       signatures[signature] = math.typed.referToSelf(
         (self) => (a: unknown, b: unknown, rest: unknown[]) =>

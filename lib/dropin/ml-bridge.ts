@@ -53,7 +53,30 @@ export function isBadlyScaled(x: unknown): boolean {
   const data = (Array.isArray(x) ? x : (x as { data?: unknown }).data) as number[][];
   const entries = Array.isArray(data) ? data : (x as Partial<Ml.Matrix>).to2DArray?.();
   if (!entries) return false;
+  if (hasStrongDiagonal(entries, rows, cols)) return false;
   return hasWideSpread(entries, rows, cols, false) || hasWideSpread(entries, cols, rows, true);
+}
+
+/**
+ * A quick way to clear most matrices, since a tiny one takes the original only a microsecond. Every
+ * row and column meets the diagonal, if it wraps around, and no entry exceeds the sum of all.
+ */
+function hasStrongDiagonal(entries: number[][], rows: number, cols: number): boolean {
+  let sum = 0;
+  for (let i = 0; i < rows; i++) {
+    const row = entries[i];
+    if (row?.length !== cols) return false;
+    for (let j = 0; j < cols; j++) {
+      const entry = row[j];
+      if (typeof entry !== 'number') return false;
+      sum += Math.abs(entry);
+    }
+  }
+  for (let k = 0; k < rows || k < cols; k++) {
+    const entry = entries[k < rows ? k : k % rows][k < cols ? k : k % cols];
+    if (!(Math.abs(entry) * WIDEST_SPREAD >= sum)) return false;
+  }
+  return true;
 }
 
 function hasWideSpread(
@@ -107,4 +130,13 @@ export function isSymmetric(a: Strided): boolean {
       if (data[left] !== data[above]) return false;
   }
   return true;
+}
+
+type Method = (this: Ml.Matrix, first?: unknown, second?: unknown) => unknown;
+
+/** Replaces a method of a class or of its prototype, if this version of ml-matrix has it. */
+export function patch(owner: object, name: string, make: (original: Method) => Method): void {
+  const methods = owner as Record<string, Method | undefined>;
+  const original = methods[name];
+  if (original) methods[name] = Object.defineProperty(make(original), 'name', { value: name });
 }

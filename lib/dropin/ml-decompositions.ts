@@ -45,7 +45,10 @@ function standIn<C extends Constructor>(
   function construct(target: typeof StandIn | undefined, given: unknown, options: Options): object {
     if (!target) return Reflect.apply(Original, undefined, []) as object; // Throws its error.
     const value = adopt(ml, given);
-    const own = options !== null && suits(value) && attempt(() => fields(read(value), options));
+    const own =
+      options !== null &&
+      suits(value) &&
+      attempt(`ml-matrix ${Original.name}`, () => fields(read(value), options));
     if (!own)
       return Reflect.construct(
         Original,
@@ -102,7 +105,9 @@ function qrClass(ml: MlModule): typeof Ml.QrDecomposition {
   return standIn(ml, Original, above(CROSSOVER.qr), fields, {
     isFullRank: () => true,
     solve(b: Ml.Matrix): Ml.Matrix {
-      const x = colsOf(b) > 0 && attempt(() => run(storedOf(this).solve(read(b), false)));
+      const x =
+        colsOf(b) > 0 &&
+        attempt('ml-matrix QrDecomposition.solve', () => run(storedOf(this).solve(read(b), false)));
       return x ? toMl(ml, viewOf(x)) : Original.prototype.solve.call(this, b);
     },
     get upperTriangularMatrix(): Ml.Matrix {
@@ -127,7 +132,10 @@ function luClass(ml: MlModule): typeof Ml.LuDecomposition {
     solve(this: ReturnType<typeof fields>, b: Ml.Matrix): Ml.Matrix {
       const suits = this.LU.isSquare() && suitsTriangle(this.LU.rows, b);
       const x =
-        suits && attempt(() => native.solvePackedLu(read(this.LU), this.pivotVector, read(b)));
+        suits &&
+        attempt('ml-matrix LuDecomposition.solve', () =>
+          native.solvePackedLu(read(this.LU), this.pivotVector, read(b)),
+        );
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
   });
@@ -140,7 +148,10 @@ function choleskyClass(ml: MlModule): typeof Ml.CholeskyDecomposition {
   return standIn(ml, Original, above(CROSSOVER.cholesky), fields, {
     solve(this: { L: Ml.Matrix }, b: Ml.Matrix): Ml.Matrix {
       const x =
-        suitsTriangle(this.L.rows, b) && attempt(() => native.solveCholesky(read(this.L), read(b)));
+        suitsTriangle(this.L.rows, b) &&
+        attempt('ml-matrix CholeskyDecomposition.solve', () =>
+          native.solveCholesky(read(this.L), read(b)),
+        );
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
   });
@@ -175,11 +186,15 @@ function svdClass(ml: MlModule): typeof Ml.SingularValueDecomposition {
   return standIn(ml, Original, aboveOrBadlyScaled(CROSSOVER.svd), fields, {
     solve(this: SvdFields, b: Ml.Matrix): Ml.Matrix {
       const suits = rowsOf(b) === this.U.rows && colsOf(b) > 0;
-      const x = suits && attempt(() => native.times(inverseOf(this), read(b)));
+      const x =
+        suits &&
+        attempt('ml-matrix SingularValueDecomposition.solve', () =>
+          native.times(inverseOf(this), read(b)),
+        );
       return x ? toMl(ml, x) : Original.prototype.solve.call(this, b);
     },
     inverse(this: SvdFields): Ml.Matrix {
-      const x = attempt(() => inverseOf(this));
+      const x = attempt('ml-matrix SingularValueDecomposition.inverse', () => inverseOf(this));
       return x ? toMl(ml, x) : Original.prototype.inverse.call(this);
     },
   });

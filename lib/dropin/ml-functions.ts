@@ -12,6 +12,7 @@ import {
   isLarge,
   isLargeProduct,
   type MlModule,
+  patch,
   read,
   rowsOf,
   toMl,
@@ -21,8 +22,8 @@ import { mirrored, scaledColumns } from './views';
 type Functions = Pick<MlModule, 'solve' | 'inverse' | 'pseudoInverse' | 'determinant'>;
 
 /** Turns a computation into its result as a matrix of this copy, or undefined if there is none. */
-const nativeIn = (ml: MlModule) => (compute: () => Strided | undefined) =>
-  attempt(() => {
+const nativeIn = (ml: MlModule) => (name: string, compute: () => Strided | undefined) =>
+  attempt(`ml-matrix ${name}`, () => {
     const result = compute();
     return result && toMl(ml, result);
   });
@@ -49,7 +50,7 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
         colsOf(b) > 0;
       if (!suits) return solve(a, b, useSVD);
       if (useSVD) return new SVD(a).solve(ml.Matrix.checkMatrix(b));
-      return wrapped(() => solveDirectly(read(a), read(b))) ?? solve(a, b);
+      return wrapped('solve', () => solveDirectly(read(a), read(b))) ?? solve(a, b);
     },
 
     inverse(given, useSVD) {
@@ -60,7 +61,7 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
       if (rows < cols) return inverse(a);
       const compute = () =>
         rows === cols ? native.solveSquare(read(a)) : native.fullRankInverse(read(a));
-      return wrapped(compute) ?? inverse(a);
+      return wrapped('inverse', compute) ?? inverse(a);
     },
 
     pseudoInverse(given, threshold) {
@@ -77,62 +78,64 @@ export function functions(ml: MlModule, SVD: typeof Ml.SingularValueDecompositio
         const isDoubtful = cutoff < noise && svd.s[svd.s.length - 1] <= 4 * noise;
         return isDoubtful ? undefined : native.pseudoInverseOf(svd, cutoff);
       };
-      return wrapped(compute) ?? pseudoInverse(a, threshold);
+      return wrapped('pseudoInverse', compute) ?? pseudoInverse(a, threshold);
     },
 
     determinant(given) {
       const a = adopt(ml, given);
       if (!isLargeSquare(a)) return determinant(a);
-      return attempt(() => native.determinantOf(read(a))) ?? determinant(a);
+      return (
+        attempt('ml-matrix determinant', () => native.determinantOf(read(a))) ?? determinant(a)
+      );
     },
   };
 }
 
-type Method = (this: Ml.Matrix, argument?: unknown) => Ml.Matrix;
-
 /** Replaces the products on the prototype that every matrix of this copy shares. */
 export function patchProducts(ml: MlModule): void {
-  const prototype = ml.AbstractMatrix.prototype as unknown as Record<string, Method | undefined>;
-  const patch = (name: string, make: (original: Method) => Method) => {
-    const original = prototype[name];
-    if (original) prototype[name] = Object.defineProperty(make(original), 'name', { value: name });
-  };
+  const { prototype } = ml.AbstractMatrix;
   const wrapped = nativeIn(ml);
 
   patch(
+    prototype,
     'mmul',
     (original) =>
       function (given) {
         const b = adopt(ml, given);
         const suits = isLargeProduct(this.rows, this.columns, colsOf(b));
         return (
-          (suits && wrapped(() => native.times(read(this), read(b)))) || original.call(this, b)
+          (suits && wrapped('mmul', () => native.times(read(this), read(b)))) ||
+          original.call(this, b)
         );
       },
   );
   patch(
+    prototype,
     'transposeMultiply',
     (original) =>
       function (given) {
         const b = adopt(ml, given);
         const suits = isLargeProduct(this.columns, this.rows, colsOf(b));
         return (
-          (suits && wrapped(() => native.times(read(this).transpose(), read(b)))) ||
+          (suits &&
+            wrapped('transposeMultiply', () => native.times(read(this).transpose(), read(b)))) ||
           original.call(this, b)
         );
       },
   );
   // The originals of these two compute only half of the result.
   patch(
+    prototype,
     'gram',
     (original) =>
       function () {
         const compute = (a: Strided) => native.times(a.transpose(), a);
         const suits = isLargeProduct(this.columns, this.rows, this.columns / 2);
-        return (suits && wrapped(() => compute(read(this)))) || original.call(this);
+        return (suits && wrapped('gram', () => compute(read(this)))) || original.call(this);
       },
   );
   patch(
+    prototype,
     'mmulByTranspose',
     (original) =>
       function (given) {
@@ -142,7 +145,10 @@ export function patchProducts(ml: MlModule): void {
           mirrored(native.times(a, (scale ? scaledColumns(a, scale) : a).transpose()));
         const fits = scale === undefined || scale?.length === this.columns;
         const suits = fits && isLargeProduct(this.rows, this.columns, this.rows / 2);
-        return (suits && wrapped(() => compute(read(this)))) || original.call(this, scale);
+        return (
+          (suits && wrapped('mmulByTranspose', () => compute(read(this)))) ||
+          original.call(this, scale)
+        );
       },
   );
 }

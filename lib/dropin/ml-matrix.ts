@@ -2,7 +2,8 @@
 import ml = require('ml-matrix'); // eslint-disable-line @typescript-eslint/no-require-imports
 import { accelerateMl, mlVersionAt } from './ml-accelerate';
 
-const native = accelerateMl(ml, mlVersionAt(require.resolve('ml-matrix'))) ?? ml;
+const entry = require.resolve('ml-matrix');
+const native = accelerateMl(ml, mlVersionAt(entry), entry) ?? ml;
 
 export const QrDecomposition: typeof ml.QrDecomposition = native.QrDecomposition;
 export const LuDecomposition: typeof ml.LuDecomposition = native.LuDecomposition;

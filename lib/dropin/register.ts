@@ -3,10 +3,14 @@
 // Each copy's code is one CommonJS file, which its ES module entry only re-exports. So changing that
 // file's exports as it finishes loading reaches `require` and `import` alike.
 import Module from 'node:module';
-import { accelerateMl, mlVersionAt } from './ml-accelerate';
+import { dirname } from 'node:path';
+import { report } from './debug';
+import { accelerateMl, mlVersionAt, mlVersionIn, reportCopy } from './ml-accelerate';
 import type { MlModule } from './ml-bridge';
 
 type Loaded = Pick<NodeJS.Module, 'loaded' | 'filename' | 'exports'>;
+
+const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/]ml-matrix(?=[\\/])/;
 
 const seen = new WeakSet<Loaded>();
 let warned = false;
@@ -22,11 +26,12 @@ function warn(reason: string): void {
 }
 
 /** Returns whether this is a copy of ml-matrix that had not been seen. */
-function inspect(loaded: Loaded | undefined): boolean {
-  const version = loaded?.loaded && !seen.has(loaded) && mlVersionAt(loaded.filename);
+function inspect(loaded: Loaded): boolean {
+  const version = loaded.loaded && !seen.has(loaded) && mlVersionAt(loaded.filename);
   if (!version) return false;
   seen.add(loaded);
-  Object.assign(loaded.exports as object, accelerateMl(loaded.exports as MlModule, version));
+  const ml = loaded.exports as MlModule;
+  Object.assign(ml, accelerateMl(ml, version, loaded.filename));
   return true;
 }
 
@@ -34,7 +39,8 @@ const { prototype, _cache: cache = {} } = Module as unknown as {
   prototype: { load(this: Loaded, ...args: unknown[]): unknown };
   _cache?: Record<string, Loaded | undefined>;
 };
-const inspectAll = () => Object.values(cache).filter(inspect).length;
+const allLoaded = () => Object.values(cache).filter((loaded) => loaded !== undefined);
+const inspectAll = () => allLoaded().filter(inspect);
 
 const { load } = prototype;
 prototype.load = function (...args) {
@@ -48,7 +54,22 @@ if (process.versions.bun) warn('Bun has a module loader of its own');
 
 // A file whose source comes from a load hook goes around `load`, and can only be found afterwards.
 function lookForMissed(): void {
-  if (inspectAll() > 0) warn('a load hook supplied its source');
+  for (const { filename } of inspectAll()) {
+    warn('a load hook supplied its source');
+    const fate = 'found late, so what had been imported from it by then was left alone';
+    reportCopy(String(mlVersionAt(filename)), dirname(filename), fate);
+  }
 }
 setTimeout(lookForMissed, 2000).unref();
 process.once('beforeExit', lookForMissed);
+
+/** Such as versions before 5, whose entry has another name, and the build for browsers. */
+function reportUnreached(): void {
+  const folders = new Set(allLoaded().map(({ filename }) => PACKAGE_FOLDER.exec(filename)?.[0]));
+  for (const loaded of allLoaded()) if (seen.has(loaded)) folders.delete(dirname(loaded.filename));
+  for (const folder of folders) {
+    const version = folder && mlVersionIn(folder);
+    if (version) reportCopy(version, folder, 'left alone, since no matrix.js was seen to load');
+  }
+}
+if (report) process.prependOnceListener('exit', reportUnreached);

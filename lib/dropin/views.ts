@@ -1,4 +1,5 @@
-// Real matrices on their way between another library's rows and this package's functions.
+// Matrices on their way between another library's rows and this package's functions.
+import { isComplex } from '../matrix/dtype';
 import { requireReal } from '../matrix/input';
 import { copyOf, viewOf } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
@@ -7,23 +8,35 @@ export function asFloat64(view: Strided): Strided {
   return view.dtype === 'float64' ? view : viewOf(copyOf(requireReal(view, 'A'), 'float64'));
 }
 
-/** A float64 view, in a form that the public functions take with no copy. */
-export function asInput({ data, rows, cols, rowStride, colStride, offset }: Strided) {
+/** A view in double precision, in a form that the public functions take with no copy. */
+export function asInput({ data, dtype, rows, cols, rowStride, colStride, offset }: Strided) {
   return {
     data: data as Float64Array,
+    dtype: dtype as 'float64',
     shape: [rows, cols],
     stride: [rowStride, colStride],
     offset,
   };
 }
 
-/** Calls `make` with each row, as a window that it must copy. */
+/** The numbers that one entry takes up. */
+export const partsOf = ({ dtype }: Strided) => (isComplex(dtype) ? 2 : 1);
+
+/** All the numbers of a view that has no gaps. */
+export function numbersOf(view: Strided): Float64Array {
+  const { data, offset, rows, cols } = view;
+  const parts = partsOf(view);
+  return data.subarray(parts * offset, parts * (offset + rows * cols)) as Float64Array;
+}
+
+/** Calls `make` with the numbers of each row, as a window that it must copy. */
 export function mapRows<T>(view: Strided, make: (row: Float64Array, i: number) => T): T[] {
   const { rows, cols } = view;
-  const isRowMajor = view.colStride === 1 && view.rowStride === cols && view.offset === 0;
-  const data = (isRowMajor ? view : copyOf(view.transpose())).data as Float64Array;
+  const isRowMajor = view.colStride === 1 && view.rowStride === cols;
+  const data = numbersOf(isRowMajor ? view : viewOf(copyOf(view.transpose())));
+  const width = cols * partsOf(view);
   const result: T[] = [];
-  for (let i = 0; i < rows; i++) result.push(make(data.subarray(i * cols, (i + 1) * cols), i));
+  for (let i = 0; i < rows; i++) result.push(make(data.subarray(i * width, (i + 1) * width), i));
   return result;
 }
 
@@ -38,7 +51,12 @@ export function mirrored(square: Strided): Strided {
 
 export function scaledColumns(a: Strided, scale: ArrayLike<number>): Strided {
   const scaled = copyOf(a);
-  const { data, rows, cols } = scaled;
-  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) data[i + j * rows] *= scale[j];
+  const { data, cols } = scaled;
+  const height = a.rows * partsOf(a);
+  for (let j = 0; j < cols; j++) for (let i = 0; i < height; i++) data[i + j * height] *= scale[j];
   return viewOf(scaled);
+}
+
+export function scaledRows(a: Strided, scale: ArrayLike<number>): Strided {
+  return scaledColumns(a.transpose(), scale).transpose();
 }

@@ -14,7 +14,7 @@ describe('householder/register', () => {
   it("leaves the answers of ml-matrix's dependents as they were, by other arithmetic", () => {
     const body = async () => {
       const { PROGRAMS } = await import('./test/support/ml-programs.mjs');
-      return Object.values(PROGRAMS).map((program) => program(48)());
+      return Promise.all(Object.values(PROGRAMS).map((program) => program(48)));
     };
     const [plain, registered] = [inChild(body), inChild(body, { flags: REGISTER })];
     plain.forEach((expected, at) => expectClose(registered[at], expected, 1e-8));
