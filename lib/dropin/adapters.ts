@@ -9,6 +9,8 @@ import { eigh } from '../factor/eigh';
 import { luTask, type StoredLu } from '../factor/lu';
 import { factor, type Stored } from '../factor/stored';
 import { svd, svdvals } from '../factor/svd';
+import { determinantValue } from '../factor/system';
+import type { Complex } from '../matrix/dtype';
 import { type AnyMatrix, Matrix, product, viewOf } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import { solveTriangular } from '../solve/triangular';
@@ -16,7 +18,7 @@ import { requireClearPivots } from './fallback';
 import { asInput, scaledColumns } from './views';
 
 /** HOUSEHOLDER_METHOD is for the package's own users. A drop-in always takes the best route. */
-const AUTO = { method: 'auto' } as const;
+export const AUTO = { method: 'auto' } as const;
 
 /** As (Bᵀ·Aᵀ)ᵀ, which reads and writes rows with no change of layout. */
 export function times(a: Strided, b: Strided): Strided {
@@ -70,6 +72,10 @@ export function determinantOf(a: Strided): number {
   let result = sign;
   for (let j = 0; j < factors.cols; j++) result *= factors.data[factors.index(j, j)];
   return result;
+}
+
+export function complexDeterminantOf(a: Strided): Complex {
+  return determinantValue(packedLu(a).stored.determinant(), 'complex128');
 }
 
 /** The lower triangular L with A = L·Lᵀ. */

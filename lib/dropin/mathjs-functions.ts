@@ -1,92 +1,106 @@
-// mathjs's heavy functions on dense numbers. Each returns undefined for what it leaves to mathjs.
+// mathjs's products, factorizations and linear systems, above their crossover.
 import { run } from '../addon/task';
+import { type Complex, isComplex } from '../matrix/dtype';
 import { scaleColumn } from '../matrix/edit';
-import { requireReal } from '../matrix/input';
 import { copyOf, viewOf } from '../matrix/matrix';
-import { readFlat, readRows } from '../matrix/nested';
 import type { Strided } from '../matrix/strided';
 import { form } from '../q/operator';
 import * as native from './adapters';
 import { crossovers } from './fallback';
-import { mapRows } from './views';
+import {
+  type Accelerated,
+  datatypeOf,
+  entriesOf,
+  type Entry,
+  type Instance,
+  isDense,
+  type Operand,
+  read,
+  toResult,
+  toRows,
+  widthOf,
+} from './mathjs-bridge';
+import { numbersOf } from './views';
 
-interface DenseMatrix {
-  isDenseMatrix: true;
-  valueOf(): unknown[];
-  datatype(): string | undefined;
-}
-
-export type MakeMatrix = (parts: { data: unknown[]; size: number[]; datatype?: string }) => object;
-export type Accelerated = (a: unknown, b?: unknown) => unknown;
-
-/** The least m·n·min(m, n), or m·k·n for a product, that is faster natively. See docs/drop-ins.md. */
-const CROSSOVER = { factor: 8 ** 3, product: 8 ** 3 };
-
-function isDense(x: unknown): x is DenseMatrix {
-  return (x as DenseMatrix | undefined)?.isDenseMatrix === true;
-}
-
-/** The entries of a dense matrix or vector that starts with a plain number. */
-function entriesOf(x: unknown): unknown[] | undefined {
-  const data = isDense(x) ? x.valueOf() : x;
-  if (!Array.isArray(data)) return undefined;
-  return typeof (Array.isArray(data[0]) ? data[0][0] : data[0]) === 'number' ? data : undefined;
-}
-
-/** 1 for a vector. */
-function widthOf(data: unknown[]): number {
-  return Array.isArray(data[0]) ? data[0].length : 1;
-}
-
-function read(data: unknown[]): Strided {
-  return requireReal(Array.isArray(data[0]) ? readRows(data, 'A') : readFlat(data, 'A'), 'A');
-}
+/** The least m·n·min(m, n), or m·k·n for a product, that is done natively. See docs/drop-ins.md. */
+const CROSSOVER = { real: 8 ** 3, complex: 12 ** 3 };
 
 function isLarge(data: unknown[]): boolean {
   const shorter = Math.min(data.length, widthOf(data));
   if (crossovers.areIgnored) return Array.isArray(data[0]);
-  return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.factor;
+  return shorter >= 3 && data.length * widthOf(data) * shorter >= CROSSOVER.real;
 }
 
-function toPlain(row: Float64Array): number[] {
-  const result = new Array<number>(row.length);
-  for (let j = 0; j < row.length; j++) result[j] = row[j];
-  return result;
+/** Whether the input is complex shows only once it has been read. */
+function isSmallAndComplex(work: number, ...operands: Strided[]): boolean {
+  if (work >= CROSSOVER.complex || crossovers.areIgnored) return false;
+  return operands.some(({ dtype }) => isComplex(dtype));
 }
 
-/** Under another `number` setting than plain numbers, mathjs mixes that type into its factorizations. */
-export function mathjsFunctions(
-  make: MakeMatrix,
-  usesNumbers: () => boolean,
-): Record<string, Accelerated> {
-  function readIfLarge(x: unknown): Strided | undefined {
+/** In mathjs, an entry of a product stays a number unless one of its terms has a Complex. */
+function keepNumbers(product: Entry[][], complexRows: boolean[], complexColumns: boolean[]): void {
+  product.forEach((row, i) => {
+    if (complexRows[i]) return;
+    for (let j = 0; j < row.length; j++) if (!complexColumns[j]) row[j] = (row[j] as Complex).re;
+  });
+}
+
+/**
+ * Where A mixes numbers with Complex values, a row of a solution that is real may be of either type.
+ * That depends on the course of mathjs's own elimination, so only mathjs can tell.
+ */
+function hasDoubtfulTypes(a: Operand, solution: Entry[][]): boolean {
+  const isReal = (row: Complex[]) => {
+    const size = row.reduce((most, { re }) => Math.max(most, Math.abs(re)), 0);
+    return row.every(({ im }) => Math.abs(im) <= 1e-10 * size);
+  };
+  const isComplexSolution = typeof solution[0][0] !== 'number';
+  return a.hasNumbers && isComplexSolution && (solution as Complex[][]).some(isReal);
+}
+
+export function linearFunctions(math: Instance): Accelerated {
+  /** Under another `number` setting, mathjs mixes that type into its factorizations. */
+  function readIfLarge(x: unknown): Operand | undefined {
     const data = entriesOf(x);
-    return data && isLarge(data) && usesNumbers() ? read(data) : undefined;
+    return data && isLarge(data) && math.config().number === 'number' ? read(x) : undefined;
   }
 
-  function like(asMatrix: boolean, view: Strided, datatype?: string, isVector = false): unknown {
-    const data = isVector ? toPlain(copyOf(view).data as Float64Array) : mapRows(view, toPlain);
-    return asMatrix
-      ? make({ data, size: isVector ? [data.length] : [view.rows, view.cols], datatype })
-      : data;
+  function readRealIfLarge(x: unknown): Strided | undefined {
+    const a = readIfLarge(x)?.view;
+    return a && !isComplex(a.dtype) ? a : undefined;
   }
+
+  function readSquareIfLarge(x: unknown): Operand | undefined {
+    const a = readIfLarge(x);
+    if (!a || a.view.rows !== a.view.cols) return undefined;
+    return isSmallAndComplex(a.view.rows ** 3, a.view) ? undefined : a;
+  }
+
+  const like = (x: unknown, view: Strided, datatype?: string) =>
+    toResult(math, isDense(x), toRows(math, view), datatype);
 
   return {
     multiply(x, y) {
       const [left, right] = [entriesOf(x), entriesOf(y)];
       if (!left || !right) return undefined;
       const [isRow, isColumn] = [!Array.isArray(left[0]), !Array.isArray(right[0])];
-      const isSmall = left.length * widthOf(left) * widthOf(right) < CROSSOVER.product;
-      if ((isRow && isColumn) || (isSmall && !crossovers.areIgnored)) return undefined;
-      const c = native.times(isRow ? read(left).transpose() : read(left), read(right));
-      const datatype =
-        isDense(x) && isDense(y) && x.datatype() === y.datatype() ? x.datatype() : undefined;
-      return like(isDense(x) || isDense(y), c, datatype, isRow || isColumn);
+      const work = left.length * widthOf(left) * widthOf(right);
+      if ((isRow && isColumn) || (work < CROSSOVER.real && !crossovers.areIgnored))
+        return undefined;
+      const a = read(isRow ? [left] : x);
+      const b = a && read(y);
+      if (!a || !b || isSmallAndComplex(work, a.view, b.view)) return undefined;
+      const c = native.times(a.view, b.view);
+      const rows = toRows(math, c);
+      if (isComplex(c.dtype)) keepNumbers(rows, a.complexRows, b.complexColumns);
+      const data = isRow ? rows[0] : isColumn ? rows.map((row) => row[0]) : rows;
+      const datatype = datatypeOf(x) === datatypeOf(y) ? datatypeOf(x) : undefined;
+      return toResult(math, isDense(x) || isDense(y), data, datatype);
     },
 
     // mathjs reflects at every step, and then turns all the rows that are left to make the pivot positive.
     qr(x) {
-      const a = readIfLarge(x);
+      const a = readRealIfLarge(x);
       if (!a) return undefined;
       const { stored, r } = native.reflectingQr(a);
       const q = run(form(stored.reflectors('qr'), a.rows, a.rows));
@@ -97,37 +111,45 @@ export function mathjsFunctions(
         scaleColumn(q, j, { re: -1, im: 0 });
         for (let i = j; i < a.cols; i++) rows.data[i + j * a.cols] = 0 - rows.data[i + j * a.cols];
       }
-      const Q = like(isDense(x), viewOf(q));
-      const R = like(isDense(x), viewOf(rows).transpose(), isDense(x) ? x.datatype() : undefined);
+      const Q = like(x, viewOf(q));
+      const R = like(x, viewOf(rows).transpose(), datatypeOf(x));
       return isDense(x) ? { Q, R, toString: () => `Q: ${String(Q)}\nR: ${String(R)}` } : { Q, R };
     },
 
     lusolve(x, y) {
-      const [a, b] = [readIfLarge(x), entriesOf(y)];
-      if (!a || !b || a.rows !== a.cols || b.length !== a.rows || widthOf(b) !== 1)
-        return undefined;
-      return like(isDense(x), native.solveSquare(a, read(b)));
+      const a = readSquareIfLarge(x);
+      const b = a && read(y)?.view;
+      if (!b || b.rows !== a.view.rows || b.cols !== 1) return undefined;
+      const rows = toRows(math, native.solveSquare(a.view, b));
+      if (hasDoubtfulTypes(a, rows)) return undefined;
+      // mathjs skips a zero, and so leaves a number in its place.
+      const isZero = (z: Entry) => typeof z !== 'number' && z.re === 0 && z.im === 0;
+      for (const row of rows) if (isZero(row[0])) row[0] = 0;
+      return toResult(math, isDense(x), rows);
     },
 
     inv(x) {
-      const a = readIfLarge(x);
-      return a && a.rows === a.cols ? like(isDense(x), native.solveSquare(a)) : undefined;
+      const a = readSquareIfLarge(x);
+      if (!a) return undefined;
+      const rows = toRows(math, native.solveSquare(a.view));
+      return hasDoubtfulTypes(a, rows) ? undefined : toResult(math, isDense(x), rows);
     },
 
     det(x) {
-      const a = readIfLarge(x);
-      if (!a || a.rows !== a.cols) return undefined;
-      const det = native.determinantOf(a);
+      const a = readSquareIfLarge(x);
+      if (!a) return undefined;
+      const { re, im } = isComplex(a.view.dtype)
+        ? native.complexDeterminantOf(a.view)
+        : { re: native.determinantOf(a.view), im: undefined };
       // mathjs eliminates without fractions, which is exact on integers while they stay small.
-      const entries = a.data.subarray(a.offset, a.offset + a.rows * a.cols);
-      return Math.abs(det) < 2 ** 53 && entries.every(Number.isInteger) ? undefined : det;
+      const isSmall = Math.hypot(re, im ?? 0) < 2 ** 53;
+      if (isSmall && numbersOf(a.view).every(Number.isInteger)) return undefined;
+      return im === undefined ? re : new math.Complex(re, im);
     },
 
     pinv(x) {
-      const a = readIfLarge(x);
-      return (
-        a && like(isDense(x), a.rows === a.cols ? native.solveSquare(a) : native.fullRankInverse(a))
-      );
+      const a = readRealIfLarge(x);
+      return a && like(x, a.rows === a.cols ? native.solveSquare(a) : native.fullRankInverse(a));
     },
   };
 }

@@ -1,23 +1,13 @@
 // Speeds up one mathjs instance. This file does not load mathjs itself.
 import { unexpected } from '../addon/errors';
+import { report } from './debug';
 import { attempt } from './fallback';
-import { type Accelerated, type MakeMatrix, mathjsFunctions } from './mathjs-functions';
+import type { Accelerated, Instance, TypedFunction } from './mathjs-bridge';
+import { linearFunctions } from './mathjs-functions';
+import { spectralFunctions } from './mathjs-spectral';
 
-type Implementation = (...args: unknown[]) => unknown;
-type TypedFunction = Implementation & { signatures?: Record<string, Implementation> };
-
-/** The parts of an instance that are used here. */
-interface Instance {
-  import(functions: Record<string, unknown>, options: { override: boolean }): void;
-  config(): { number: string };
-  typed: {
-    (name: string, signatures: Record<string, unknown>): TypedFunction;
-    referToSelf(make: (self: Implementation) => unknown): unknown;
-  };
-  DenseMatrix: new (parts: Parameters<MakeMatrix>[0]) => object;
-}
-
-const ON_MATRICES = /^(Array|Matrix|DenseMatrix)(,(Array|Matrix|DenseMatrix))?$/;
+/** A matrix, and then more of them or the options of `eigs`. */
+const ON_MATRICES = /^(Array|(Dense)?Matrix)(,(Array|(Dense)?Matrix|number|BigNumber|Object))*$/;
 const accelerated = new WeakSet<object>();
 
 // It stays a typed function with the same signatures, so that mathjs can still extend and search it.
@@ -25,13 +15,14 @@ function replacement(
   math: Instance,
   name: string,
   original: TypedFunction,
-  fast: Accelerated,
+  fast: Accelerated[string],
 ): TypedFunction {
+  const call = `mathjs ${name}`;
   const signatures: Record<string, unknown> = { ...original.signatures };
   for (const [signature, slow] of Object.entries(original.signatures ?? {})) {
     if (ON_MATRICES.test(signature)) {
-      signatures[signature] = (a: unknown, b: unknown) =>
-        attempt(`mathjs ${name}`, () => fast(a, b)) ?? slow(a, b);
+      signatures[signature] = (a: unknown, b: unknown, c: unknown) =>
+        attempt(call, () => fast(a, b, c)) ?? slow(a, b, c);
     } else if (signature === 'any,any,...any') {
       signatures[signature] = math.typed.referToSelf(
         (self) => (a: unknown, b: unknown, rest: unknown[]) =>
@@ -43,8 +34,8 @@ function replacement(
 }
 
 /**
- * Makes `qr`, `lusolve`, `inv`, `det`, `pinv` and matrix `multiply` native on an instance from
- * `create(all)`, in its expression parser too. Returns the instance.
+ * Makes matrix `multiply`, `qr`, `lusolve`, `inv`, `det`, `pinv`, `eigs`, `schur`, `sylvester` and
+ * `lyap` native on an instance from `create(all)`, in its expression parser too. Returns the instance.
  */
 export function accelerate<M extends object>(instance: M): M {
   const math = instance as unknown as Instance & Record<string, TypedFunction | undefined>;
@@ -53,11 +44,9 @@ export function accelerate<M extends object>(instance: M): M {
   }
   if (accelerated.has(instance)) return instance;
   accelerated.add(instance);
+  report?.found(`mathjs ${math.version}`, 'sped up, in each instance given to accelerate');
 
-  const functions = mathjsFunctions(
-    (parts) => new math.DenseMatrix(parts),
-    () => math.config().number === 'number',
-  );
+  const functions = { ...linearFunctions(math), ...spectralFunctions(math) };
   const replacements: Record<string, TypedFunction> = {};
   for (const [name, fast] of Object.entries(functions)) {
     const original = math[name];

@@ -18,7 +18,8 @@ const SLAB_LENGTH = 8192;
 let slab = new Float64Array(0);
 let used = 0;
 
-function rowMajor(rows: number, cols: number, dtype: DType): Strided {
+/** Zeros to fill in. */
+export function rowMajor(rows: number, cols: number, dtype: DType): Strided {
   const length = rows * cols;
   if (dtype !== 'float64' || length > SLAB_LENGTH / 8) {
     return new Strided(allocate(rows, cols, dtype), dtype, rows, cols, cols, 1);
@@ -38,7 +39,7 @@ function checkRow(row: unknown, i: number, cols: number, name: string): List {
 }
 
 /** Stops at the first entry that is not a number, and returns whether there was none. */
-function copyNumbers(row: List, count: number, data: Floats, at: number): boolean {
+export function copyNumbers(row: List, count: number, data: Floats, at: number): boolean {
   for (let j = 0; j < count; j++) {
     const value = row[j];
     if (typeof value !== 'number') return false;

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-import { inChild, node, scratchFolder } from '../support/child.mjs';
+import { inChild, node, scratchFolder, scriptOf } from '../support/child.mjs';
 import { expectClose } from '../support/expect.mjs';
 import { ROOT } from '../support/skip.mjs';
 
@@ -69,6 +69,48 @@ describe('householder/register', () => {
       return [ml.inverse !== before, ml.inverse(ml.Matrix.eye(50).mul(4)).get(7, 7)];
     };
     expect(inChild(body, { env: { HOUSEHOLDER_LAPACK: '/nowhere' } })).to.deep.equal([true, 0.25]);
+  });
+
+  it('reports at exit what it found and did, under HOUSEHOLDER_DEBUG', () => {
+    for (const [version, entry] of [
+      ['7.0.0', 'matrix.js'],
+      ['2.3.0', 'index.js'],
+    ]) {
+      const folder = path(version, 'node_modules/ml-matrix');
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(join(folder, entry), '');
+      const manifest = { name: 'ml-matrix', version, main: entry };
+      writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
+    }
+    const body = (_, require, ...folders) => {
+      for (const folder of folders) require(`${folder}/node_modules/ml-matrix`);
+      const { Matrix, QR } = require('ml-matrix-6.5');
+      const a = Matrix.eye(60);
+      a.mmul(a).mmul(Matrix.ones(60, 1));
+      new QR(Matrix.zeros(60, 60));
+      const { all, create } = require('mathjs');
+      require('householder/mathjs')
+        .accelerate(create(all))
+        .eigs([[1]]);
+      process.exit(3);
+    };
+    const args = [...REGISTER, ...scriptOf(body, [path('7.0.0'), path('2.3.0')])];
+    const { status, stdout, stderr } = node(args, { env: { HOUSEHOLDER_DEBUG: '1' } });
+    expect([status, stdout]).to.deep.equal([3, '']);
+    for (const line of [
+      /^householder: ml-matrix 6\.5\.0 in .*ml-matrix-6\.5: sped up$/m,
+      /^householder: ml-matrix 7\.0\.0 in .*: left alone, since only 6\.5 to 6\.15 are known$/m,
+      /^householder: ml-matrix 2\.3\.0 in .*: left alone, since no matrix\.js was seen to load$/m,
+      /^householder: mathjs \d.*: sped up/m,
+      /^householder: mathjs eigs: 1 native$/m,
+      /^householder: ml-matrix mmul: 1 native, 1 in a JavaScript loop$/m,
+      /^householder: ml-matrix QrDecomposition: 1 handed back to the original$/m,
+    ])
+      expect(stderr).to.match(line);
+
+    const idle = (value) => node([...REGISTER, '-e', ''], { env: { HOUSEHOLDER_DEBUG: value } });
+    expect(idle('1').stderr).to.match(/found no copy.*\n.*no call was sped up\n$/);
+    for (const value of [undefined, '0']) expect(idle(value).stderr).to.equal('');
   });
 
   it('warns once when there is no addon', () => {
