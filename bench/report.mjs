@@ -139,6 +139,7 @@ const LAYOUTS = [
   ['stacks', 'Stacks of small matrices', withWinner('NumPy')],
   ['models', 'Fitting a model', everyPeer],
   ['ml', 'Against ml-matrix', pairs('ml-matrix')],
+  ['mathjs', 'Against mathjs', pairs('mathjs')],
   ['small', 'Small drop-ins, against ml-matrix', bySizeAndWork],
   ['costs', 'What a choice costs', multiples],
 ];

@@ -170,9 +170,17 @@ const ml = [
   ...['SVD', 'EVD'].map((work) => withoutLapack(work, [35, 60])),
 ];
 
+const inMathjs = (work, rest) =>
+  row(work, work, 200, 200, [20, 100], { shown: ['mathjs'], ...rest });
+const mathjs = [
+  inMathjs('symmetric eigs', { data: 'symmetric' }),
+  inMathjs('complex multiply', { dtype: 'complex128' }),
+  inMathjs('complex inv', { dtype: 'complex128' }),
+];
+
 const small = [3, 8, 16].flatMap((n) =>
   ['QR', 'solve', 'inverse', 'mmul', 'SVD', 'EVD', 'symmetric EVD'].map((work) =>
-    dropIn(work, n, [0.85, 1], {
+    dropIn(work, n, [0.9, 1], {
       inOneProcess: true,
       hasFirstCall: false,
       least: 0.002,
@@ -212,6 +220,7 @@ export const ROWS = Object.entries({
   stacks,
   models,
   ml,
+  mathjs,
   small,
   costs,
 }).flatMap(([section, rows]) => rows.map((one) => ({ section, ...one })));

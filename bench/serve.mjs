@@ -1,4 +1,4 @@
-// node serve.mjs CHECKOUT [ml-matrix]: a JavaScript side of the benchmark. sides.mjs has the protocol.
+// node serve.mjs CHECKOUT [PEER]: a JavaScript side of the benchmark. sides.mjs has the protocol.
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
@@ -8,7 +8,8 @@ import { collect } from './timing.mjs';
 import { WORK } from './work.mjs';
 
 const require = createRequire(join(process.argv[2], 'package.json'));
-const isPeer = process.argv[3] === 'ml-matrix';
+const peer = process.argv[3];
+const isPeer = peer !== undefined;
 const hh = require('householder');
 const ml = () => require(isPeer ? 'ml-matrix' : 'householder/ml-matrix');
 
@@ -83,6 +84,7 @@ const REQUESTS = {
 };
 
 function describe() {
+  if (peer === 'mathjs') return require('mathjs/package.json').version;
   // Its manifest is not among its exports.
   if (isPeer) return require(join(dirname(require.resolve('ml-matrix')), 'package.json')).version;
   const { name, version, kernel, threads } = hh.backend();

@@ -88,7 +88,7 @@ function start(name, checkout = ROOT) {
 
   if (name === 'householder') return inNode({ OPENBLAS_VERBOSE: '2' });
   if (name === 'no LAPACK') return inNode({ HOUSEHOLDER_LAPACK: 'builtin' });
-  if (name === 'ml-matrix') return inNode({}, name);
+  if (name === 'ml-matrix' || name === 'mathjs') return inNode({}, name);
   if (name === 'command line') {
     const main = join(checkout, 'dist/cli/main.js');
     return launched(
@@ -103,7 +103,7 @@ function start(name, checkout = ROOT) {
   return served(python, ['-B', script('peers/serve.py'), name, FOR_CPU], PYTHON_ENV);
 }
 
-const IN_NODE = ['householder', 'no LAPACK', 'ml-matrix'];
+const IN_NODE = ['householder', 'no LAPACK', 'ml-matrix', 'mathjs'];
 
 /** Starts sides as they are needed. `describe(name, text)` hears of each, and of any that is absent. */
 export function sidesOf(describe) {

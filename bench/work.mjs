@@ -40,6 +40,21 @@ const dropIn =
   };
 const sorted = (values) => values.toSorted((x, y) => x - y);
 
+/** A function of mathjs, with A as each of its `count` arguments. */
+const inMathjs =
+  (name, count, digest) =>
+  ({ a, require, isPeer }) => {
+    const { all, create } = require('mathjs');
+    const math = isPeer ? create(all) : require('householder/mathjs').accelerate(create(all));
+    const entry = (x) => (typeof x === 'number' ? x : math.complex(x));
+    const input = Array(count).fill(math.matrix(a.toArray().map((row) => row.map(entry))));
+    const call = math[name]; // mathjs builds a function when it is first read.
+    return [() => call(...input), digest];
+  };
+
+const complexParts = (matrix) =>
+  matrix.valueOf().flatMap((row) => row.flatMap((z) => [z.re, z.im]));
+
 export const WORK = {
   qr: ({ hh, a, options }) => [() => hh.qr(a, options), ofR],
   thin: ({ hh, a, options }) => [() => from(hh.qr(a, options), ({ Q }) => Q.toMatrix()), lastRow],
@@ -114,4 +129,10 @@ export const WORK = {
     (ml, a) => new ml.EVD(a, { assumeSymmetric: true }).realEigenvalues,
     sorted,
   ),
+  'symmetric eigs': inMathjs('eigs', 1, ({ values, eigenvectors }) => [
+    ...values.valueOf(),
+    ...eigenvectors.map(({ vector }) => Math.abs(vector.get([0]))),
+  ]),
+  'complex multiply': inMathjs('multiply', 2, complexParts),
+  'complex inv': inMathjs('inv', 1, complexParts),
 };
