@@ -3,6 +3,7 @@
 import type { Batch, Column } from '../table/types';
 import type { Block, Grouping } from './block';
 import type { Formula } from './formula';
+import { type Learner, learnersOf } from './learning';
 import type { Input } from './plan';
 import { openResponse, type Outcomes, type Response } from './response';
 import { blockHeight, isPlain, type Product, viewProducts } from './terms';
@@ -39,6 +40,15 @@ export function scopeOf(
     return { index, column: columns[index] };
   }
   return { text, column, learned };
+}
+
+/** The terms of a formula that can learn in the next read. */
+export function nextLearners(formula: Formula, open: OpenInputs, learned: Learned): Learner[] {
+  const onTheRight = [...formula.variables.map((v) => v.expression), ...formula.offsets];
+  return [
+    ...learnersOf([formula.response], scopeOf(formula, open, 'left', learned)),
+    ...learnersOf(onTheRight, scopeOf(formula, open, 'right', learned)),
+  ];
 }
 
 const NO_ROWS = new Float64Array(0);

@@ -9,12 +9,20 @@ import { Rereading } from '../table/rereading';
 import type { OpenTable } from '../table/tasks';
 import type { Batch } from '../table/types';
 import type { Block } from './block';
-import { type Design, designOf, knownInputs, namesFor } from './design';
-import { BlockMaker, Frame, type FrameRows, type Learned, type OpenInputs, scopeOf } from './frame';
-import { learnersOf, needsLearning } from './learning';
+import type { Design } from './design';
+import {
+  BlockMaker,
+  Frame,
+  type FrameRows,
+  type Learned,
+  nextLearners,
+  type OpenInputs,
+} from './frame';
+import { needsLearning } from './learning';
 import type { Plan } from './plan';
 import { SeenProducts } from './seen';
-import { firstColumnsOf, type Layout, type Part, type Product } from './terms';
+import { notesOnDesign, settleDesign } from './settle';
+import type { Part, Product } from './terms';
 
 const ignore = () => done(undefined);
 
@@ -50,13 +58,8 @@ export class ModelMatrix {
 
   /** One read, or more if such terms are nested, as in poly(scale(x), 2). */
   *#learn(): Task<void> {
-    const { formula } = this.plan;
-    const [left, right] = (['left', 'right'] as const).map((side) =>
-      scopeOf(formula, this.#open, side, this.#learned),
-    );
-    const onTheRight = [...formula.variables.map((v) => v.expression), ...formula.offsets];
     for (;;) {
-      const learners = [...learnersOf([formula.response], left), ...learnersOf(onTheRight, right)];
+      const learners = nextLearners(this.plan.formula, this.#open, this.#learned);
       if (learners.length === 0) return;
       const teach = (part: Batch) => (learners.forEach((learner) => learner.add(part)), ignore());
       yield* this.#source.read(ignore, teach);
@@ -83,29 +86,17 @@ export class ModelMatrix {
   }
 
   #settle(): void {
-    const { plan } = this;
-    const { variables, response } = this.#frame;
-    const codes = variables.map((variable, v) =>
-      variable.isCategorical ? variable.order().filter((code) => this.seen.codes[v].has(code)) : [],
+    const { isBinomial } = this.settings;
+    const known = { learned: this.#learned, isBinomial, reading: this.table.reading };
+    const { design, codes } = settleDesign(
+      this.plan,
+      this.#open,
+      this.#frame,
+      this.seen.codes,
+      known,
     );
-    const layout: Layout = {
-      variables: variables.map(({ isCategorical, levels, suffixes }, v) => ({
-        name: plan.formula.variables[v].name,
-        isCategorical,
-        suffixes: isCategorical ? codes[v].map((code) => levels[code]) : suffixes,
-      })),
-      terms: plan.formula.terms,
-      hasConstant: plan.formula.intercept || namesFor(plan, 'absorb').length > 0,
-    };
-    this.design = designOf({
-      ...plan,
-      inputs: knownInputs(plan, this.#open.columns, variables, layout),
-      learned: this.#learned,
-      layout,
-      isBinomial: this.settings.isBinomial,
-      outcomes: response?.settle(),
-      reading: this.table.reading,
-    });
+    this.design = design;
+    const { variables } = this.#frame;
     const codesOfColumn = variables.flatMap(({ suffixes }, v) => suffixes.map(() => codes[v]));
     const recode = ({ column, code }: Part) => ({
       column,
@@ -134,18 +125,6 @@ export class ModelMatrix {
 
   /** What was inferred or left out. */
   get notes(): string[] {
-    const used = new Set(this.products.flat().map(({ column }) => column));
-    const { variables } = this.design.layout;
-    const firsts = firstColumnsOf(variables);
-    const leftOut = variables.filter(
-      ({ isCategorical, suffixes }, v) =>
-        isCategorical && suffixes.length === 1 && !used.has(firsts[v]),
-    );
-    return [
-      ...this.table.notes,
-      ...leftOut.map(
-        ({ name }) => `The text column "${name}" is left out, as it has only one value.`,
-      ),
-    ];
+    return [...this.table.notes, ...notesOnDesign(this.design)];
   }
 }

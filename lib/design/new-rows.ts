@@ -7,7 +7,7 @@ import type { Grouping } from './block';
 import type { Design, KnownInput } from './design';
 import { Frame, type FrameRows } from './frame';
 import { type Input, wantedFor } from './plan';
-import { firstColumnsOf } from './terms';
+import { firstColumnsOf, type Layout } from './terms';
 
 /** What a level that the fit never saw is: an error, or a missing value. */
 export type Unseen = 'error' | 'missing';
@@ -42,6 +42,31 @@ export class FittedLevels {
 
 const areEqual = (a: readonly string[], b: readonly string[]) =>
   a.length === b.length && a.every((text, at) => text === b[at]);
+
+/** Evaluates batches, and gives their categories the codes that the design has for them. */
+export function inDesignCodes(
+  frame: Frame,
+  layout: Layout,
+  unseen: Unseen,
+): (batch: Batch) => FrameRows {
+  const fitted: FittedLevels[] = [];
+  const firsts = firstColumnsOf(layout.variables);
+  return (batch) => {
+    const rows = frame.evaluate(batch);
+    layout.variables.forEach(({ name, isCategorical, suffixes }, v) => {
+      const [first, { levels }] = [firsts[v], frame.variables[v]];
+      // The table has coded a column of text already, but not what a function made of one.
+      if (!isCategorical || areEqual(levels, suffixes)) return;
+      fitted[v] ??= new FittedLevels(name, suffixes);
+      rows.columns[first] = fitted[v].placesOf(
+        { codes: rows.columns[first], levels },
+        unseen,
+        batch,
+      );
+    });
+    return rows;
+  };
+}
 
 export class NewRows {
   /** What to read. It keeps the rows that have a missing value. */
@@ -86,22 +111,6 @@ export class NewRows {
       { inputs: this.#inputs, columns: table.wanted },
       design,
     );
-    const fitted: FittedLevels[] = [];
-    const firsts = firstColumnsOf(design.layout.variables);
-    return (batch) => {
-      const rows = frame.evaluate(batch);
-      design.layout.variables.forEach(({ name, isCategorical, suffixes }, v) => {
-        const [first, { levels }] = [firsts[v], frame.variables[v]];
-        // The table has coded a column of text already, but not what a function made of one.
-        if (!isCategorical || areEqual(levels, suffixes)) return;
-        fitted[v] ??= new FittedLevels(name, suffixes);
-        rows.columns[first] = fitted[v].placesOf(
-          { codes: rows.columns[first], levels },
-          unseen,
-          batch,
-        );
-      });
-      return rows;
-    };
+    return inDesignCodes(frame, design.layout, unseen);
   }
 }

@@ -13,6 +13,8 @@ export interface DesignOptions {
   y?: string;
   x?: readonly string[];
   interactions?: readonly Interaction[];
+  /** The columns that `.` stands for, if they were chosen on another table. */
+  dot?: readonly string[];
   intercept?: boolean;
   factors?: readonly string[];
   weights?: string;
@@ -176,7 +178,7 @@ function formulaPlanner(text: string, options: DesignOptions): Planner {
     : formulaOf({ text, dot: [], parameters: parameters?.slice() }, syntax);
   return {
     request: {
-      predictors: usesDot ? { except: except.map(({ name }) => name) } : undefined,
+      predictors: usesDot ? (options.dot ?? { except: except.map(({ name }) => name) }) : undefined,
       wanted: named.map((one) =>
         parameters && isRight(one)
           ? { name: one.name, use: 'response' }

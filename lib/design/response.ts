@@ -11,6 +11,8 @@ export type Outcomes = [string, string];
 
 export interface Response {
   values(batch: Batch): Pick<Block, 'y' | 'trials'>;
+  /** For a response that may have levels: its variable, and the codes that its rows have had. */
+  readonly categories?: { variable: Variable; seen: Set<number> };
   /** Called after the first read. It gives the levels of a response that has some. */
   settle(): Outcomes | undefined;
 }
@@ -44,6 +46,10 @@ class YesOrNo implements Response {
     private outcomes?: Outcomes,
   ) {}
 
+  get categories(): Response['categories'] {
+    return { variable: this.variable, seen: this.#seen };
+  }
+
   values(batch: Batch): { y: Float64Array } {
     const [y] = this.variable.values(batch);
     if (!this.variable.isCategorical) return { y };
@@ -69,10 +75,13 @@ class YesOrNo implements Response {
     const codes = variable.order().filter((code) => this.#seen.has(code));
     const levels = codes.map((code) => variable.levels[code]);
     if (levels.length === 2) return (this.outcomes = levels as Outcomes);
-    if (TRUTHS.includes(levels[0])) return (this.outcomes = TRUTHS);
-    throw invalid(
-      `The response ${quoted(this.name)} must have two levels, but is ${quoted(levels[0])} in every row`,
-    );
+    if (levels.length === 1 && TRUTHS.includes(levels[0])) return (this.outcomes = TRUTHS);
+    // Shards can have more than two together, though none has by itself.
+    const found =
+      levels.length === 1
+        ? `is ${quoted(levels[0])} in every row`
+        : `has ${levels.slice(0, 8).map(quoted).join(', ')}`;
+    throw invalid(`The response ${quoted(this.name)} must have two levels, but ${found}`);
   }
 }
 

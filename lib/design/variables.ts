@@ -29,6 +29,8 @@ export interface Variable {
   readonly isCategorical: boolean;
   /** The text of each code that `values` gives. Any batch may add to it. */
   readonly levels: readonly string[];
+  /** Takes a level that was met on another machine. It is absent if the levels are a column's, or fixed. */
+  addLevel?(level: string): void;
   /** The codes in R's order, the baseline first. Known after the last batch. */
   order(): number[];
   /** An array for each suffix, with NaN where an input is missing. It may be the batch's own. */
@@ -120,8 +122,7 @@ function openNumberFactor(expression: Expression, scope: Scope): Variable {
   const read = openVarying(expression, scope);
   const levels: string[] = [];
   const codes = new Map<number, number>();
-  const addCode = (value: number) => {
-    const level = formatNumber(value);
+  const addLevel = (level: string) => {
     if (!levels.includes(level) && levels.push(level) > MOST_LEVELS) {
       throw formulaError(
         scope.text,
@@ -129,6 +130,10 @@ function openNumberFactor(expression: Expression, scope: Scope): Variable {
         `As categories, ${excerptOf(expression)} may have up to ${MOST_LEVELS} different values, but has more`,
       );
     }
+  };
+  const addCode = (value: number) => {
+    const level = formatNumber(value);
+    addLevel(level);
     const code = levels.indexOf(level);
     codes.set(value, code);
     return code;
@@ -136,6 +141,7 @@ function openNumberFactor(expression: Expression, scope: Scope): Variable {
   return {
     ...CATEGORICAL,
     levels,
+    addLevel,
     order: () => [...levels.keys()].sort((a, b) => Number(levels[a]) - Number(levels[b])),
     values: (batch) => [read(batch).map((x) => (x === x ? (codes.get(x) ?? addCode(x)) : NaN))],
   };
@@ -147,6 +153,7 @@ function reordered(factor: Variable, order: Variable['order'], values = factor.v
     get levels() {
       return factor.levels;
     },
+    addLevel: factor.addLevel,
     order,
     values,
   };
