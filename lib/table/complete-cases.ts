@@ -6,7 +6,7 @@ import { Fingerprint } from './fingerprint';
 import { readingOf } from './reading';
 import { needsRows } from './request';
 import { inputsOf, type Note, type Part, type Selection } from './selection';
-import type { Batch, Column, Reading, Request, Sifted, TableInfo } from './types';
+import type { Batch, Column, Lack, Reading, Request, Sifted, TableInfo } from './types';
 
 export class Notes {
   readonly all: string[] = [];
@@ -119,8 +119,7 @@ export class CompleteCases implements TableInfo {
     return isDropped.includes(1) ? withoutRows(part, isDropped) : part;
   }
 
-  /** The columns that lack values, the worst first. One that is read in two ways is there once. */
-  #lacking(): { name: string; rows: number }[] {
+  get lacking(): Lack[] {
     const counts = new Map<string, number>();
     this.#source.selection.all.forEach(({ name }, j) => {
       if (this.#missing[j] > (counts.get(name) ?? 0)) counts.set(name, this.#missing[j]);
@@ -132,27 +131,32 @@ export class CompleteCases implements TableInfo {
     this.#fingerprint?.end();
     if (this.#passes > 1) return;
     for (const column of this.#source.selection.all) column.finish(this.#notes.add);
-    const lacking = this.#lacking();
-    const causes =
-      lacking
-        .slice(0, 10)
-        .map(({ name, rows }) => `${quoted(name)} (${rows})`)
-        .join(', ') + (lacking.length > 10 ? ' and more' : '');
-    if (this.droppedRows > 0)
-      this.#notes.add(
-        `Dropped ${counted(this.droppedRows, 'row')} for a missing value, in ${causes}.`,
-      );
+    const { droppedRows, lacking } = this;
+    if (droppedRows > 0) this.#notes.add(noteOnDropped(droppedRows, lacking));
     this.#notes.isClosed = true;
     if (!needsRows(this.#request) || this.weightedRows > 0) return;
 
     if (this.rows > 0) throw invalid('Expected a row to fit, but every weight is 0');
-    if (this.droppedRows === 0) throw invalid('Expected a row to fit, but the data has none');
-    const cause =
-      lacking[0].rows === this.droppedRows
-        ? `${quoted(lacking[0].name)} has no values`
-        : `every row has a missing value, in ${causes}`;
-    throw invalid(`Expected a row to fit, but ${cause}. Choose the predictors with --x`);
+    if (droppedRows === 0) throw invalid('Expected a row to fit, but the data has none');
+    throw invalid(`${whyNoRowIsLeft(droppedRows, lacking)}. Choose the predictors with --x`);
   }
+}
+
+function causesOf(lacking: Lack[]): string {
+  const some = lacking.slice(0, 10).map(({ name, rows }) => `${quoted(name)} (${rows})`);
+  return some.join(', ') + (lacking.length > 10 ? ' and more' : '');
+}
+
+export function noteOnDropped(droppedRows: number, lacking: Lack[]): string {
+  return `Dropped ${counted(droppedRows, 'row')} for a missing value, in ${causesOf(lacking)}.`;
+}
+
+export function whyNoRowIsLeft(droppedRows: number, lacking: Lack[]): string {
+  const cause =
+    lacking[0].rows === droppedRows
+      ? `${quoted(lacking[0].name)} has no values`
+      : `every row has a missing value, in ${causesOf(lacking)}`;
+  return `Expected a row to fit, but ${cause}`;
 }
 
 function withoutRows(batch: Batch, isDropped: Uint8Array): Batch {

@@ -134,6 +134,12 @@ export interface Sifted {
   kept: Batch;
 }
 
+/** A column, and how many rows have no value in it. */
+export interface Lack {
+  name: string;
+  rows: number;
+}
+
 export interface TableInfo {
   readonly predictors: readonly Column[];
   /** One for each that was wanted. Two that are read alike are one object, and share their arrays. */
@@ -143,6 +149,8 @@ export interface TableInfo {
   /** The counts of the first pass, up to and including the latest batch. */
   readonly rows: number;
   readonly droppedRows: number;
+  /** The columns that lack values, the worst first. One that is read in two ways is there once. */
+  readonly lacking: Lack[];
   /** Rows whose weight is not 0. */
   readonly weightedRows: number;
   /** What was inferred or left out. It is complete when the first pass has ended. */
