@@ -3,6 +3,7 @@ import { invalid } from '../addon/errors';
 import type { Interaction } from '../design/plain';
 import type { DesignOptions } from '../design/plan';
 import { oneOf, type Rule, type Rules } from '../matrix/options';
+import { checkCovariance } from './covariance/kind';
 import { FAMILIES, type FamilyName, type Glm, isLinear } from './glm/families';
 import { type LinkName, LINKS } from './glm/links';
 import { REGRESS, type RegressOptions } from './regress';
@@ -143,6 +144,7 @@ export function specificationOf(options: Options): Specification {
   const { onIteration } = options;
   const glm = { family, link: options.link ?? FAMILIES[family].defaultLink };
   const absorb = listOf(options.absorb);
+  checkCovariance({ robust, clusters: listOf(options.cluster) }, absorb.length > 0);
   if (absorb.length > 0) requireAbsorbable(glm);
   else if (!isLinear(glm)) throw invalid(`The family '${family}' with '${glm.link}' needs absorb`);
   return {

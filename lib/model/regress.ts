@@ -30,7 +30,7 @@ import {
   toPredictions,
 } from './inference';
 import { formatSummary } from './print';
-import { Sandwich } from './sandwich';
+import { robustOf } from './sandwich';
 import {
   estimatedOf,
   type Estimates,
@@ -226,11 +226,10 @@ function* regressTask(
   const own = (view: Strided) => (robust && isAsync ? viewOf(copyOf(view)) : view);
   const data = { x: own(x), y: own(y), weights: weights && own(weights) };
   const fit = yield* estimate(data, { intercept, refine, tol, rows });
-  const sandwich = robust && new Sandwich(fit, robust);
-  if (sandwich) yield* sandwich.add(argumentsOf(data, intercept));
+  const sandwich = robust && (yield* robustOf(fit, argumentsOf(data, intercept), robust));
   const names = given ?? Array.from({ length: x.cols }, (_, j) => `x${j + 1}`);
   if (intercept) names.unshift(INTERCEPT);
-  return toRegression(statisticsOf(fit, names, sandwich && (yield* sandwich.finish())), fit);
+  return toRegression(statisticsOf(fit, names, sandwich), fit);
 }
 
 /** Fits y on the columns of X by least squares, with the statistics of R's `lm`. */

@@ -120,22 +120,12 @@ export function* heteroskedasticOf(
   return { ...result, notes, description: `robust (${robust})` };
 }
 
-export class Sandwich {
-  #t: Matrix;
-
-  constructor(
-    private readonly fit: Estimates,
-    private readonly robust: Robust,
-  ) {
-    this.#t = Matrix.zeros(fit.r.rows, fit.r.rows);
-  }
-
-  *add(rows: ModelRows): Task<void> {
-    this.#t = yield* addScores(this.#t, rows, plainFitOf(this.fit), this.robust);
-  }
-
-  *finish(): Task<Uncertainty & { robust: Robust }> {
-    const { fit, robust } = this;
-    return { ...(yield* heteroskedasticOf(fit, this.#t, robust)), robust };
-  }
+/** The same, for rows that are all at hand. */
+export function* robustOf(
+  fit: Estimates,
+  rows: ModelRows,
+  robust: Robust,
+): Task<Uncertainty & { robust: Robust }> {
+  const t = yield* addScores(Matrix.zeros(fit.r.rows, fit.r.rows), rows, plainFitOf(fit), robust);
+  return { ...(yield* heteroskedasticOf(fit, t, robust)), robust };
 }

@@ -6,10 +6,8 @@ import type { Estimates, Robust, Uncertainty } from '../summary';
 import { CLUSTER_SUMS } from './cluster-sums';
 import { clusteredUncertainty } from './clustered';
 import { independentUncertainty, SQUARED_SCORES } from './independent';
-import { checkCovariance, type CovarianceKind } from './kind';
+import type { CovarianceKind } from './kind';
 import { neweyWestUncertainty, WINDOW_SUMS } from './newey-west';
-
-export { checkCovariance, type CovarianceKind };
 
 export const COVARIANCE_PASSES: readonly Pass<never, unknown>[] = [
   SQUARED_SCORES,
@@ -17,14 +15,13 @@ export const COVARIANCE_PASSES: readonly Pass<never, unknown>[] = [
   WINDOW_SUMS,
 ];
 
-/** The uncertainty of `fit`, which was made from these rows. `kind` names at least one kind. */
+/** The uncertainty of `fit`, which was made from these rows. `kind` has passed `checkCovariance`. */
 export function* robustUncertainty(
   rows: Rows,
   fit: Estimates,
   kind: CovarianceKind,
 ): Task<Uncertainty> {
   const { robust, clusters, hac, absorbedParameters } = kind;
-  checkCovariance(kind, absorbedParameters !== undefined);
   const scoring = { ...plainFitOf(fit), family: kind.glm.family, link: kind.glm.link };
   if (hac) return yield* neweyWestUncertainty(rows, fit, scoring, hac.lags);
   if (clusters.length > 0) return yield* clusteredUncertainty(rows, fit, scoring, kind);

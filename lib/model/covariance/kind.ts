@@ -13,15 +13,12 @@ export interface CovarianceKind {
   absorbedParameters?: number;
 }
 
-/** Refuses options that do not go together. It needs no fit, so it can come before any read. */
+/** Refuses the types that divide by a leverage, where a row's own leverage is not the right one. */
 export function checkCovariance(
-  { robust, clusters, hac }: Pick<CovarianceKind, 'robust' | 'clusters' | 'hac'>,
+  { robust, clusters }: Pick<CovarianceKind, 'robust' | 'clusters'>,
   isAbsorbed: boolean,
 ): void {
   const isClustered = clusters.length > 0;
-  if (hac && (robust || isClustered)) {
-    throw invalid(`hac cannot be used with ${isClustered ? 'cluster' : 'robust'}. Choose one`);
-  }
   if ((robust === 'HC2' || robust === 'HC3') && (isClustered || isAbsorbed)) {
     throw invalid(
       `robust: '${robust}' cannot be used with ${isClustered ? 'cluster' : 'absorb'}. Use 'HC0' or 'HC1'`,
