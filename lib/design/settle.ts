@@ -16,7 +16,9 @@ export function settleDesign(
   known: Pick<Findings, 'learned' | 'isBinomial' | 'reading'>,
 ): { design: Design; codes: number[][] } {
   const codes = variables.map((variable, v) =>
-    variable.isCategorical ? variable.order().filter((code) => seen[v].has(code)) : [],
+    variable.isCategorical
+      ? variable.order().filter((code) => variable.isLogical || seen[v].has(code))
+      : [],
   );
   const layout: Layout = {
     variables: variables.map(({ isCategorical, levels, suffixes }, v) => ({

@@ -27,6 +27,8 @@ export interface Variable {
   readonly suffixes: readonly string[];
   /** Known once a batch has been read. */
   readonly isCategorical: boolean;
+  /** It has the levels FALSE and TRUE, as in R, even if no row has one of them. */
+  readonly isLogical?: boolean;
   /** The text of each code that `values` gives. Any batch may add to it. */
   readonly levels: readonly string[];
   /** Takes a level that was met on another machine. It is absent if the levels are a column's, or fixed. */
@@ -50,7 +52,13 @@ export function openVariable(expression: Expression, scope: Scope): Variable {
   const read = openVarying(node, scope);
   const values = (batch: Batch) => [read(batch)];
   if (!isLogical(node, scope.text)) return { ...NUMERIC, values };
-  return { ...CATEGORICAL, levels: ['FALSE', 'TRUE'], order: () => [0, 1], values };
+  return {
+    ...CATEGORICAL,
+    isLogical: true,
+    levels: ['FALSE', 'TRUE'],
+    order: () => [0, 1],
+    values,
+  };
 }
 
 /** `openNumeric` for an expression that must use some column. */
