@@ -148,21 +148,9 @@ function namedIn(syntax: Syntax, parameters?: readonly string[]): Input[] {
       .filter(({ name }) => !parameters.includes(name))
       .map(({ name, side }) => input(name, side));
   }
-  const columns = columnsOf(syntax);
-  // `.^2 - a` removes one term, but still uses a in the others.
-  const removed = columns.filter(({ isRemoved }) => isRemoved).map(({ name }) => name);
-  const stillUsed = new Set(
-    removed.length > 0 && hasDot(syntax)
-      ? expandFormula(syntax, [...removed, '\0']).variables.map(({ expression }) =>
-          expression.type === 'name' ? expression.name : '',
-        )
-      : [],
+  return columnsOf(syntax).map(({ name, side, isFactor, isRemoved }) =>
+    input(name, isRemoved ? 'removed' : side, isFactor),
   );
-  return columns
-    .filter(({ name, isRemoved }) => !(isRemoved && stillUsed.has(name)))
-    .map(({ name, side, isFactor, isRemoved }) =>
-      input(name, isRemoved ? 'removed' : side, isFactor),
-    );
 }
 
 function formulaPlanner(text: string, options: DesignOptions): Planner {
