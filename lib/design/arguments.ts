@@ -1,7 +1,7 @@
 // The arguments of a call in a formula, and those among them that are settings and not columns.
 import { quoted } from '../io/wording';
 import { applyFunction, applyOperator, isOperator } from './arithmetic';
-import { type Call, type Expression, fold, formulaError, isCall } from './expression';
+import { type Call, excerptOf, type Expression, fold, formulaError, isCall } from './expression';
 import { FUNCTIONS } from './functions';
 
 /** Matches as R does: first by name, and then the rest by position. */
@@ -74,11 +74,12 @@ export function countOf(
   most: number,
 ): number {
   const count = numberOf(node, text, name);
-  if (Number.isInteger(count) && count >= least && count <= most) return count;
+  if (truthOf(node) === undefined && Number.isInteger(count) && count >= least && count <= most)
+    return count;
   throw formulaError(
     text,
     node.at,
-    `${name} must be a whole number from ${least} to ${most}, but is ${count}`,
+    `${name} must be a whole number from ${least} to ${most}, but is ${excerptOf(node)}`,
   );
 }
 

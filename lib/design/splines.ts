@@ -69,7 +69,8 @@ function allKnots(
   inner: number[],
   [low, high]: number[],
 ): number[] {
-  const knots = [low, ...inner, high];
+  // Adding 0 turns −0 into 0, as saving the model would.
+  const knots = [low, ...inner, high].map((knot) => knot + 0);
   if (areInOrder(knots)) return knots;
   const problem =
     given && low < high

@@ -80,9 +80,13 @@ class Algebra {
     const offsetsBefore = this.#offsetsMet;
     let terms = this.#operand(start < 0 ? first : links[start], isRemoved);
     for (const link of links.slice(start + 1)) {
-      terms = this.#apply(link, terms, isRemoved);
+      const right =
+        link.name === '^'
+          ? undefined
+          : this.expand(link.args[1], isRemoved !== (link.name === '-'));
       if (link.name !== '+' && link.name !== '-' && this.#offsetsMet > offsetsBefore)
         throw this.#error(link, 'An offset cannot be part of an interaction');
+      terms = right ? this.#apply(link, terms, right) : this.#power(link, terms);
     }
     return terms;
   }
@@ -114,9 +118,7 @@ class Algebra {
   }
 
   /** It may change `left`, so that a long sum takes linear time. */
-  #apply(link: Call, left: Terms, isRemoved: boolean): Terms {
-    if (link.name === '^') return this.#power(link, left);
-    const right = this.expand(link.args[1], isRemoved !== (link.name === '-'));
+  #apply(link: Call, left: Terms, right: Terms): Terms {
     if (link.name === '-') {
       for (const key of right.keys()) left.delete(key);
       return left;
