@@ -3,6 +3,7 @@ import type { AccumulatorOperations } from './operations/accumulator';
 import type { EliminationOperations } from './operations/elimination';
 import type { MatrixOperations } from './operations/matrix';
 import type { FactorOperations, NativeHandle } from './operations/factor';
+import type { GlmOperations } from './operations/glm';
 import type { ModelOperations } from './operations/model';
 import type { NonsymmetricOperations } from './operations/nonsymmetric';
 import type { SolverOperations } from './operations/solver';
@@ -24,6 +25,7 @@ export type Operations = FactorOperations &
   SolverOperations &
   SpectralOperations &
   ModelOperations &
+  GlmOperations &
   NonsymmetricOperations &
   TextOperations &
   AccumulatorOperations &

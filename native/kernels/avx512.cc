@@ -5,12 +5,7 @@
 #include "kernels/prelude.h"
 
 namespace hh {
-// In these versions of Clang, vectors of 512 bits are a feature of their own.
-#if __clang_major__ >= 18 && __clang_major__ <= 21 && !defined(__apple_build_version__)
-HH_BEGIN_TARGET("avx512f,avx512vl,avx512dq,avx2,fma,evex512")
-#else
-HH_BEGIN_TARGET("avx512f,avx512vl,avx512dq,avx2,fma")
-#endif
+HH_BEGIN_TARGET(HH_AVX512)
 namespace {
 
 constexpr int kVectorBytes = 64, kRegisters = 32;

@@ -28,6 +28,13 @@
 #define HH_SHUFFLE(Mask, a, b, ...) __builtin_shuffle(a, b, Mask{__VA_ARGS__})
 #endif
 
+// In these versions of Clang, vectors of 512 bits are a feature of their own.
+#if __clang_major__ >= 18 && __clang_major__ <= 21 && !defined(__apple_build_version__)
+#define HH_AVX512 "avx512f,avx512vl,avx512dq,avx2,fma,evex512"
+#else
+#define HH_AVX512 "avx512f,avx512vl,avx512dq,avx2,fma"
+#endif
+
 namespace hh {
 
 template <class R, int Lanes>

@@ -48,6 +48,11 @@ export interface Working {
   residuals: Float64Array;
   /** NaN if a row's mean is outside the family's range. */
   deviance: number;
+  /**
+   * Some links let a mean reach the edge of the family's range, as the log lets a probability reach
+   * 1. This is the least |y − μ| among the rows whose y is on such an edge.
+   */
+  leastMargin: number;
 }
 
 /** `linear` is x·β, without the offset. A row whose weight is 0 gets zeros. */
@@ -55,7 +60,8 @@ export function workingValues(block: Block, model: Glm, linear: Float64Array): W
   const { rows, y, weights: given, offset } = block;
   const [family, link] = [FAMILIES[model.family], LINKS[model.link]];
   const [weights, residuals] = [new Float64Array(rows), new Float64Array(rows)];
-  let deviance = 0;
+  const edges = [0, 1].filter((mu) => family.variance(mu) === 0 && Number.isFinite(link.link(mu)));
+  let [deviance, leastMargin] = [0, Infinity];
   for (let i = 0; i < rows; i++) {
     const weight = given ? given[i] : 1;
     if (weight === 0) continue;
@@ -69,10 +75,12 @@ export function workingValues(block: Block, model: Glm, linear: Float64Array): W
     weights[i] = weight * slope * (slope / family.variance(mu, complement));
     residuals[i] = error / slope;
     deviance += weight * family.unitDeviance(y[i], mu, complement);
+    if (edges.length > 0 && edges.includes(y[i]))
+      leastMargin = Math.min(leastMargin, Math.abs(error));
     // Further out, the deviance of a row that is fitted badly goes on along its tangent.
     if (near !== eta) deviance += Math.max(2 * weights[i] * residuals[i] * (near - eta), 0);
   }
-  return { weights, residuals, deviance };
+  return { weights, residuals, deviance, leastMargin };
 }
 
 /**

@@ -1,0 +1,259 @@
+// Fisher's scoring, which is also called iteratively reweighted least squares. Each step reads the rows
+// once. Until R would have stopped, the steps are R's, except that one that raises the deviance is halved.
+import { HouseholderError } from '../../addon/errors';
+import type { Task } from '../../addon/task';
+import type { Rows } from '../passes';
+import { FAMILIES, type Glm } from './families';
+import { type Information, informationOf, MOST_INFLATION, normOf } from './information';
+import { LINKS } from './links';
+import type { NullModel } from './null-model';
+import { dot, plus, Secants } from './secants';
+import { LEAST_GUESSED, Separation } from './separation';
+import { gradientOf, gramAt, meansOf, type Point, recentered, STEP, type Sums } from './sums';
+import { plainIntercept, type Survey } from './survey';
+
+export interface Progress {
+  iteration: number;
+  deviance: number;
+}
+
+/** What the steps start from. */
+export interface Setting {
+  rows: Rows;
+  model: Glm;
+  survey: Survey;
+  /** At the survey's weights, for the columns that are not aliased. */
+  first: Information;
+  nullModel?: NullModel;
+  onStep?(progress: Progress): void;
+}
+
+/** A point with its sums. */
+interface Visit extends Point {
+  sums: Sums;
+}
+
+/** R gives up after this many steps. */
+const MOST_STEPS_OF_R = 25;
+const [MOST_STEPS, MOST_HALVINGS] = [300, 50];
+
+/** The fit has converged when the next step is this many standard errors long. */
+const CONVERGED = 1e-9;
+
+const meetsRuleOfR = (before: number, after: number) =>
+  Math.abs(after - before) < 1e-8 * (Math.abs(after) + 0.1);
+
+const notConverged = (message: string) => new HouseholderError('ERR_NOT_CONVERGED', message);
+
+export class Scoring {
+  /** After `run`, where the fit ended. */
+  here!: Visit;
+  /** For the columns that the fit may still change. */
+  information: Information;
+  readonly separation: Separation;
+  /** After `run`, the step at which R's rule was met. */
+  iterations = 0;
+  #steps = 0;
+  #step!: Float64Array;
+  /** The step's length in standard errors, for a dispersion of 1. */
+  #length = Infinity;
+  #leastLength = Infinity;
+  #idleSteps = 0;
+  /** The lengths of this step and the last, at the survey's weights. */
+  #reaches = [Infinity, Infinity];
+  #nextSearch = 0;
+  #secants?: Secants;
+  #maySpeedUp: boolean;
+
+  constructor(private readonly setting: Setting) {
+    const { rows, model, first } = setting;
+    this.information = first;
+    this.separation = new Separation(rows, model.link, first.columns);
+    this.#maySpeedUp = model.link !== FAMILIES[model.family].defaultLink;
+  }
+
+  /** One read. */
+  *visit({ centers, coefficients }: Point, folds?: boolean): Task<Visit> {
+    const { rows, model, nullModel } = this.setting;
+    folds ??= this.information.inflation > MOST_INFLATION.step / 10;
+    const questions = [{ ...model, centers, coefficients, folds }];
+    const all = yield* rows.sum(
+      STEP,
+      nullModel?.question ? [...questions, nullModel.question] : questions,
+    );
+    if (all.length > 1) nullModel?.answer(all[1]);
+    return { centers, coefficients, sums: all[0] };
+  }
+
+  /** The centers follow the weights, so that a far row that has lost its weight costs no digits. */
+  #centersAfter(sums: Sums): Float64Array {
+    const means = meansOf(sums);
+    const follows = this.setting.rows.intercept && !this.#secants && means.every(Number.isFinite);
+    return follows ? means : sums.centers;
+  }
+
+  /** R's first step. If that leaves the family's range, a start at which all rows have about one mean. */
+  *#start(): Task<Visit> {
+    const { model, survey, first } = this.setting;
+    const { sums } = survey;
+    const centers = this.#centersAfter(sums);
+    const fitOf = (products: Float64Array) => ({
+      centers,
+      coefficients: recentered({ ...sums, coefficients: first.solve(products) }, centers),
+    });
+    const folds = sums.folded !== undefined;
+    const usual = yield* this.visit(fitOf(gradientOf(sums)), folds);
+    if (Number.isFinite(usual.sums.deviance)) return usual;
+    const level = plainIntercept(survey, model);
+    const flat = yield* this.visit(
+      fitOf(gradientOf(sums).map((_, j) => level * gramAt(sums, 0, j))),
+      folds,
+    );
+    if (Number.isFinite(flat.sums.deviance)) return flat;
+    throw notConverged(
+      `No coefficients were found for which the ${model.link} link gives every row a mean that a ${model.family} model allows. Try another link, or a model with an intercept`,
+    );
+  }
+
+  /** Moves to a point, and works out the next step from it. */
+  *#moveTo(visit: Visit): Task<void> {
+    const { first } = this.setting;
+    const free = first.columns.filter((column) => !this.separation.isFixed(column));
+    let information = yield* informationOf(visit.sums, free);
+    if (!information) {
+      visit = yield* this.visit(visit, true);
+      information = yield* informationOf(visit.sums, free);
+    }
+    if (!information || !Number.isFinite(visit.sums.deviance)) throw this.#failure();
+    [this.here, this.information] = [visit, information];
+    const gradient = gradientOf(visit.sums);
+    this.#step = this.#secants?.stepFor(gradient, information) ?? information.solve(gradient);
+    this.#length = Math.sqrt(Math.abs(dot(gradient, this.#step)));
+    const step = recentered({ ...visit, coefficients: this.#step }, first.centers);
+    this.#reaches = [normOf(first.times(step)), this.#reaches[0]];
+  }
+
+  *#endStep(visit: Visit, before: number): Task<void> {
+    const { deviance } = visit.sums;
+    this.#steps++;
+    this.setting.onStep?.({ iteration: this.#steps, deviance });
+    if (meetsRuleOfR(before, deviance)) this.iterations ||= this.#steps;
+    yield* this.#moveTo(visit);
+    const hasGained = this.#length < this.#leastLength || deviance < before * (1 - 1e-13);
+    this.#idleSteps = hasGained ? 0 : this.#idleSteps + 1;
+    this.#leastLength = Math.min(this.#leastLength, this.#length);
+  }
+
+  /** Takes the step, or the first half of it that lowers the deviance. False if there is none. */
+  *#takeStep(): Task<boolean> {
+    const { sums } = this.here;
+    const centers = this.#centersAfter(sums);
+    const from = recentered(this.here, centers);
+    const step = recentered({ ...sums, coefficients: this.#step }, centers);
+    for (let share = 1; share > 2 ** -MOST_HALVINGS; share /= 2) {
+      const next = yield* this.visit({ centers, coefficients: plus(from, share, step) });
+      const [rise, gradient] = [next.sums.deviance - sums.deviance, gradientOf(next.sums)];
+      // Rounding hides a small change of the deviance. The slopes at the step's two ends still show it.
+      const isSmall = Math.abs(rise) <= 1e-9 * sums.deviance + this.noise ** 2;
+      if (isSmall ? dot(gradient, step) > -(this.#length ** 2) : rise < 0) {
+        this.#secants?.add(plus(next.coefficients, -1, from), plus(gradientOf(sums), -1, gradient));
+        yield* this.#endStep(next, sums.deviance);
+        return true;
+      }
+      // Secants would lead on to the edge of the range, which the weights of plain steps avoid.
+      if (this.#secants && Number.isNaN(rise))
+        [this.#secants, this.#maySpeedUp] = [undefined, false];
+      if (share * this.#length <= this.noise) break;
+    }
+    return false;
+  }
+
+  /** The length of a step that rounding in η alone could cause. */
+  get noise(): number {
+    const { columns, norms } = this.information;
+    const { coefficients, sums } = this.here;
+    const size = norms.reduce((sum, x, k) => sum + x * Math.abs(coefficients[columns[k]]), 0);
+    const isUnitless = LINKS[this.setting.model.link].lowest > -Infinity;
+    return 4 * Number.EPSILON * (size + (isUnitless ? Math.sqrt(sums.gram[0]) : 0));
+  }
+
+  get #hasConverged(): boolean {
+    const { rows, survey } = this.setting;
+    const dispersion = Math.min(this.here.sums.deviance, survey.totals.weight) / rows.count;
+    return this.#length <= Math.max(CONVERGED * Math.sqrt(dispersion), this.noise);
+  }
+
+  /** Whether R would have stopped by now. */
+  get #isLate(): boolean {
+    return this.iterations > 0 || this.#steps >= MOST_STEPS_OF_R;
+  }
+
+  /** Whether the steps do not shrink, and move only rows that have lost their weight. */
+  get #isRunningOff(): boolean {
+    const [reach, before] = this.#reaches;
+    const { deviance } = this.here.sums;
+    const isSlight = this.#length < 0.1 * reach || this.#length ** 2 < 1e-8 * deviance;
+    return LINKS[this.setting.model.link].lowest > -Infinity && reach > 0.3 * before && isSlight;
+  }
+
+  /** Sends the separated rows to their limits, if it finds any more of them. */
+  *#separate(): Task<boolean> {
+    const { centers, coefficients } = this.here;
+    const [plain, step] = [
+      recentered(this.here),
+      recentered({ centers, coefficients: this.#step }),
+    ];
+    this.#nextSearch = this.#steps + 3;
+    // The second guess is that the rows whose η is already past ±2 are separated.
+    for (const guess of [step, plain.map((x) => (x * LEAST_GUESSED) / 2)]) {
+      const change = yield* this.separation.find(guess, plain);
+      if (!change) continue;
+      const zeros = new Float64Array(centers.length);
+      const centered = recentered({ centers: zeros, coefficients: change }, centers);
+      this.iterations ||= this.#steps;
+      this.#secants?.clear();
+      [this.#leastLength, this.#idleSteps, this.#reaches] = [Infinity, 0, [Infinity, Infinity]];
+      const next = yield* this.visit(
+        { centers, coefficients: plus(coefficients, 1, centered) },
+        false,
+      );
+      yield* this.#moveTo(next);
+      return true;
+    }
+    return false;
+  }
+
+  #failure(): HouseholderError {
+    const { family, link } = this.setting.model;
+    const hint =
+      link === FAMILIES[family].defaultLink ? '' : `. The ${link} link may not suit these data`;
+    return notConverged(`The ${family} model did not converge in ${this.#steps} steps${hint}`);
+  }
+
+  /** Whether a row's mean has all but reached the edge of the family's range. */
+  get isAtEdge(): boolean {
+    const { y, weight } = this.setting.survey.totals;
+    return this.here.sums.leastMargin <= 1e-7 * Math.min(y / weight, 1);
+  }
+
+  *run(): Task<void> {
+    yield* this.#endStep(yield* this.#start(), this.setting.survey.sums.deviance);
+    for (let isStuck = false; ;) {
+      const isOver = this.#hasConverged || isStuck || this.#steps >= MOST_STEPS;
+      const maySearch = isOver || (this.#isLate && this.#steps >= this.#nextSearch);
+      if (maySearch && this.#isRunningOff && (yield* this.#separate())) isStuck = false;
+      else if (isOver) break;
+      else {
+        if (this.#isLate && this.#maySpeedUp) this.#secants ??= new Secants();
+        isStuck = !(yield* this.#takeStep()) || this.#idleSteps >= 3;
+      }
+    }
+    this.iterations ||= this.#steps + 1;
+    const { coefficients, sums } = this.here;
+    // What stops a fit this near to the end is rounding, or the edge of the range.
+    const isNear = this.#length <= Math.max(1e-6 * Math.sqrt(sums.deviance), 1e3 * this.noise);
+    if (!this.#hasConverged && !isNear) throw this.#failure();
+    if (this.#hasConverged && !this.isAtEdge && !this.#isRunningOff)
+      this.here.coefficients = plus(coefficients, 1, this.#step);
+  }
+}
