@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export { type ErrorCode, HouseholderError } from './addon/errors';
 export { type Backend, backend, setThreads } from './addon/runtime';
+export * from './curve';
 export * from './factor';
 export type { Span } from './matrix/arithmetic';
 export type { Complex, DType, Promote, Scalar } from './matrix/dtype';

@@ -69,20 +69,28 @@ export function applyOperator(
   return out;
 }
 
-/** One of `FUNCTIONS`, into a new array. */
-export function applyFunction(name: string, x: Float64Array): Float64Array {
+/** One of `FUNCTIONS`. */
+export function applyFunction(
+  name: string,
+  x: Float64Array,
+  out: Float64Array = new Float64Array(x.length),
+): Float64Array {
   const n = x.length;
-  const out = new Float64Array(n);
   const { value } = FUNCTIONS.get(name) as ElementaryFunction;
   if (name === 'log') for (let i = 0; i < n; i++) out[i] = Math.log(x[i]);
+  else if (name === 'exp') for (let i = 0; i < n; i++) out[i] = Math.exp(x[i]);
   else if (name === 'sqrt') for (let i = 0; i < n; i++) out[i] = Math.sqrt(x[i]);
   else for (let i = 0; i < n; i++) out[i] = value(x[i]);
   return out;
 }
 
 /** R's `ifelse`. */
-export function choose(test: Float64Array, yes: Float64Array, no: Float64Array): Float64Array {
-  const out = new Float64Array(Math.max(test.length, yes.length, no.length));
+export function choose(
+  test: Float64Array,
+  yes: Float64Array,
+  no: Float64Array,
+  out: Float64Array = new Float64Array(Math.max(test.length, yes.length, no.length)),
+): Float64Array {
   const [p, q, r] = [test, yes, no].map(maskOf);
   for (let i = 0; i < out.length; i++)
     out[i] = test[i & p] ? yes[i & q] : test[i & p] === 0 ? no[i & r] : NaN;

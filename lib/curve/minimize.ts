@@ -1,0 +1,110 @@
+// The whole search. Most fits end after one attempt. One that ends badly, or where the Jacobian is
+// singular, is tried again in other ways, since a poor start is the likeliest cause.
+import type { Task } from '../addon/task';
+import { BudgetSpent, type Sample } from './problem';
+import { isHigher, isLower, type Search } from './search';
+import { type Attempt, settle } from './settle';
+import { Singularities } from './singular';
+import { nudged, scan } from './starts';
+import type { Vector } from './vectors';
+
+/**
+ * Why a search ended. The first two are success: at a `'minimum'`, or an `'exact'` one, with residuals
+ * that are only rounding. `'stalled'` means that no step helped, though the point is no minimum, and
+ * `'diverged'` that a parameter ran off towards infinity, or to where it has no effect.
+ */
+export type Reason = 'minimum' | 'exact' | 'maxEvaluations' | 'stalled' | 'diverged';
+
+export interface Outcome {
+  reason: Reason;
+  end: Sample;
+  /** Set if it converged. */
+  attempt?: Attempt;
+  /** The parameters that diverged. */
+  runaways: number[];
+}
+
+/** An attempt that takes more steps than this gives way to the next, and may go on afterwards. */
+const MOST_STEPS = 100;
+
+class Attempts {
+  /** The best so far. */
+  leader?: Attempt;
+  runaways: number[] = [];
+  /** Whether the leader is a minimum that no other attempt is likely to beat. */
+  isFinal = false;
+  readonly #singularities: Singularities;
+
+  constructor(private readonly search: Search) {
+    this.#singularities = new Singularities(search);
+  }
+
+  /** Makes one. */
+  *from(start: Vector, linear: readonly number[], mostSteps = MOST_STEPS): Task<void> {
+    const attempt = yield* settle(this.search, start, linear, mostSteps);
+    if (!attempt) return;
+    const { leader } = this;
+    if (leader && isHigher(attempt.end.norm, leader.at) && isLower(leader.end.norm, attempt.at))
+      return;
+    const isConverged = attempt.halt === 'minimum' || attempt.halt === 'exact';
+    const { runaways, isFinal } =
+      isConverged && attempt.isSingular
+        ? yield* this.#singularities.judge(attempt)
+        : { runaways: [], isFinal: isConverged };
+    const isSound = isConverged && runaways.length === 0;
+    if (leader && !isFinal && !isLower(attempt.end.norm, leader.at) && (!isSound || this.isSound))
+      return;
+    [this.leader, this.runaways, this.isFinal] = [attempt, runaways, isFinal];
+  }
+
+  get isSound(): boolean {
+    const halt = this.leader?.halt;
+    return (halt === 'minimum' || halt === 'exact') && this.runaways.length === 0;
+  }
+}
+
+function* tryHarder(search: Search, attempts: Attempts): Task<void> {
+  const start = nudged(search);
+  const linear = yield* search.problem.linearParameters(start, search.movable);
+  const nonlinear = search.movable.filter((j) => !linear.includes(j));
+  function* scanAll(from: Vector): Task<Sample> {
+    let best = yield* search.project(from, linear);
+    for (const j of nonlinear) best = yield* scan(search, best, j, linear);
+    return best;
+  }
+
+  if (attempts.leader?.halt === 'slow' && linear.length > 0)
+    yield* attempts.from(attempts.leader.end.point, linear);
+  if (attempts.isFinal) return;
+  yield* attempts.from((yield* search.project(start, linear)).point, linear);
+  if (attempts.isFinal) return;
+  yield* attempts.from((yield* scanAll(start)).point, linear);
+  for (let round = 0; round < 3 && attempts.leader && !attempts.isFinal; round++) {
+    const { at, end } = attempts.leader;
+    const best = yield* scanAll(end.point);
+    if (!isLower(best.norm, at)) break;
+    yield* attempts.from(best.point, linear);
+  }
+  if (attempts.leader?.halt === 'slow')
+    yield* attempts.from(attempts.leader.end.point, linear, Infinity);
+}
+
+export function* minimize(search: Search): Task<Outcome> {
+  const attempts = new Attempts(search);
+  let failure: Reason = 'stalled';
+  try {
+    yield* attempts.from(search.start.point, []);
+    if (!attempts.isFinal) yield* tryHarder(search, attempts);
+  } catch (error) {
+    if (!(error instanceof BudgetSpent)) throw error;
+    failure = 'maxEvaluations';
+  }
+  const { leader, runaways } = attempts;
+  if (leader && attempts.isSound && (attempts.isFinal || !isLower(search.best.norm, leader.at)))
+    return { reason: leader.halt as Reason, end: leader.end, attempt: leader, runaways };
+  return {
+    reason: failure === 'stalled' && runaways.length > 0 ? 'diverged' : failure,
+    end: search.best,
+    runaways,
+  };
+}

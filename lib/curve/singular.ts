@@ -1,0 +1,99 @@
+// What to make of a stationary point where the Jacobian is singular. A model such as a·b·x is singular
+// everywhere, and its minimum is as good as any. But if the rank was lost on the way, the search may be on
+// a plateau, or running towards a limit that no finite point reaches, as V·x / (K + x) does on a line.
+import type { Task } from '../addon/task';
+import { hasEffect, isDetermined, type Mode, modesOf } from './modes';
+import type { Linearization } from './problem';
+import { isHigher, isLower, type Search } from './search';
+import type { Attempt } from './settle';
+import { nudged } from './starts';
+import type { Vector } from './vectors';
+
+export interface Verdict {
+  /** The parameters that ran off. If there are any, the point is no minimum. */
+  runaways: number[];
+  /** Whether another start is unlikely to do better. */
+  isFinal: boolean;
+}
+
+/** An undetermined parameter has run off if it is this many times its start. */
+const RUNAWAY_GROWTH = 300;
+
+const isWeak = (mode: Mode) => !isDetermined(mode) || mode.value < 1e-6;
+
+export class Singularities {
+  readonly #typical: Vector;
+  #usualRank?: number;
+
+  constructor(private readonly search: Search) {
+    this.#typical = nudged(search);
+  }
+
+  *judge({ at, held }: Attempt): Task<Verdict> {
+    const { movable } = this.search;
+    const idle = movable.filter((j) => !hasEffect(at, j));
+    const modes = yield* this.#modesAt(at);
+    this.#usualRank ??= yield* this.#findUsualRank();
+    const hasLostRank = held.length > 0 || modes.filter(isDetermined).length < this.#usualRank;
+
+    const runaways: number[] = [];
+    for (const j of movable) {
+      const isLoose = modes.some(
+        (mode) => isWeak(mode) && Math.abs(mode.right[j]) * at.lengths[j] > 1e-2,
+      );
+      const hasGrown = Math.abs(at.point[j]) > RUNAWAY_GROWTH * Math.abs(this.#typical[j]);
+      if (
+        idle.includes(j)
+          ? (hasGrown && hasLostRank) || (yield* this.#isOnPlateau(at, j))
+          : hasLostRank && isLoose && hasGrown
+      )
+        runaways.push(j);
+    }
+    return { runaways, isFinal: !hasLostRank && idle.length === 0 };
+  }
+
+  #modesAt(at: Linearization): Task<Mode[]> {
+    return modesOf(
+      at,
+      this.search.movable.filter((j) => hasEffect(at, j)),
+    );
+  }
+
+  /** The rank near the start. That may be on a plateau itself, so other sizes are tried too. */
+  *#findUsualRank(): Task<number> {
+    const { search } = this;
+    const { box, movable } = search;
+    let rank = 0;
+    for (const factor of [1, 1e-3, 1e3, 1e-6, 1e6, 1e-9]) {
+      const at = yield* search.linearize(
+        this.#typical.map((x, j) => box.clamp(j, factor * x)),
+        true,
+      );
+      const modes = at ? yield* this.#modesAt(at) : [];
+      rank = Math.max(
+        rank,
+        modes.filter((mode) => (factor === 1 ? isDetermined(mode) : !isWeak(mode))).length,
+      );
+      if (rank === movable.length) break;
+    }
+    return rank;
+  }
+
+  /** Whether a parameter that has no effect nearby has one further off. */
+  *#isOnPlateau(at: Linearization, j: number): Task<boolean> {
+    const { box, problem, largest, start } = this.search;
+    const value = at.point[j];
+    const normsAt = (values: number[]) =>
+      problem.norms(values.map((x) => at.point.with(j, box.clamp(j, x))));
+    // The b of a + b²·x has no effect at 0, to first order, and yet the cost can rise on both sides.
+    const sides = [-1e-3, 1e-3]
+      .map((share) => value + share * (largest[j] || 1))
+      .filter((x) => box.has(j, x));
+    if ((yield* normsAt(sides)).every((norm) => isHigher(norm, at))) return false;
+    const others = [0, -1, 1e-12, 1e-6, 1e-3, 0.1, 10, 1e3, 1e6].map(
+      (factor) => factor * (value || 1),
+    );
+    const norms = yield* normsAt([start.point[j], ...others]);
+    return norms.some((norm) => isHigher(norm, at) || isLower(norm, at));
+  }
+}

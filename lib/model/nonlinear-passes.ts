@@ -1,0 +1,191 @@
+// The two passes of a nonlinear fit: the cost at some points, and the triangle of [J r] at one.
+import { done, type Task } from '../addon/task';
+import type { NonlinearFormula } from '../curve/instructions';
+import { type Loss, normUnder, reweigh } from '../curve/loss';
+import { Box } from '../curve/problem';
+import { Tape } from '../curve/tape';
+import { addRows, LARGEST_NORM } from '../curve/triangle';
+import { columnNorm, normFromSquares } from '../curve/vectors';
+import { maskOf } from '../design/arithmetic';
+import type { Block } from '../design/block';
+import { pauseIfDue } from '../io/pause';
+import type { Pass, Summing } from './passes';
+
+export interface NormsQuestion {
+  formula: NonlinearFormula;
+  loss?: Loss;
+  points: Float64Array[];
+}
+
+export interface TriangleQuestion {
+  formula: NonlinearFormula;
+  loss?: Loss;
+  point: Float64Array;
+  /** The parameters whose derivatives are wanted. */
+  wanted: readonly number[];
+  lower: Float64Array;
+  upper: Float64Array;
+  isForCovariance: boolean;
+}
+
+export interface TriangleSums {
+  triangle: Float64Array;
+  /** The root of the cost, the norm of the residuals, and that of y. */
+  norms: Float64Array;
+  /** Where the formula or a derivative was first not finite, or ''. The triangle then means nothing. */
+  fault: string;
+}
+
+/** [J r] goes to the QR in panels of about this many numbers. */
+const PANEL_ENTRIES = 2 ** 15;
+
+/** Multiplies each row by the root of its weight. A row of weight 0 becomes 0, whatever it was. */
+function weigh(column: Float64Array, weights: Float64Array, top: number): number {
+  for (let i = 0; i < column.length; i++)
+    column[i] = weights[top + i] > 0 ? column[i] * Math.sqrt(weights[top + i]) : 0;
+  return columnNorm(column);
+}
+
+/** Writes the weighted residuals of some rows, and returns their norm. */
+function writeResiduals(
+  values: Float64Array,
+  { y, weights }: Block,
+  top: number,
+  residuals: Float64Array,
+): number {
+  let squares = 0;
+  for (let i = 0, mask = maskOf(values); i < residuals.length; i++) {
+    const residual = values[i & mask] - y[top + i];
+    residuals[i] = residual;
+    squares += residual * residual;
+  }
+  return weights ? weigh(residuals, weights, top) : normFromSquares(squares, residuals);
+}
+
+const mergeNorms = (first: Float64Array, second: Float64Array) =>
+  first.map((norm, k) => Math.hypot(norm, second[k]));
+
+export const NORMS: Pass<NormsQuestion, Float64Array> = {
+  name: 'nonlinearNorms',
+  start({ formula, loss, points }) {
+    const tape = new Tape(formula);
+    const norms = new Float64Array(points.length);
+    const room = new Float64Array(tape.height);
+    return {
+      *add(block) {
+        for (let top = 0; top < block.rows; top += tape.height) {
+          const residuals = room.subarray(0, Math.min(tape.height, block.rows - top));
+          points.forEach((point, k) => {
+            const values = tape.evaluate(block.x, top, residuals.length, point);
+            const norm = writeResiduals(values, block, top, residuals);
+            norms[k] = Math.hypot(norms[k], loss ? normUnder(loss, residuals) : norm);
+          });
+          yield* pauseIfDue();
+        }
+      },
+      finish: () => done(norms),
+    };
+  },
+  merge: (first, second) => done(mergeNorms(first, second)),
+};
+
+class TriangleSumming implements Summing<TriangleSums> {
+  readonly #tape: Tape;
+  readonly #point: number[];
+  readonly #box: Box;
+  readonly #cols: number;
+  readonly #sums: TriangleSums;
+  #room = new Float64Array(0);
+
+  constructor(private readonly question: TriangleQuestion) {
+    this.#tape = new Tape(question.formula);
+    this.#point = Array.from(question.point);
+    this.#box = new Box(Array.from(question.lower), Array.from(question.upper));
+    this.#cols = question.wanted.length + 1;
+    this.#sums = {
+      triangle: new Float64Array(this.#cols ** 2),
+      norms: new Float64Array(3),
+      fault: '',
+    };
+  }
+
+  *add(block: Block): Task<void> {
+    const [sums, cols, { height }] = [this.#sums, this.#cols, this.#tape];
+    const { loss, isForCovariance } = this.question;
+    const most = height * Math.ceil(Math.max(PANEL_ENTRIES / cols, 4 * cols) / height);
+    for (let top = 0; top < block.rows && !sums.fault; top += most) {
+      const rows = Math.min(most, block.rows - top);
+      if (this.#room.length < rows * cols) this.#room = new Float64Array(rows * cols);
+      const panel = this.#room.subarray(0, rows * cols);
+      for (let i = 0; i < rows && !sums.fault; i += height) {
+        const length = Math.min(height, rows - i);
+        const columnAt = (at: number) => panel.subarray(at * rows + i, at * rows + i + length);
+        this.#write(block, top + i, columnAt);
+      }
+      if (sums.fault || cols === 1) continue;
+      if (loss) reweigh(loss, panel, rows, isForCovariance);
+      sums.triangle = yield* addRows(sums.triangle, panel, rows, cols);
+    }
+  }
+
+  finish(): Task<TriangleSums> {
+    return done(this.#sums);
+  }
+
+  /** Writes the rows of [J r] that begin at `top`. */
+  #write(block: Block, top: number, columnAt: (at: number) => Float64Array): void {
+    const [tape, sums, point] = [this.#tape, this.#sums, this.#point];
+    const { wanted, loss } = this.question;
+    const { x, weights } = block;
+    const residuals = columnAt(wanted.length);
+    const rows = residuals.length;
+    const check = (norm: number, column: Float64Array) => {
+      if (norm < LARGEST_NORM / 1e4) return;
+      sums.fault ||= block.placeOf(
+        top +
+          Math.max(
+            column.findIndex((value) => !Number.isFinite(value)),
+            0,
+          ),
+      );
+    };
+
+    const y = block.y.subarray(top, top + rows);
+    if (weights) residuals.set(y);
+    const size = weights ? weigh(residuals, weights, top) : columnNorm(y);
+    const norm = writeResiduals(tape.evaluate(x, top, rows, point), block, top, residuals);
+    sums.norms = mergeNorms(
+      sums.norms,
+      Float64Array.of(loss ? normUnder(loss, residuals) : norm, norm, size),
+    );
+    check(norm, residuals);
+    if (sums.fault) return;
+
+    const gradient = new Array<Float64Array | undefined>(point.length);
+    wanted.forEach((j, at) => (gradient[j] = columnAt(at)));
+    tape.differentiate(gradient);
+    gradient.forEach((column, j) => {
+      if (!column) return;
+      const length = columnNorm(column);
+      if (!(length < Infinity)) tape.mend(column, j, x, top, point, this.#box);
+      check(
+        weights ? weigh(column, weights, top) : length < Infinity ? length : columnNorm(column),
+        column,
+      );
+    });
+  }
+}
+
+export const TRIANGLE: Pass<TriangleQuestion, TriangleSums> = {
+  name: 'nonlinearTriangle',
+  start: (question) => new TriangleSumming(question),
+  *merge(first, second) {
+    const cols = Math.sqrt(first.triangle.length);
+    return {
+      triangle:
+        cols > 1 ? yield* addRows(first.triangle, second.triangle, cols, cols) : first.triangle,
+      norms: mergeNorms(first.norms, second.norms),
+      fault: first.fault || second.fault,
+    };
+  },
+};

@@ -1,0 +1,203 @@
+// A nonlinear formula: its fit, by the solver of lib/curve, and its values at new rows.
+import { HouseholderError } from '../addon/errors';
+import { done, type Task } from '../addon/task';
+import { instructionsOf, linearParametersOf, type NonlinearFormula } from '../curve/instructions';
+import { type Plan, planOf, SEARCH, type SearchOptions } from '../curve/options';
+import { Form } from '../curve/parameters';
+import {
+  Box,
+  type Linearization,
+  linearizationOf,
+  type Problem,
+  type Request,
+} from '../curve/problem';
+import { solve } from '../curve/solve';
+import { Tape } from '../curve/tape';
+import { spreadOf } from '../curve/uncertainty';
+import { columnNorm, filled, type Vector } from '../curve/vectors';
+import { maskOf } from '../design/arithmetic';
+import type { Expression } from '../design/expression';
+import type { Matrix } from '../matrix/matrix';
+import type { Rules } from '../matrix/options';
+import { NORMS, TRIANGLE, type TriangleSums } from './nonlinear-passes';
+import type { Rows } from './passes';
+
+export type NonlinearOptions = SearchOptions<Record<string, number>>;
+
+export const NONLINEAR: Rules<NonlinearOptions> = SEARCH;
+
+export const NONLINEAR_PASSES = [NORMS, TRIANGLE];
+
+export interface NonlinearFit {
+  names: string[];
+  coefficients: Float64Array;
+  /** NaN for a parameter that is undetermined or on a bound. */
+  standardErrors: Float64Array;
+  /** As `Spread.root`: the covariance is root·rootᵀ where the standard errors are not NaN. */
+  root: Matrix;
+  sigma: number;
+  /** With a loss, the root of the cost. */
+  residualNorm: number;
+  degreesOfFreedom: number;
+  /** Whether the residuals are no more than rounding, so that there are no tests. */
+  isExact: boolean;
+  iterations: number;
+  notes: string[];
+}
+
+class FormulaProblem implements Problem {
+  readonly hasDerivatives = true;
+  readonly #movable: number[];
+  /** The last pass for all the derivatives. */
+  #latest?: { point: Vector; sums: TriangleSums };
+
+  constructor(
+    private readonly rows: Rows,
+    private readonly formula: NonlinearFormula,
+    private readonly plan: Plan,
+  ) {
+    this.#movable = plan.box.movable();
+  }
+
+  /** Most trials are accepted, so this takes the derivatives too, and a step costs one read. */
+  *trial(point: Vector): Task<number> {
+    const { norms, fault } = yield* this.sumsAt(point);
+    return fault ? NaN : norms[0];
+  }
+
+  *norms(points: Vector[]): Task<number[]> {
+    if (points.length === 0) return [];
+    const { formula, plan } = this;
+    plan.budget.spend(points.length);
+    const question = {
+      formula,
+      loss: plan.loss,
+      points: points.map((point) => Float64Array.from(point)),
+    };
+    return Array.from(yield* this.rows.sum(NORMS, question));
+  }
+
+  *linearize(
+    point: Vector,
+    { columns, isForCovariance = false }: Request,
+  ): Task<Linearization | undefined> {
+    const isUsual = columns.length === this.#movable.length && !isForCovariance;
+    const { triangle, norms, fault } = yield* isUsual
+      ? this.sumsAt(point)
+      : this.#pass(point, columns, isForCovariance);
+    const [norm, plainNorm, size] = norms;
+    if (fault) return undefined;
+    // A loss shrinks the rows, and their errors with them.
+    return linearizationOf(
+      { point, norm },
+      columns,
+      triangle,
+      this.rows.count,
+      size * (norm / plainNorm || 1),
+    );
+  }
+
+  linearParameters(_: Vector, among: readonly number[]): Task<number[]> {
+    return done(linearParametersOf(instructionsOf(this.formula), among));
+  }
+
+  *sumsAt(point: Vector): Task<TriangleSums> {
+    if (point !== this.#latest?.point)
+      this.#latest = { point, sums: yield* this.#pass(point, this.#movable, false) };
+    return this.#latest.sums;
+  }
+
+  #pass(point: Vector, wanted: readonly number[], isForCovariance: boolean): Task<TriangleSums> {
+    const { budget, loss, box } = this.plan;
+    budget.spend();
+    return this.rows.sum(TRIANGLE, {
+      formula: this.formula,
+      loss,
+      point: Float64Array.from(point),
+      wanted,
+      lower: Float64Array.from(box.lower),
+      upper: Float64Array.from(box.upper),
+      isForCovariance,
+    });
+  }
+}
+
+export function* fitNonlinear(
+  rows: Rows,
+  curve: { text: string; expression: Expression; start: Record<string, number> },
+  settings: NonlinearOptions,
+): Task<NonlinearFit> {
+  const form = new Form(curve.start);
+  const plan = planOf(form, settings);
+  const { text, expression } = curve;
+  const problem = new FormulaProblem(
+    rows,
+    { text, expression, parameters: form.names, columns: rows.names },
+    plan,
+  );
+  const { norms, fault } = yield* problem.sumsAt(plan.start);
+  if (fault) {
+    throw new HouseholderError(
+      'ERR_NOT_FINITE',
+      `The formula and its derivatives must be finite at the start, ${form.describe(plan.start)}, but are not at ${fault}`,
+    );
+  }
+
+  const solution = yield* solve(problem, plan, norms[0]);
+  if (!solution.converged) {
+    throw new HouseholderError(
+      'ERR_NOT_CONVERGED',
+      `${solution.notes[0]} Its best point was ${form.describe(solution.point)}`,
+    );
+  }
+  const { standardErrors, root, sigma, degreesOfFreedom, notes } = spreadOf(
+    solution,
+    rows.count,
+    false,
+  );
+  return {
+    names: form.names,
+    coefficients: Float64Array.from(solution.point),
+    standardErrors,
+    root,
+    sigma,
+    residualNorm: solution.norm,
+    degreesOfFreedom,
+    isExact: solution.reason === 'exact',
+    iterations: solution.iterations,
+    notes,
+  };
+}
+
+type CurveAt = (
+  x: Float64Array[],
+  rows: number,
+  coefficients: Float64Array,
+  wantsGradient: boolean,
+) => { values: Float64Array; gradient?: Float64Array[] };
+
+/** The formula's values, and its derivatives by each parameter. A row with a NaN gives NaN. */
+export function curveAt(curve: NonlinearFormula): CurveAt {
+  const tape = new Tape(curve);
+  const n = curve.parameters.length;
+  const everywhere = new Box(filled(n, -Infinity), filled(n, Infinity));
+  return (x, rows, coefficients, wantsGradient) => {
+    const point = Array.from(coefficients);
+    const values = new Float64Array(rows);
+    const gradient = wantsGradient ? point.map(() => new Float64Array(rows)) : undefined;
+    for (let top = 0; top < rows; top += tape.height) {
+      const length = Math.min(tape.height, rows - top);
+      const part = tape.evaluate(x, top, length, point);
+      for (let i = 0, mask = maskOf(part); i < length; i++) values[top + i] = part[i & mask];
+      const columns = gradient?.map((column) => column.subarray(top, top + length));
+      if (columns) tape.differentiate(columns);
+      columns?.forEach((column, j) => {
+        if (!(columnNorm(column) < Infinity)) tape.mend(column, j, x, top, point, everywhere);
+      });
+    }
+    // NaN^0 is 1, and `ifelse` may pass over a missing value.
+    for (const column of x)
+      for (let i = 0; i < rows; i++) if (Number.isNaN(column[i])) values[i] = NaN;
+    return { values, gradient };
+  };
+}
