@@ -16,6 +16,7 @@ export class NullModel {
   #isFitted = false;
   #intercept = 0;
   #step = 0;
+  #gradient = NaN;
   #evaluations = 0;
 
   constructor({ intercept, hasOffset }: Rows, { family, link }: Glm, survey: Survey) {
@@ -37,18 +38,27 @@ export class NullModel {
     this.question = { ...this.#model, centers: new Float64Array(0), coefficients };
   }
 
+  #stepFor(gradient: number, information: number): number {
+    const { family, link } = this.#model;
+    const plain = gradient / information;
+    // Under the log, the intercept scales all the means alike, and this is the best factor.
+    if (link === 'log' && !FAMILIES[family].isBinomial && plain > -1) return Math.log1p(plain);
+    // Only with the default link is the information the true curvature.
+    const curvature = (this.#gradient - gradient) / this.#step;
+    return link !== FAMILIES[family].defaultLink && curvature > 0 ? gradient / curvature : plain;
+  }
+
   /** Takes the sums for `question`. */
   answer(sums: Sums): void {
     this.question = undefined;
     if (this.#evaluations++ > 0 && !(sums.deviance <= this.deviance * (1 + 1e-13))) {
       this.#step /= 2;
     } else {
+      const [gradient] = gradientOf(sums);
       this.#intercept += this.#step;
-      this.deviance = sums.deviance;
-      this.#step = gradientOf(sums)[0] / sums.gram[0];
-      // Under the log, the intercept scales all the means alike, and this is the best factor.
-      if (this.#model.link === 'log' && this.#step > -1) this.#step = Math.log1p(this.#step);
-      if (!(this.#step ** 2 * sums.gram[0] > 1e-14 * this.deviance)) return;
+      this.#step = this.#stepFor(gradient, sums.gram[0]);
+      [this.deviance, this.#gradient] = [sums.deviance, gradient];
+      if (!(this.#step * gradient > 1e-14 * this.deviance)) return;
     }
     if (!this.#isFitted || this.#intercept + this.#step === this.#intercept) return;
     if (this.#evaluations < MOST_EVALUATIONS) this.#ask();

@@ -3,13 +3,23 @@
 import { HouseholderError } from '../../addon/errors';
 import type { Task } from '../../addon/task';
 import type { Rows } from '../passes';
+import { fitNearEdge } from './edge';
 import { FAMILIES, type Glm } from './families';
 import { type Information, informationOf, MOST_INFLATION, normOf } from './information';
 import { LINKS } from './links';
 import type { NullModel } from './null-model';
 import { dot, plus, Secants } from './secants';
 import { LEAST_GUESSED, Separation } from './separation';
-import { gradientOf, gramAt, meansOf, type Point, recentered, STEP, type Sums } from './sums';
+import {
+  gradientOf,
+  gramAt,
+  meansOf,
+  type Point,
+  recentered,
+  STEP,
+  type Sums,
+  type Visit,
+} from './sums';
 import { plainIntercept, type Survey } from './survey';
 
 export interface Progress {
@@ -26,11 +36,6 @@ export interface Setting {
   first: Information;
   nullModel?: NullModel;
   onStep?(progress: Progress): void;
-}
-
-/** A point with its sums. */
-interface Visit extends Point {
-  sums: Sums;
 }
 
 /** R gives up after this many steps. */
@@ -63,13 +68,13 @@ export class Scoring {
   #reaches = [Infinity, Infinity];
   #nextSearch = 0;
   #secants?: Secants;
-  #maySpeedUp: boolean;
+  /** Whether the last step had to be halved to stay in the family's range. */
+  #wasBlocked = false;
 
   constructor(private readonly setting: Setting) {
     const { rows, model, first } = setting;
     this.information = first;
     this.separation = new Separation(rows, model.link, first.columns);
-    this.#maySpeedUp = model.link !== FAMILIES[model.family].defaultLink;
   }
 
   /** One read. */
@@ -133,6 +138,13 @@ export class Scoring {
     this.#reaches = [normOf(first.times(step)), this.#reaches[0]];
   }
 
+  /** Moves to a point that no step led to, and forgets the steps so far. */
+  *#jumpTo(point: Point): Task<void> {
+    this.#secants?.clear();
+    [this.#leastLength, this.#idleSteps, this.#reaches] = [Infinity, 0, [Infinity, Infinity]];
+    yield* this.#moveTo(yield* this.visit(point, false));
+  }
+
   *#endStep(visit: Visit, before: number): Task<void> {
     const { deviance } = visit.sums;
     this.#steps++;
@@ -150,6 +162,7 @@ export class Scoring {
     const centers = this.#centersAfter(sums);
     const from = recentered(this.here, centers);
     const step = recentered({ ...sums, coefficients: this.#step }, centers);
+    this.#wasBlocked = false;
     for (let share = 1; share > 2 ** -MOST_HALVINGS; share /= 2) {
       const next = yield* this.visit({ centers, coefficients: plus(from, share, step) });
       const [rise, gradient] = [next.sums.deviance - sums.deviance, gradientOf(next.sums)];
@@ -160,9 +173,7 @@ export class Scoring {
         yield* this.#endStep(next, sums.deviance);
         return true;
       }
-      // Secants would lead on to the edge of the range, which the weights of plain steps avoid.
-      if (this.#secants && Number.isNaN(rise))
-        [this.#secants, this.#maySpeedUp] = [undefined, false];
+      this.#wasBlocked ||= Number.isNaN(rise);
       if (share * this.#length <= this.noise) break;
     }
     return false;
@@ -181,6 +192,11 @@ export class Scoring {
     const { rows, survey } = this.setting;
     const dispersion = Math.min(this.here.sums.deviance, survey.totals.weight) / rows.count;
     return this.#length <= Math.max(CONVERGED * Math.sqrt(dispersion), this.noise);
+  }
+
+  get #isCanonical(): boolean {
+    const { family, link } = this.setting.model;
+    return link === FAMILIES[family].defaultLink;
   }
 
   /** Whether R would have stopped by now. */
@@ -211,13 +227,7 @@ export class Scoring {
       const zeros = new Float64Array(centers.length);
       const centered = recentered({ centers: zeros, coefficients: change }, centers);
       this.iterations ||= this.#steps;
-      this.#secants?.clear();
-      [this.#leastLength, this.#idleSteps, this.#reaches] = [Infinity, 0, [Infinity, Infinity]];
-      const next = yield* this.visit(
-        { centers, coefficients: plus(coefficients, 1, centered) },
-        false,
-      );
-      yield* this.#moveTo(next);
+      yield* this.#jumpTo({ centers, coefficients: plus(coefficients, 1, centered) });
       return true;
     }
     return false;
@@ -225,35 +235,62 @@ export class Scoring {
 
   #failure(): HouseholderError {
     const { family, link } = this.setting.model;
-    const hint =
-      link === FAMILIES[family].defaultLink ? '' : `. The ${link} link may not suit these data`;
+    const hint = this.#isCanonical ? '' : `. The ${link} link may not suit these data`;
     return notConverged(`The ${family} model did not converge in ${this.#steps} steps${hint}`);
   }
 
-  /** Whether a row's mean has all but reached the edge of the family's range. */
-  get isAtEdge(): boolean {
+  /** How near a row's mean is to the edge of the family's range, as a share of the mean of y. */
+  get #margin(): number {
     const { y, weight } = this.setting.survey.totals;
-    return this.here.sums.leastMargin <= 1e-7 * Math.min(y / weight, 1);
+    return this.here.sums.leastMargin / (y / weight || 1);
   }
 
-  *run(): Task<void> {
-    yield* this.#endStep(yield* this.#start(), this.setting.survey.sums.deviance);
+  get isAtEdge(): boolean {
+    return this.#margin <= 1e-7;
+  }
+
+  /** Takes steps until they are over, or until `shouldPause`. */
+  *#iterate(shouldPause = () => false): Task<void> {
     for (let isStuck = false; ;) {
       const isOver = this.#hasConverged || isStuck || this.#steps >= MOST_STEPS;
       const maySearch = isOver || (this.#isLate && this.#steps >= this.#nextSearch);
       if (maySearch && this.#isRunningOff && (yield* this.#separate())) isStuck = false;
-      else if (isOver) break;
+      else if (isOver || shouldPause()) return;
       else {
-        if (this.#isLate && this.#maySpeedUp) this.#secants ??= new Secants();
+        if (this.#isLate && !this.#isCanonical) this.#secants ??= new Secants();
         isStuck = !(yield* this.#takeStep()) || this.#idleSteps >= 3;
       }
     }
+  }
+
+  /** Finishes a fit that the edge of the range has held up. `inside` is a point well within the range. */
+  *#finishNearEdge(inside: Point): Task<void> {
+    const { rows, model, survey } = this.setting;
+    const { centers, coefficients } = this.here;
+    const way = plus(recentered(inside, centers), -1, coefficients);
+    const start = { ...model, centers, coefficients: plus(coefficients, 0.1, way) };
+    const scale = survey.totals.y / survey.totals.weight || 1;
+    const end = yield* fitNearEdge(rows, start, this.information.columns, scale);
+    if (!end) throw this.#failure();
+    this.iterations ||= this.#steps;
+    yield* this.#jumpTo(end);
+    if (!this.isAtEdge) yield* this.#iterate();
+    else if (LINKS[model.link].lowest > -Infinity) yield* this.#separate();
+  }
+
+  *run(): Task<void> {
+    const start = yield* this.#start();
+    yield* this.#endStep(start, this.setting.survey.sums.deviance);
+    const isHeldUp = () => this.#margin < (this.#wasBlocked ? Infinity : 1e-3);
+    yield* this.#iterate(() => this.#isLate && isHeldUp());
+    if (isHeldUp() && !this.#hasConverged) yield* this.#finishNearEdge(start);
     this.iterations ||= this.#steps + 1;
+    if (this.isAtEdge) return;
     const { coefficients, sums } = this.here;
-    // What stops a fit this near to the end is rounding, or the edge of the range.
+    // What stops a fit this near to the end is rounding.
     const isNear = this.#length <= Math.max(1e-6 * Math.sqrt(sums.deviance), 1e3 * this.noise);
     if (!this.#hasConverged && !isNear) throw this.#failure();
-    if (this.#hasConverged && !this.isAtEdge && !this.#isRunningOff)
+    if (this.#hasConverged && !this.#isRunningOff)
       this.here.coefficients = plus(coefficients, 1, this.#step);
   }
 }

@@ -12,7 +12,7 @@ export function plus(a: Float64Array, factor: number, b: Float64Array): Float64A
   return a.map((entry, j) => entry + factor * b[j]);
 }
 
-const MOST_KEPT = 8;
+const MOST_KEPT = 16;
 
 export class Secants {
   /** The latest first. */

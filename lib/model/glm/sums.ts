@@ -10,6 +10,7 @@ import { ABSENT } from '../../matrix/strided';
 import { Folded, type FoldedData } from '../folded';
 import { foldBlock, mergeFolds } from '../least-squares';
 import type { Pass } from '../passes';
+import { type Barrier, barrierValues } from './barrier';
 import { FAMILIES, type FamilyName, type Glm, wholeCounts } from './families';
 import { asColumn, combineColumns, type Working, workingValues } from './working';
 
@@ -52,6 +53,11 @@ export const pearsonOf = ({ gram }: Sums): number => gram[gram.length - 1];
 /** The columns' means under the working weights. */
 export const meansOf = (sums: Sums): Float64Array =>
   sums.centers.map((center, j) => center + gramAt(sums, 0, j + 1) / sums.gram[0]);
+
+/** A point with its sums. */
+export interface Visit extends Point {
+  sums: Sums;
+}
 
 export function emptySums(centers: Float64Array): Sums {
   const gram = new Float64Array((centers.length + 2) ** 2);
@@ -137,6 +143,7 @@ export interface Question extends Glm, Point {
   folds?: boolean;
   /** Round the successes and the trials first, as R's binomial likelihood does. */
   rounds?: boolean;
+  barrier?: Barrier;
 }
 
 function withWholeCounts(block: Block): Block {
@@ -153,12 +160,15 @@ function withWholeCounts(block: Block): Block {
 }
 
 function addBlock(sums: Sums, given: Block, question: Question): Task<void> {
-  const { centers, coefficients, folds = false, rounds } = question;
+  const { centers, coefficients, folds = false, rounds, barrier } = question;
   const block = rounds ? withWholeCounts(given) : given;
   const kind = nativeKindOf(question);
   if (kind !== GIVEN && !folds) return addNatively(sums, kind, block, coefficients);
   const linear = combineColumns(block, coefficients[0], coefficients.subarray(1), centers);
-  return addWorking(sums, block, workingValues(block, question, linear), folds);
+  const working = barrier
+    ? barrierValues(block, question, linear, barrier)
+    : workingValues(block, question, linear);
+  return addWorking(sums, block, working, folds);
 }
 
 /** It answers several questions in one read, so that the null model needs no reads of its own. */

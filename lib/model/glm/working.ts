@@ -43,15 +43,18 @@ export function lessOffset({ y, offset, rows }: Omit<Block, 'x'>): Float64Array 
   return rest;
 }
 
+/** The means on the edge of the family's range that the link can reach, as the log can a chance of 1. */
+export function edgesOf({ family, link }: Glm): number[] {
+  const isEdge = (mu: number) => FAMILIES[family].variance(mu) === 0;
+  return [0, 1].filter((mu) => isEdge(mu) && Number.isFinite(LINKS[link].link(mu)));
+}
+
 export interface Working {
   weights: Float64Array;
   residuals: Float64Array;
   /** NaN if a row's mean is outside the family's range. */
   deviance: number;
-  /**
-   * Some links let a mean reach the edge of the family's range, as the log lets a probability reach
-   * 1. This is the least |y − μ| among the rows whose y is on such an edge.
-   */
+  /** The least |y − μ| among the rows whose y is one of `edgesOf`. */
   leastMargin: number;
 }
 
@@ -60,7 +63,7 @@ export function workingValues(block: Block, model: Glm, linear: Float64Array): W
   const { rows, y, weights: given, offset } = block;
   const [family, link] = [FAMILIES[model.family], LINKS[model.link]];
   const [weights, residuals] = [new Float64Array(rows), new Float64Array(rows)];
-  const edges = [0, 1].filter((mu) => family.variance(mu) === 0 && Number.isFinite(link.link(mu)));
+  const edges = edgesOf(model);
   let [deviance, leastMargin] = [0, Infinity];
   for (let i = 0; i < rows; i++) {
     const weight = given ? given[i] : 1;
