@@ -56,6 +56,27 @@ class GroupSolver {
     return found.meetsConstraints;
   }
 
+  // The root of what is minimized, for column c of X.
+  double objective(View<W> x, Index c, double residualNorm) const {
+    const std::vector<double>& roots = given_.options.ridgeRoots;
+    for (size_t j = 0; j < roots.size(); j++) {
+      residualNorm = std::hypot(residualNorm, roots[j] * std::abs(x(j, c)));
+    }
+    return residualNorm;
+  }
+
+  // How far rounding may move that, for each column.
+  std::vector<double> objectiveNoise(View<W> x) const {
+    const Dense<W> y = scaledSolution(x, rows_.exponents());
+    const double ofTerms = 64 * std::max(given_.rankTol, tol_), ofB = 4 * std::sqrt(given_.eps());
+    std::vector<double> noise(x.cols);
+    for (Index c = 0; c < x.cols; c++) {
+      const double terms = kernels<W>().norm(y.col(c), y.rows);
+      noise[c] = std::ldexp(ofB + ofTerms * terms, rows_.exponents()[x.rows + c]);
+    }
+    return noise;
+  }
+
   // The groups for step 4, given the X that `solve` wrote. None if no rows are heavy.
   std::vector<RowGroup<W>> regroupHeavyRows(View<W> x) const {
     if (ofA_.rank == 0 || given_.options.priorRankTol > 0) return {};
@@ -191,6 +212,27 @@ std::vector<RowGroup<W>> firstGroups(const Problem& problem, Reduced<W> reduced)
   return groups;
 }
 
+// Beside a column that is 1e16 times larger than another, the other's entry in a heavy row looks
+// like rounding error. The least norm can then rely on that column, and miss that row. So a sorted
+// solution that clearly fits worse than the first is not taken. Returns whether any is.
+template <class W>
+bool takeSortedWhereItFits(const GroupSolver<W>& first, GroupSolver<W>& sorted, View<W> x,
+                           double* residualNorms) {
+  const Dense<W> other(x.rows, x.cols);
+  std::vector<double> norms(x.cols);
+  sorted.solve(other, norms.data());
+  const std::vector<double> noise = first.objectiveNoise(x);
+  bool tookAny = false;
+  for (Index c = 0; c < x.cols; c++) {
+    const double before = first.objective(x, c, residualNorms[c]);
+    if (sorted.objective(other, c, norms[c]) > before + noise[c]) continue;
+    std::copy_n(other.col(c), x.rows, x.col(c));
+    residualNorms[c] = norms[c];
+    tookAny = true;
+  }
+  return tookAny;
+}
+
 }  // namespace
 
 template <class W>
@@ -208,8 +250,12 @@ LstsqResult solveRankRevealing(const Problem& problem, const Exponents& exponent
     GroupSolver<W> sorted(given, std::move(groups), options.tol == 0 ? 0 : kUseRankRule);
     // A tiny row of A may be nothing but rounding error, so sorting must not change the rank.
     if (sorted.result().rank == result.rank) {
-      result = sorted.result();
-      meetsConstraints = sorted.solve(x, residualNorms);
+      if (result.rank == x.rows || options.c.rows > 0 || options.isBounded()) {
+        meetsConstraints = sorted.solve(x, residualNorms);
+        result = sorted.result();
+      } else if (takeSortedWhereItFits(first, sorted, x, residualNorms)) {
+        result = sorted.result();
+      }
     }
   }
   if (meetsConstraints) return result;

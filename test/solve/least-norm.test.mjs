@@ -156,6 +156,15 @@ describe('heavy rows beside a column in other units', () => {
     }
   });
 
+  it('are still fitted where a huge column hides their other entries', () => {
+    const a = [[0, -1e-16, 0, -30], [-1e-10, 0, -1e24, 60]]; // prettier-ignore
+    for (const options of [{}, { ridge: 1e-200 }]) {
+      const { x, residualNorm } = lstsq(a, [-6, -6], options);
+      expectClose([x[2] * 1e24, x[3]], [18, 0.2]);
+      expect(residualNorm).to.be.below(1e-13);
+    }
+  });
+
   it('cost no digits in a stack, even where they are as large as that column', () => {
     for (const [u, w] of [
       [2 ** 40, 1e12],
