@@ -1,6 +1,6 @@
 #include "lstsq/active_set/search.h"
 
-#include "kernels/kernels.h"
+#include "eigen/spectrum.h"
 #include "lstsq/active_set/feasible_point.h"
 #include "lstsq/active_set/free_columns.h"
 #include "runtime/failure.h"
@@ -11,12 +11,6 @@ namespace {
 
 // How often a result may be checked from a fresh start, and found wanting.
 constexpr int kMostRestarts = 8;
-
-Vector normsOfColumns(View<double> a) {
-  Vector norms(a.cols);
-  for (Index j = 0; j < a.cols; j++) norms[j] = kernels<double>().norm(a.col(j), a.rows);
-  return norms;
-}
 
 // Adds a key to a list, and returns whether it was new.
 bool remember(std::vector<std::uint64_t>& keys, std::uint64_t key) {
