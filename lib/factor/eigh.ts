@@ -3,7 +3,7 @@ import { mismatch } from '../addon/errors';
 import { Handle } from '../addon/handle';
 import { type Floats, type NativeHandle, SpectralRoute } from '../addon/interface';
 import { run, runAsync, step, type Task } from '../addon/task';
-import { type DType, promote, type Promote, type RealOf, type Storage } from '../matrix/dtype';
+import { type DType, promote, type Promote } from '../matrix/dtype';
 import { INSPECT } from '../matrix/format';
 import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
@@ -13,7 +13,7 @@ import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { denseQ } from '../q/reflectors';
 import { isOnLapack, METHOD } from './method';
-import { ROUTE_NAMES, type SpectralRouteName } from './spectral';
+import { ROUTE_NAMES, type SpectralRouteName, type Values } from './spectral';
 
 export interface EighOptions<B extends MatrixInput = MatrixInput> {
   /** A positive definite matrix, to solve A·v = λ·B·v. */
@@ -21,8 +21,6 @@ export interface EighOptions<B extends MatrixInput = MatrixInput> {
   /** `'auto'`, the default, runs on this package's own kernels. `'lapack'` is syevd or heevd. */
   method?: 'auto' | 'lapack';
 }
-
-type Values<D extends DType> = Storage<RealOf<D>>;
 
 /** The eigenvalues and eigenvectors of a Hermitian matrix. */
 export class HermitianEigen<D extends DType = 'float64'> {

@@ -1,7 +1,7 @@
 import { checkArity } from '../addon/arity';
 import { Method, ON_LAPACK } from '../addon/interface';
 import { run, runAsync, type Task } from '../addon/task';
-import type { DType, RealOf, Storage } from '../matrix/dtype';
+import type { DType } from '../matrix/dtype';
 import { readMatrixInput } from '../matrix/input';
 import { Matrix, viewOf } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions, type Rules, TOLERANCE } from '../matrix/options';
@@ -10,7 +10,7 @@ import { type AbstractQ, BuiltinQ } from '../q/abstract';
 import { copyTask } from '../q/operator';
 import { Factorization } from './factorization';
 import { isOnLapack, METHOD } from './method';
-import { ROUTE_NAMES, type SpectralRouteName } from './spectral';
+import { ROUTE_NAMES, type SpectralRouteName, type Values } from './spectral';
 import { factorSvd, singularValues, type SvdSystem } from './svd-system';
 
 export interface SvdvalsOptions {
@@ -22,8 +22,6 @@ export interface SvdOptions extends SvdvalsOptions {
   /** Values up to `tol` times the largest count as zero. Without it, the rank is that of `lstsq`. */
   tol?: number;
 }
-
-type Values<D extends DType> = Storage<RealOf<D>>;
 
 /**
  * A = U·diag(S)·Vᴴ. Its `rcond()` is the least value over the largest, and the `tol` of its `solve`

@@ -53,10 +53,6 @@ export function promote(a: DType, b: DType): DType {
   return a === b ? a : dtypeOf(isSingle(a) && isSingle(b), isComplex(a) || isComplex(b));
 }
 
-export function epsilon(dtype: DType): number {
-  return isSingle(dtype) ? 2 ** -23 : Number.EPSILON;
-}
-
 export function checkDType(dtype: unknown): DType {
   if (DTYPES.includes(dtype as DType)) return dtype as DType;
   throw unexpected('dtype', "'float64', 'float32', 'complex128' or 'complex64'", dtype);
