@@ -1,6 +1,6 @@
 # The addon, for node-gyp. It gives a whole target the same flags, so each group of sources.mjs is
 # a library of its own. Commands run in the package's folder, but paths start from this one.
-# precompile.mk says how precompiled.h is found.
+# precompile.mk says how precompiled.h is found, and unity.mjs how the sources are joined.
 {
   'variables': {
     'kernels_flags': ['<!@(node scripts/local.mjs flags kernels)'],
@@ -42,7 +42,7 @@
     {
       'target_name': 'core',
       'type': 'static_library',
-      'sources': ['<!@(node scripts/local.mjs sources core)'],
+      'sources': ['<!@(node scripts/local.mjs units core)'],
       'include_dirs': ['.'],
       'cflags_cc': ['<@(core_flags)', '-include', 'precompiled.h'],
       'xcode_settings': {'OTHER_CPLUSPLUSFLAGS': ['<@(core_flags)']},
@@ -50,7 +50,7 @@
     {
       'target_name': 'glue',
       'type': 'static_library',
-      'sources': ['<!@(node scripts/local.mjs sources glue)'],
+      'sources': ['<!@(node scripts/local.mjs units glue)'],
       'include_dirs': ['.', '<!(node scripts/local.mjs headers)'],
       'defines': [
         'NAPI_VERSION=8',

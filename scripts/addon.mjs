@@ -7,8 +7,9 @@ import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
-import { KERNEL_SETS, kernelSetsFor, localCompiler, sourcesWith } from './local.mjs';
+import { KERNEL_SETS, kernelSetsFor, localCompiler, unitsOf } from './local.mjs';
 import { fail, isMain, root, say } from './run.mjs';
+import { GROUPS } from './sources.mjs';
 
 const isMusl =
   process.platform === 'linux' && !process.report.getReport().header.glibcVersionRuntime;
@@ -84,7 +85,8 @@ export async function buildAddon(wanted) {
   const hasHeaders = existsSync(join(prefix, 'include/node/common.gypi'));
   await nodeGyp(['configure', ...(hasHeaders ? [`--nodedir=${prefix}`] : [])], sets);
   precompileHeaders();
-  await nodeGyp(['build', '--jobs=max'], sets, progressOver(sourcesWith(sets).length));
+  const units = GROUPS.flatMap((group) => unitsOf(group, sets));
+  await nodeGyp(['build', '--jobs=max'], sets, progressOver(units.length));
 
   // A rename leaves the old file whole for any process that has it loaded.
   mkdirSync(dirname(addonPath), { recursive: true });

@@ -19,7 +19,13 @@ function isStale(output, inputs) {
   return inputs.some((input) => lastChange(join(root, input)) > statSync(output).mtimeMs);
 }
 
-const ADDON_INPUTS = ['native', 'scripts/addon.gypi', 'scripts/local.mjs', 'scripts/sources.mjs'];
+const ADDON_INPUTS = [
+  'native',
+  'scripts/addon.gypi',
+  'scripts/local.mjs',
+  'scripts/sources.mjs',
+  'scripts/unity.mjs',
+];
 
 // The examples need no declarations, so a quick build need not read the types that they import.
 const PROJECTS = [

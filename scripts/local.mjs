@@ -1,13 +1,15 @@
 // What a build for this machine compiles. Each kernel set takes about a third of the build's time,
 // so it leaves out those that this CPU would never choose.
 //
-// node-gyp and CMake ask with `node scripts/local.mjs sources GROUP`, `flags GROUP` or `headers`.
+// node-gyp and CMake ask with `node scripts/local.mjs sources GROUP`, `units GROUP`, `flags GROUP`
+// or `headers`.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fail, isMain, root } from './run.mjs';
 import { flagsOf, groupOf, sources } from './sources.mjs';
+import { writeUnits } from './unity.mjs';
 
 export const OWN_HEADERS = 'native/binding/node-addon-api';
 
@@ -53,11 +55,14 @@ export function kernelSetsFor(list = 'own,portable') {
 
 const absentFrom = (sets) => KERNEL_SETS.filter((name) => !sets.includes(name));
 
-/** The sources of a build with those kernel sets. */
-export function sourcesWith(sets) {
+/** A group's sources, in a build with those kernel sets. */
+function sourcesOf(group, sets = kernelSetsFor()) {
   const absent = absentFrom(sets).map((name) => `native/kernels/${name}.cc`);
-  return sources.filter((source) => !absent.includes(source));
+  return sources.filter((source) => !absent.includes(source) && groupOf(source) === group);
 }
+
+/** What node-gyp compiles: the same, joined into fewer files. */
+export const unitsOf = (group, sets) => writeUnits(sourcesOf(group, sets));
 
 function localFlags(group) {
   const flags = flagsOf(group, localCompiler());
@@ -74,7 +79,8 @@ function addonApiHeaders() {
 
 const ANSWERS = {
   flags: localFlags,
-  sources: (group) => sourcesWith(kernelSetsFor()).filter((source) => groupOf(source) === group),
+  sources: sourcesOf,
+  units: unitsOf,
   headers: () => [addonApiHeaders()],
 };
 

@@ -7,6 +7,9 @@ const urlOf = (path) => new URL(`../${path}`, import.meta.url);
 /** The file that chooses a kernel set at run time. Only it is told which sets a build holds. */
 const DISPATCH = 'native/kernels/dispatch.cc';
 
+/** In the order of linking. The linker keeps the first copy of an inline function, so the fastest. */
+export const GROUPS = ['kernels', 'core', 'dispatch', 'glue'];
+
 /**
  * Which flags a source gets:
  * - `kernels` are the SIMD loops, where nearly all the time of a large call goes;

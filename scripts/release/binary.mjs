@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { digest } from '../cache.mjs';
 import { root } from '../run.mjs';
-import { flagsOf, groupOf, sources } from '../sources.mjs';
+import { flagsOf, groupOf, GROUPS, sources } from '../sources.mjs';
 import { ENTRY_POINTS, nodeApiNames } from './check.mjs';
 import { TARGETS } from './targets.mjs';
 import { compile, nodeApi, textOf, zig, zigLibrary } from './zig.mjs';
@@ -62,8 +62,7 @@ function addonObject(target, source) {
   return compile(source, [...flags, ...own], inputs, () => precompiled(flags));
 }
 
-// The linker keeps the first copy of an inline function, which should be the fastest.
-const inLinkOrder = ['kernels', 'core', 'dispatch', 'glue'].flatMap((group) =>
+const inLinkOrder = GROUPS.flatMap((group) =>
   sources.filter((source) => groupOf(source) === group),
 );
 
