@@ -18,19 +18,22 @@ type NamesInItem<Item> = Item extends ArrowTable
       : string
     : KeysOf<Item>;
 
-type NamesIn<Data> = Data extends ArrowTable | ReadonlyMap<unknown, unknown> | TableFile
-  ? string
-  : Data extends () => infer Given
-    ? NamesIn<Awaited<Given>>
+export type NamesIn<Data> = Data extends () => infer Given
+  ? NamesIn<Awaited<Given>>
+  : Data extends ArrowTable | ReadonlyMap<unknown, unknown> | TableFile
+    ? string
     : Data extends Iterable<infer Item> | AsyncIterable<infer Item>
       ? [Item] extends [never]
         ? string
         : NamesInItem<Item>
       : KeysOf<Data>;
 
-/** `Name`, if the data have such a column, or if it is any `string` and so is known only at run time. */
-export type ColumnName<Name extends string, Data> = string extends Name
-  ? Name
+/**
+ * Asks nothing more if the data have all these columns, or if a name is any `string` and so is known
+ * only at run time. Otherwise it is `Strict`, which makes the wrong name an error.
+ */
+export type UnlessKnown<Name extends string, Data, Strict> = string extends Name
+  ? unknown
   : [Name] extends [NamesIn<Data>]
-    ? Name
-    : NamesIn<Data>;
+    ? unknown
+    : Strict;

@@ -4,11 +4,14 @@ import { run, runAsync } from '../addon/task';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import type { AsyncTableData } from '../table/open';
 import type { TableColumns, TableData } from '../table/types';
-import type { ColumnName } from './column-names';
+import type { NamesIn, UnlessKnown } from './column-names';
 import { diagnoseFrames, fitLocally, type Fitted, type Observer } from './local';
 import type { Model } from './model';
 import { type AnyFitOptions, FIT, type Options, specificationOf } from './options';
 import { EvenSample } from './sample';
+
+type OptionsFor<Name extends string, Data> = AnyFitOptions<Name> &
+  UnlessKnown<Name, Data, AnyFitOptions<NamesIn<Data>>>;
 
 /**
  * Fits a model to rows, columns or an Arrow table, with the terms and the numbers of R's `lm`, `glm`
@@ -18,7 +21,7 @@ export function fit<
   Columns extends object = TableColumns,
   Data = unknown,
   Name extends string = string,
->(data: Data & TableData<Columns>, options: AnyFitOptions<ColumnName<Name, Data>>): Model;
+>(data: Data & TableData<Columns>, options: OptionsFor<Name, Data>): Model;
 export function fit(data: TableData, options: AnyFitOptions): Model {
   checkArity('fit', arguments, 2);
   return run(fitLocally(data, specificationOf(readOptions(options as Options, FIT)))).model;
@@ -34,7 +37,7 @@ export function fitAsync<
   Name extends string = string,
 >(
   data: Data & AsyncTableData<Columns>,
-  options: AnyFitOptions<ColumnName<Name, Data>> & AsyncOptions,
+  options: OptionsFor<Name, Data> & AsyncOptions,
 ): Promise<Model>;
 export async function fitAsync(
   data: AsyncTableData,

@@ -9,7 +9,7 @@ import { Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions, type Rules } from '../matrix/options';
 import type { AsyncTableData } from '../table/open';
 import type { TableColumns, TableData } from '../table/types';
-import type { ColumnName } from './column-names';
+import type { NamesIn, UnlessKnown } from './column-names';
 import { withMatrix } from './local';
 import { FIT, type FitOptions, type FormulaOptions, specificationOf } from './options';
 
@@ -19,6 +19,9 @@ type Shared = 'factors' | 'weights' | 'family';
 export type ModelMatrixOptions<Name extends string = string> =
   | Pick<FitOptions<Name>, 'y' | 'x' | 'interactions' | 'intercept' | Shared>
   | Pick<FormulaOptions<Name>, 'formula' | Shared>;
+
+type OptionsFor<Name extends string, Data> = ModelMatrixOptions<Name> &
+  UnlessKnown<Name, Data, ModelMatrixOptions<NamesIn<Data>>>;
 
 /** The rows that have no missing value, in their order. */
 export interface ModelMatrixResult {
@@ -77,10 +80,7 @@ export function modelMatrix<
   Columns extends object = TableColumns,
   Data = unknown,
   Name extends string = string,
->(
-  data: Data & TableData<Columns>,
-  options: ModelMatrixOptions<ColumnName<Name, Data>>,
-): ModelMatrixResult;
+>(data: Data & TableData<Columns>, options: OptionsFor<Name, Data>): ModelMatrixResult;
 export function modelMatrix(data: TableData, options: Options): ModelMatrixResult {
   checkArity('modelMatrix', arguments, 2);
   return run(written(data, readOptions(options, RULES)));
@@ -93,7 +93,7 @@ export function modelMatrixAsync<
   Name extends string = string,
 >(
   data: Data & AsyncTableData<Columns>,
-  options: ModelMatrixOptions<ColumnName<Name, Data>> & AsyncOptions,
+  options: OptionsFor<Name, Data> & AsyncOptions,
 ): Promise<ModelMatrixResult>;
 export async function modelMatrixAsync(
   data: AsyncTableData,

@@ -106,6 +106,19 @@ deepStrictEqual(
   await (await fitAsync(sales, { y: 'price' })).predictAsync(sales, { interval: 'confidence' }),
   model.predict(sales, { interval: 'confidence' }),
 );
+const someName: string = 'price';
+fit([sale, { price: 2, town: 'a' }], { y: someName, x: ['town'] });
+fit<Sales>(sales, { y: 'price' });
+fit(() => [sale], { formula: 'price ~ 1', weights: 'price' });
+fit(JSON.parse('[{ "any": 1 }]'), { y: 'any' });
+fit([{ any: 1 }] as Record<string, unknown>[], { y: 'any' });
+void (() => fit([[sale], [sale]], { y: 'price', cluster: ['town'], family: 'poisson' }));
+// @ts-expect-error The rows have no such column.
+void (() => fit([sale], { y: 'prize' }));
+// @ts-expect-error Nor have the columns.
+void (() => fit(sales, { y: 'price', x: ['town', 'size'] }));
+// @ts-expect-error Nor have the rows of a function.
+void (() => fitAsync(() => [sale], { formula: 'price ~ 1', cluster: 'city' }));
 // @ts-expect-error A single row goes in an array.
 void (() => model.predict(sale));
 // @ts-expect-error A promise must be awaited.
