@@ -129,14 +129,25 @@ export async function runAsync<T>(
   }
 }
 
-/** The task, and then `last` however it ends. A task's own `finally` does not run if a step fails. */
-export function finishing<T>(task: Task<T>, last: () => void): Task<T> {
+/**
+ * The task, with any error replaced by what `explain` makes of it, and then `last` however it ends.
+ * A task's own catch and finally do not run if a step fails.
+ */
+export function guarded<T>(
+  task: Task<T>,
+  { explain = (error) => error, last }: { explain?(error: unknown): unknown; last?(): void },
+): Task<T> {
+  function fail(error: unknown): never {
+    throw explain(error);
+  }
   function now(): T {
     try {
       return run(task);
+    } catch (error) {
+      return fail(error);
     } finally {
-      last();
+      last?.();
     }
   }
-  return wait({ now, later: (signal) => runAsync(task, signal).finally(last) });
+  return wait({ now, later: (signal) => runAsync(task, signal).catch(fail).finally(last) });
 }

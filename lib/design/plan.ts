@@ -1,6 +1,7 @@
 // From a fit's options to the columns that it reads, and to its formula. `y`, `x` and `interactions`
 // are one way to write a formula.
 import { invalid } from '../addon/errors';
+import { lacksColumn } from '../table/selection';
 import type { Request, TableInfo, Wanted } from '../table/types';
 import { type Expression, formulaError } from './expression';
 import { columnsOf, expandFormula, type Formula, hasDot } from './formula';
@@ -58,6 +59,8 @@ export interface Plan {
 export interface Planner {
   request: Request;
   planFor(table: TableInfo): Plan;
+  /** Adds the place in the formula to an error about a column that the data lack. */
+  explain?(error: unknown): unknown;
 }
 
 type Syntax = ReturnType<typeof parseFormula>;
@@ -126,29 +129,26 @@ export function formulaOf(
   return parameters ? nonlinearFormula(syntax, parameters) : expandFormula(syntax, dot);
 }
 
-/** The columns that a formula names. */
-function namedIn(syntax: Syntax, parameters?: readonly string[]): Input[] {
+/** Where a formula uses columns. */
+function usesIn(syntax: Syntax, parameters?: readonly string[]): ReturnType<typeof columnsOf> {
+  if (!parameters) return columnsOf(syntax);
   const { text, left, right } = syntax;
-  if (parameters) {
-    // Inside I(), the operators are arithmetic.
-    const arithmetic: Expression = {
-      type: 'call',
-      name: 'I',
-      args: [right],
-      labels: [undefined],
-      at: right.at,
-    };
-    const columns = columnsOf({ text, left, right: arithmetic });
-    const misplaced = columns.find(
-      ({ name, side }) => side === 'left' && parameters.includes(name),
-    );
-    if (misplaced)
-      throw formulaError(text, misplaced.at, 'A parameter must not be on the left side');
-    return columns
-      .filter(({ name }) => !parameters.includes(name))
-      .map(({ name, side }) => input(name, side));
-  }
-  return columnsOf(syntax).map(({ name, side, isFactor, isRemoved }) =>
+  // Inside I(), the operators are arithmetic.
+  const inside: Expression = {
+    type: 'call',
+    name: 'I',
+    args: [right],
+    labels: [undefined],
+    at: right.at,
+  };
+  const uses = columnsOf({ text, left, right: inside });
+  const misplaced = uses.find(({ name, side }) => side === 'left' && parameters.includes(name));
+  if (misplaced) throw formulaError(text, misplaced.at, 'A parameter must not be on the left side');
+  return uses.filter(({ name }) => !parameters.includes(name));
+}
+
+function namedIn(syntax: Syntax, parameters?: readonly string[]): Input[] {
+  return usesIn(syntax, parameters).map(({ name, side, isFactor, isRemoved }) =>
     input(name, isRemoved ? 'removed' : side, isFactor),
   );
 }
@@ -186,6 +186,12 @@ function formulaPlanner(text: string, options: DesignOptions): Planner {
         written,
         inputs: [...dot.map((name) => input(name, 'right')), ...named],
       };
+    },
+    explain(error) {
+      const lacked = usesIn(syntax, parameters).find(({ name }) => lacksColumn(error, name));
+      if (!lacked) return error;
+      const hint = parameters ? '. If it is a parameter, give it a value in start' : '';
+      return formulaError(text, lacked.at, (error as Error).message + hint);
     },
   };
 }

@@ -1,19 +1,21 @@
 // From the rows of a model to its statistics: the choice of an estimator, and of standard errors.
 import type { Task } from '../addon/task';
+import { parseFormula } from '../design/parse';
 import { copyOf, type Matrix, viewOf } from '../matrix/matrix';
 import { type AbsorbedFit, fitAbsorbed } from './absorb';
 import { robustUncertainty } from './covariance';
 import { FAMILIES, isLinear } from './glm/families';
+import { fitGlm, type GlmFit } from './glm/fit';
 import { leastSquares } from './least-squares';
 import { criteriaOf, gaussianLogLikelihood, LOG_WEIGHTS } from './likelihood';
+import { fitNonlinear } from './nonlinear';
 import type { Specification } from './options';
 import type { Rows } from './passes';
 import type { Estimation } from './state';
 import { type Estimates, glmStatisticsOf, statisticsOf, type Uncertainty } from './summary';
 
 /** What any estimator but the nonlinear one gives. */
-export type Solution = Omit<AbsorbedFit, keyof Absorption> & Partial<Absorption>;
-type Absorption = Pick<AbsorbedFit, 'rows' | 'effects' | 'parameters' | 'clusteredParameters'>;
+export type Solution = Omit<GlmFit, 'route'> & Partial<GlmFit & AbsorbedFit>;
 
 /** `logWeights` is the sum of the logs of the weights above 0. */
 export function linearSolution(estimates: Estimates, logWeights: number): Solution {
@@ -43,6 +45,7 @@ export function* solve(
   const { design, glm, tol, onIteration } = specification;
   const settings = { ...glm, tol, onStep: onIteration, skipsNull };
   if (design.absorb.length > 0) return yield* fitAbsorbed(rows, settings);
+  if (!isLinear(glm)) return yield* fitGlm(rows, settings);
   return linearSolution(yield* leastSquares(rows, tol), yield* logWeightsOf(rows, specification));
 }
 
@@ -121,11 +124,37 @@ export function* describe(
   };
 }
 
+function* estimateCurve(rows: Rows, specification: Specification): Task<Estimation> {
+  const { start, settings } = specification.nonlinear as NonNullable<Specification['nonlinear']>;
+  const { text, right } = parseFormula(specification.design.formula as string);
+  const fit = yield* fitNonlinear(rows, { text, expression: right, start }, settings);
+  const { names, coefficients, standardErrors, root, sigma, degreesOfFreedom, notes } = fit;
+  const logWeights = yield* logWeightsOf(rows, specification);
+  const logLikelihood = gaussianLogLikelihood(fit.residualNorm, rows.count, logWeights);
+  return {
+    statistics: {
+      ...{ names, coefficients, standardErrors, root, sigma, degreesOfFreedom, notes },
+      ...{ rSquared: NaN, adjustedRSquared: NaN, fStatistic: NaN },
+      ...{ intercept: false, robust: undefined, isExact: fit.isExact || degreesOfFreedom <= 0 },
+    },
+    glm: specification.glm,
+    likelihood: {
+      deviance: fit.residualNorm ** 2,
+      nullDeviance: NaN,
+      dispersion: sigma ** 2,
+      logLikelihood,
+      iterations: fit.iterations,
+      ...criteriaOf(logLikelihood, rows.count - degreesOfFreedom + 1, rows.count),
+    },
+  };
+}
+
 /** The whole fit, by passes alone. */
 export function* estimateByPasses(
   rows: Rows,
   specification: Specification,
   allRows: number,
 ): Task<Estimation> {
+  if (specification.nonlinear) return yield* estimateCurve(rows, specification);
   return yield* describe(rows, yield* solve(rows, specification), specification, allRows);
 }

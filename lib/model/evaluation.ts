@@ -4,11 +4,14 @@ import type { Task } from '../addon/task';
 import { type Design, namesFor } from '../design/design';
 import { type FrameRows, sliceOfFrame } from '../design/frame';
 import { FittedLevels, type Unseen } from '../design/new-rows';
+import { parseFormula } from '../design/parse';
 import { blockHeight, firstColumnsOf, type Product, writeProducts } from '../design/terms';
 import { allocate } from '../matrix/dtype';
 import { Strided } from '../matrix/strided';
 import { type Effects, isDetermined } from './absorb';
+import { packColumns } from './glm/working';
 import { linearValues } from './inference';
+import { curveAt } from './nonlinear';
 import type { ModelState } from './state';
 
 /** Some rows of a frame, with the model's value at each. */
@@ -37,11 +40,27 @@ function markMissingLevels({ layout }: Design, { columns }: FrameRows, eta: Floa
 
 export class Evaluator {
   readonly #absorbed: FittedLevels[];
+  readonly #curve?: ReturnType<typeof curveAt>;
 
   constructor(private readonly state: ModelState) {
     const { design, effects = [] } = state;
     const names = namesFor(design, 'absorb');
     this.#absorbed = effects.map(({ levels }, k) => new FittedLevels(names[k], levels));
+    const { text, parameters } = design.written ?? {};
+    if (text === undefined || !parameters) return;
+    const expression = parseFormula(text).right;
+    this.#curve = curveAt({ text, expression, parameters, columns: design.names });
+  }
+
+  #onCurve(curve: ReturnType<typeof curveAt>, frame: FrameRows, wantsX: boolean): Evaluated {
+    const { rows, columns } = frame;
+    const { values, gradient = [] } = curve(
+      columns,
+      rows,
+      this.state.statistics.coefficients,
+      wantsX,
+    );
+    return { frame, eta: values.slice(0, rows), x: packColumns(gradient, rows) };
   }
 
   /** A row gets NaN if the data do not determine the sum of its effects. */
@@ -80,7 +99,11 @@ export class Evaluator {
   ): Task<void> {
     for (let top = 0, most = blockHeight(how.products.length); top < frame.rows; top += most) {
       const part = sliceOfFrame(frame, top, Math.min(most, frame.rows - top));
-      yield* visit(yield* this.#onPlane(part, how.products, how.unseen));
+      yield* visit(
+        this.#curve
+          ? this.#onCurve(this.#curve, part, how.wantsX)
+          : yield* this.#onPlane(part, how.products, how.unseen),
+      );
     }
   }
 }

@@ -13,7 +13,13 @@ export {
   type ModelMatrixOptions,
   type ModelMatrixResult,
 } from './matrix';
-export type { FitOptions, FormulaOptions, Iteration, ModelOptions } from './options';
+export type {
+  FitOptions,
+  FormulaOptions,
+  Iteration,
+  ModelOptions,
+  NonlinearOptions,
+} from './options';
 export type { ModelPredictOptions } from './prediction';
 export type { WaldTest } from './wald';
 export type { Predict, PredictOptions } from './inference';

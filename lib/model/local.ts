@@ -1,5 +1,5 @@
 // A fit on this machine, from any source to a `Model`.
-import { done, finishing, type Task } from '../addon/task';
+import { done, guarded, type Task } from '../addon/task';
 import { ModelMatrix } from '../design/model-matrix';
 import { plannerOf } from '../design/plan';
 import { concatenate } from '../matrix/dtype';
@@ -53,11 +53,12 @@ export function withMatrix<T>(
   isReadAgain: boolean,
   work: (matrix: ModelMatrix) => Task<T>,
 ): Task<T> {
-  const { request, planFor } = plannerOf(design);
+  const { request, planFor, explain } = plannerOf(design);
   const settings = { isBinomial: design.isBinomial, isReadAgain };
-  return withTable(data, request, (table) =>
+  const task = withTable(data, request, (table) =>
     work(new ModelMatrix(table, planFor(table), settings)),
   );
+  return guarded(task, { explain });
 }
 
 /** How `anova` gets at the rows again. Data that are in memory anyway are not held twice. */
@@ -117,8 +118,8 @@ export function fitLocally(
   specification: Specification,
   observer: Observer = {},
 ): Task<Fitted> {
-  const { glm, design, tol } = specification;
-  const isOneRead = isLinear(glm) && design.absorb.length === 0;
+  const { glm, design, nonlinear, tol } = specification;
+  const isOneRead = isLinear(glm) && design.absorb.length === 0 && !nonlinear;
   const isReadAgain = !isOneRead || needsSandwich(specification);
   let fitting: Fitting | undefined;
 
@@ -152,5 +153,7 @@ export function fitLocally(
     const origin = isLinear(glm) ? undefined : originOf(data, matrix, specification);
     return { model: createModel(state, perRow, origin), state, matrix };
   }
-  return finishing(withMatrix(data, specification, isReadAgain, fitMatrix), () => fitting?.close());
+  return guarded(withMatrix(data, specification, isReadAgain, fitMatrix), {
+    last: () => fitting?.close(),
+  });
 }

@@ -22,9 +22,9 @@ import type { Rules } from '../matrix/options';
 import { NORMS, TRIANGLE, type TriangleSums } from './nonlinear-passes';
 import type { Rows } from './passes';
 
-export type NonlinearOptions = SearchOptions<Record<string, number>>;
+export type NonlinearSettings = SearchOptions<Record<string, number>>;
 
-export const NONLINEAR: Rules<NonlinearOptions> = SEARCH;
+export const NONLINEAR: Rules<NonlinearSettings> = SEARCH;
 
 export const NONLINEAR_PASSES = [NORMS, TRIANGLE];
 
@@ -125,7 +125,7 @@ class FormulaProblem implements Problem {
 export function* fitNonlinear(
   rows: Rows,
   curve: { text: string; expression: Expression; start: Record<string, number> },
-  settings: NonlinearOptions,
+  settings: NonlinearSettings,
 ): Task<NonlinearFit> {
   const form = new Form(curve.start);
   const plan = planOf(form, settings);

@@ -6,6 +6,7 @@ import { oneOf, type Rule, type Rules } from '../matrix/options';
 import { checkCovariance } from './covariance/kind';
 import { FAMILIES, type FamilyName, type Glm, isLinear } from './glm/families';
 import { type LinkName, LINKS } from './glm/links';
+import { NONLINEAR, type NonlinearSettings } from './nonlinear';
 import { REGRESS, type RegressOptions } from './regress';
 
 /** What a model has reached after one step of its fit. */
@@ -54,12 +55,22 @@ export interface FormulaOptions<Name extends string = string> extends ModelOptio
   formula: string;
 }
 
-export type AnyFitOptions<Name extends string = string> = FitOptions<Name> | FormulaOptions<Name>;
+/** A curve, written as a formula whose right side is arithmetic. */
+export interface NonlinearOptions<Name extends string = string>
+  extends NonlinearSettings, Pick<ModelOptions<Name>, 'weights'> {
+  /** Such as `'counts ~ a * exp(-k * t) + c'`. */
+  formula: string;
+  /** A first guess at each parameter. The formula's other names are columns. */
+  start: Readonly<Record<string, number>>;
+}
+
+export type AnyFitOptions<Name extends string = string> =
+  FitOptions<Name> | FormulaOptions<Name> | NonlinearOptions<Name>;
 
 /** Any of them, after each has been checked by its rule. */
-export type Options = Partial<Omit<FitOptions & FormulaOptions, 'interactions'>> & {
-  interactions?: readonly Interaction[];
-};
+export type Options = Partial<
+  Omit<FitOptions & FormulaOptions, 'interactions'> & Omit<NonlinearOptions, 'onIteration'>
+> & { interactions?: readonly Interaction[] };
 
 export const NAME: Rule = { expected: "a column's name", accepts: (x) => typeof x === 'string' };
 const NAMES: Rule = { ...REGRESS.names, expected: 'an array of column names' };
@@ -101,7 +112,12 @@ export const FIT: Rules<Options> = {
     expected: "a column's name, or an array of them",
     accepts: (x) => NAME.accepts(x) || NAMES.accepts(x),
   },
-  onIteration: { expected: 'a function', accepts: (x) => typeof x === 'function' },
+  start: {
+    expected: 'an object of finite numbers, such as { a: 100, k: 0.1 }',
+    accepts: (x) =>
+      isRecord(x) && Object.keys(x).length > 0 && Object.values(x).every(Number.isFinite),
+  },
+  ...NONLINEAR,
   tol: REGRESS.tol,
 };
 
@@ -110,7 +126,14 @@ const CLASHES: [keyof Options, (keyof Options)[], string][] = [
   ['formula', ['y', 'x', 'interactions'], 'The formula names the columns'],
   ['formula', ['intercept'], "For no intercept, write 'y ~ 0 + …'"],
   ['hac', ['cluster', 'robust'], 'Choose one kind of standard error'],
+  [
+    'start',
+    ['y', 'factors', 'family', 'link', 'robust', 'cluster', 'hac', 'absorb'],
+    'A nonlinear formula is fitted by least squares, with plain standard errors',
+  ],
 ];
+
+const ONLY_NONLINEAR = ['bounds', 'maxEvaluations', 'loss', 'lossScale'] as const;
 
 function refuseClashes(options: Options): void {
   const has = (key: keyof Options) => options[key] !== undefined;
@@ -118,6 +141,8 @@ function refuseClashes(options: Options): void {
     const other = has(key) && others.find(has);
     if (other) throw invalid(`The options ${key} and ${other} do not go together. ${reason}`);
   }
+  const stray = !has('start') && ONLY_NONLINEAR.find(has);
+  if (stray) throw invalid(`The option ${stray} is for a nonlinear formula, which needs start`);
   for (const key of ['cluster', 'absorb'] as const) {
     const names = listOf(options[key]);
     if (new Set(names).size < names.length)
@@ -136,17 +161,18 @@ function requireAbsorbable(glm: Glm): void {
 export interface Specification extends Pick<Options, 'tol' | 'robust' | 'hac' | 'onIteration'> {
   design: DesignOptions;
   glm: Glm;
+  nonlinear?: { start: Record<string, number>; settings: NonlinearSettings };
 }
 
 export function specificationOf(options: Options): Specification {
   refuseClashes(options);
-  const { family = 'gaussian', formula, y, intercept, weights, tol, robust } = options;
-  const { onIteration } = options;
+  const { family = 'gaussian', formula, y, intercept, weights, start, tol, robust } = options;
+  const { onIteration, bounds, maxEvaluations, loss, lossScale } = options;
   const glm = { family, link: options.link ?? FAMILIES[family].defaultLink };
   const absorb = listOf(options.absorb);
   checkCovariance({ robust, clusters: listOf(options.cluster) }, absorb.length > 0);
   if (absorb.length > 0) requireAbsorbable(glm);
-  else if (!isLinear(glm)) throw invalid(`The family '${family}' with '${glm.link}' needs absorb`);
+  const settings = { bounds, tol, maxEvaluations, loss, lossScale, onIteration };
   return {
     design: {
       formula,
@@ -159,11 +185,13 @@ export function specificationOf(options: Options): Specification {
       cluster: listOf(options.cluster),
       absorb,
       isBinomial: FAMILIES[family].isBinomial,
+      parameters: start && Object.keys(start),
     },
     glm,
     tol,
     robust,
     hac: options.hac && { ...options.hac },
     onIteration,
+    nonlinear: start && { start: { ...start }, settings: settings as NonlinearSettings },
   };
 }

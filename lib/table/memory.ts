@@ -36,7 +36,9 @@ function mustBeAwaited(data: unknown): boolean {
 
 export function requireNoWaiting(data: unknown): void {
   if (data instanceof TableFile || mustBeAwaited(data))
-    throw invalid('A file or an async iterable must be waited for. Use fitAsync or predictAsync');
+    throw invalid(
+      'A file or an async iterable must be waited for. Use fitAsync, predictAsync, or the async twin of another call',
+    );
 }
 
 const resolve = (name: string) => name;

@@ -1,5 +1,5 @@
 // Choosing the columns that a request means, in the same way for every kind of source.
-import { type HouseholderError, invalid } from '../addon/errors';
+import { HouseholderError, invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
 import { Levels } from './levels';
 import { type Pausable } from '../io/pause';
@@ -176,3 +176,8 @@ export interface Part extends Batch {
   /** For each column, false if it is known to hold no NaN. */
   mayHaveGaps: boolean[];
 }
+
+/** Whether an error is that one, however it was reworded on its way. */
+export const lacksColumn = (error: unknown, name: string): error is HouseholderError =>
+  error instanceof HouseholderError &&
+  error.message.includes(`There is no column ${quoted(name)}.`);
