@@ -24,6 +24,35 @@ describe('a saved model', () => {
     expect(Model.fromJSON(JSON.stringify(model)).predict(NEW_ROWS, options)).to.deep.equal(found);
   });
 
+  it('of version 2 opens with its formula, its family or its effects, and is saved unchanged', () => {
+    const { rows, samples } = sampleOf('2-terms');
+    for (const { saved, predicted } of samples) {
+      const model = Model.fromJSON(saved);
+      expectEach(model.predict(rows), predicted, 1e-12, saved.formula.text);
+      expect(model.toJSON()).to.deep.equal(saved);
+    }
+  });
+
+  it('is refused if its formula, its levels or its effects were changed', () => {
+    const [linear, , , absorbed] = sampleOf('2-terms').samples.map(({ saved }) => saved);
+    const withFormula = (change) => ({ ...linear, formula: { ...linear.formula, ...change } });
+    for (const [json, cause] of [
+      [withFormula({ text: 'mpg ~ (' }), /"formula" cannot be read/],
+      [withFormula({ text: 'mpg ~ wt' }), /"formula" must have/],
+      [withFormula({ text: linear.formula.text.replace('cyl', 'gear') }), /"names" are not/],
+      [withFormula({ learned: [] }), /checksum/],
+      [{ ...absorbed, effects: absorbed.effects.slice(1) }, /"effects" must have/],
+      [{ ...absorbed, glm: { family: 'tweedie', link: 'log' } }, /"glm" must be/],
+    ])
+      expectCode(() => Model.fromJSON(json), 'ERR_INVALID_INPUT', cause);
+  });
+
+  it('of version 1 has a deviance, and says why it has no diagnostics', () => {
+    const model = Model.fromJSON(sampleOf(1));
+    expectEach([model.deviance, model.aic], [model.sigma ** 2 * model.degreesOfFreedom, NaN]);
+    expectCode(() => model.diagnostics(NEW_ROWS), 'ERR_INVALID_INPUT', /older release/);
+  });
+
   it('is refused with the cause when it is damaged', () => {
     for (const version of [1, 2]) {
       expectRefusals(version, [
