@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { expect } from 'chai';
+import { serve, train } from '../../build-examples/churn.js';
 import { createService } from '../../build-examples/server.js';
-import { node } from '../support/child.mjs';
+import { node, scratchFolder } from '../support/child.mjs';
 import { expectClose } from '../support/expect.mjs';
 
 describe('the example service', () => {
@@ -75,5 +76,29 @@ describe('the database example', () => {
     expect(node(['build-examples/database.js']).stdout).to.match(
       /on 19960 rows, after 40[^]*\narea +(9\.00|8\.99)/,
     );
+  });
+});
+
+describe('the churn example', () => {
+  const path = scratchFolder();
+
+  it('trains a logistic model, saves it, and serves its predictions', async () => {
+    const model = await train(path('churn.json'));
+    // The coefficients that the customers were simulated with.
+    [1, -0.8, -0.6, 0.4].forEach((truth, j) =>
+      expect(model.coefficients[j]).to.be.closeTo(truth, 4 * model.standardErrors[j]),
+    );
+    const server = serve(path('churn.json')).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const ask = async (query) =>
+      (await fetch(`http://127.0.0.1:${server.address().port}/?${query}`)).json();
+    try {
+      const [expected] = model.predict([{ months: 6, plan: 'basic', calls: 2 }]);
+      expect((await ask('months=6&plan=basic&calls=2')).probability).to.equal(expected);
+      expect((await ask('months=-1&plan=basic&calls=2')).message).to.match(/log\(months\)/);
+      expect((await ask('months=6&plan=gold&calls=2')).message).to.match(/never saw/);
+    } finally {
+      server.close().closeAllConnections();
+    }
   });
 });
