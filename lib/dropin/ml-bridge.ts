@@ -4,6 +4,7 @@ import { readMatrixInput } from '../matrix/input';
 import { Matrix } from '../matrix/matrix';
 import type { Strided } from '../matrix/strided';
 import { crossovers } from './fallback';
+import type { Rows } from './row-loops';
 import { asFloat64, mapRows } from './views';
 
 /** The exports of one copy of ml-matrix. A process may hold several. */
@@ -53,30 +54,25 @@ export function isBadlyScaled(x: unknown): boolean {
   const data = (Array.isArray(x) ? x : (x as { data?: unknown }).data) as number[][];
   const entries = Array.isArray(data) ? data : (x as Partial<Ml.Matrix>).to2DArray?.();
   if (!entries) return false;
-  if (hasStrongDiagonal(entries, rows, cols)) return false;
   return hasWideSpread(entries, rows, cols, false) || hasWideSpread(entries, cols, rows, true);
 }
 
 /**
- * A quick way to clear most matrices, since a tiny one takes the original only a microsecond. Every
- * row and column meets the diagonal, if it wraps around, and no entry exceeds the sum of all.
+ * Clears most matrices in one short pass, since a tiny one takes the original only a microsecond.
+ * No entry exceeds the sum of all, and the diagonal has an entry of each row and column. In a tall
+ * matrix, it goes on down the first column.
  */
-function hasStrongDiagonal(entries: number[][], rows: number, cols: number): boolean {
+export function hasStrongDiagonal(x: unknown): boolean {
+  if (!Array.isArray((x as { data?: unknown } | undefined)?.data)) return false;
+  const { data, rows, columns } = x as Ml.Matrix & { data: Rows };
   let sum = 0;
+  let least = Infinity;
   for (let i = 0; i < rows; i++) {
-    const row = entries[i];
-    if (row?.length !== cols) return false;
-    for (let j = 0; j < cols; j++) {
-      const entry = row[j];
-      if (typeof entry !== 'number') return false;
-      sum += Math.abs(entry);
-    }
+    const row = data[i];
+    for (let j = 0; j < columns; j++) sum += Math.abs(row[j]);
+    least = Math.min(least, Math.abs(row[i < columns ? i : 0]));
   }
-  for (let k = 0; k < rows || k < cols; k++) {
-    const entry = entries[k < rows ? k : k % rows][k < cols ? k : k % cols];
-    if (!(Math.abs(entry) * WIDEST_SPREAD >= sum)) return false;
-  }
-  return true;
+  return rows >= columns && least * WIDEST_SPREAD >= sum;
 }
 
 function hasWideSpread(

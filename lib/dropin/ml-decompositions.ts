@@ -12,6 +12,7 @@ import {
   adopt,
   colsOf,
   CROSSOVER,
+  hasStrongDiagonal,
   isBadlyScaled,
   isLarge,
   isLargeProduct,
@@ -73,7 +74,7 @@ function standIn<C extends Constructor>(
 
 const above = (crossover: number) => (value: unknown) => isLarge(value, crossover);
 const aboveOrBadlyScaled = (crossover: number) => (value: unknown) =>
-  isLarge(value, crossover) || isBadlyScaled(value);
+  isLarge(value, crossover) || (!hasStrongDiagonal(value) && isBadlyScaled(value));
 
 /** Whether B fits an n×n triangle, and has enough columns to pay for reading it again. */
 function suitsTriangle(n: number, b: unknown): boolean {
