@@ -1,6 +1,7 @@
 // ml-matrix's everyday methods, as loops over the rows themselves. The originals reach each entry
 // through `get` and `set`, so they still serve views, and subclasses that have their own.
 import type * as Ml from 'ml-matrix';
+import { copyNumbers, isList, type List } from '../matrix/nested';
 import { report } from './debug';
 import { type MlModule, patch } from './ml-bridge';
 import * as loops from './row-loops';
@@ -9,6 +10,13 @@ type Plain = Ml.Matrix & { data: loops.Rows };
 
 const isIndex = (index: unknown, length: number): index is number =>
   Number.isInteger(index) && (index as number) >= 0 && (index as number) < length;
+
+/** An array of rows of one length, which is not 0. */
+function isTable(x: unknown): x is List[] {
+  if (!Array.isArray(x) || !isList(x[0]) || x[0].length === 0) return false;
+  for (const row of x) if (!isList(row) || row.length !== x[0].length) return false;
+  return true;
+}
 
 /** Replaces the methods on the prototype that every matrix of this copy shares. */
 export function patchMethods(ml: MlModule): void {
@@ -55,6 +63,21 @@ export function patchMethods(ml: MlModule): void {
       return loops.plainColumn(this.data, j, this.rows);
     };
   });
+
+  // Most functions, and most packages, turn an array of rows into a matrix by this method.
+  patch(AbstractMatrix, 'checkMatrix', (original) => {
+    return function (given) {
+      const suits = isTable(given) && !AbstractMatrix.isMatrix(given);
+      return (suits && fromTable(given)) || original.call(this, given);
+    };
+  });
+
+  function fromTable(table: List[]): Plain | undefined {
+    const result = new Matrix(table.length, table[0].length) as Plain;
+    const isCopied = table.every((row, i) => copyNumbers(row, row.length, result.data[i], 0));
+    if (isCopied) report?.count('ml-matrix checkMatrix', 'loop');
+    return isCopied ? result : undefined;
+  }
 
   // `clone()` and `new Matrix(other)` both do their work in one method: the static `copy` from 6.11
   // on, and `clone` before. So the class stays the same object, and subclasses need no care.

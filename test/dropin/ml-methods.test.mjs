@@ -69,6 +69,14 @@ for (const version of ['6.5', '6.8', '6.10', '6.13', '6.15']) {
       for (const side of [3, 6]) same((ml) => ml.Matrix.copy(a(ml), new ml.Matrix(side, side)));
     });
 
+    it('read arrays of rows as the constructor does', () => {
+      const a = rows(3, 4);
+      const inputs = [a, a.map((row) => Float32Array.from(row)), [], [[]], [1, 2], Array(2), 'a'];
+      for (const row of [[1], [1, 2, 3, '4'], Array(4), new BigInt64Array(4), 'abcd', null])
+        inputs.push(a.with(2, row));
+      for (const input of inputs) same((ml) => ml.Matrix.checkMatrix(input));
+    });
+
     it('leave views and subclasses their own ways', () => {
       const a = (ml) => new ml.Matrix(rows(9, 9));
       const symmetric = (ml) => a(ml).add(a(ml).transpose());
