@@ -26,7 +26,7 @@ export interface Eigenspace {
 
 const ROUNDING = 32 * Number.EPSILON;
 
-/** Rounding scatters a value that is repeated k times by about ε^(1/k). This allows k up to 7. */
+/** Rounding scatters a value that is repeated k times by about ε^(1/k). This allows k up to about 10. */
 const NEAR = 0.02;
 
 function largestOf(numbers: ArrayLike<number>, start = 0, step = 1): number {
@@ -49,8 +49,9 @@ export function eigenspacesOf(
   const tolerance = Math.max(precision, 0) * Math.min(largestOf(a.data), 1);
   if (isComplex(a.dtype) && largestOf(a.data, 1, 2) <= tolerance) a = realPart(a);
   const skew = a.sub(a.adjoint());
-  if (!(largestOf(skew.data) <= tolerance)) return generalEigenspaces(a);
-  return hermitianEigenspaces(a.sub(skew.scale(0.5)), wantsVectors);
+  const asymmetry = largestOf(skew.data);
+  if (!(asymmetry <= tolerance)) return generalEigenspaces(a);
+  return hermitianEigenspaces(asymmetry > 0 ? a.sub(skew.scale(0.5)) : a, wantsVectors);
 }
 
 function hermitianEigenspaces(a: AnyMatrix, wantsVectors: boolean): Eigenspace[] {

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { qr } from 'householder';
+import { qr, svdvals } from 'householder';
 import { accelerate } from 'householder/mathjs';
 import { all, create } from 'mathjs';
 import { range } from '../support/designs.mjs';
@@ -111,6 +111,15 @@ describe("mathjs's eigs", () => {
     expect(checkedEigs(rotated(spiral)).eigenvectors).to.have.length(2);
     expect(checkedEigs(rotated(jordan([complex(1, 1), 3]))).eigenvectors).to.have.length(1);
     onBoth((math) => math.eigs(jordan([2, 3])));
+  });
+
+  it('gives a repeated value that is not defective all its vectors', () => {
+    const rankOne = square(30, (i, j) => (i + 1) * Math.sin(j));
+    for (const a of [rankOne, square(6, (i, j) => 6 * i + j + 1)]) {
+      const vectors = checkedEigs(a).eigenvectors.map(({ vector }) => vector);
+      expect(vectors).to.have.length(a.length);
+      expect(svdvals(vectors).at(-1)).to.be.above(1e-7);
+    }
   });
 
   it('does not join values that are only close', () => {

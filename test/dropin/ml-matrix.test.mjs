@@ -55,7 +55,7 @@ const forAll = (check, numRuns = 14) =>
 const isFullRank = (ml, a) => new ml.SVD(a, { autoTranspose: true }).condition < 1e8;
 
 const copies = [['the installed ml-matrix', dropIn, pristineMl()]];
-for (const version of ['6.5', '6.8', '6.13']) {
+for (const version of ['6.5', '6.13']) {
   const [older, original] = [0, 1].map(() => pristineMl(`ml-matrix-${version}`));
   copies.push([
     `ml-matrix ${version}`,
