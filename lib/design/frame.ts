@@ -34,9 +34,12 @@ export function scopeOf(
   inputs.forEach(({ name, role, isFactor }, j) => {
     if (role === side) places.set(`${+isFactor}${name}`, j);
   });
-  function column(name: string, isFactor: boolean) {
-    const index = (places.get(`${+isFactor}${name}`) ??
-      places.get(`${+!isFactor}${name}`)) as number;
+  function column(name: string, isFactor: boolean, at: number) {
+    // A file may have two columns of one name. Without a written formula, each is known by its place.
+    const index =
+      text === '' && side === 'right'
+        ? at
+        : ((places.get(`${+isFactor}${name}`) ?? places.get(`${+!isFactor}${name}`)) as number);
     return { index, column: columns[index] };
   }
   return { text, column, learned };

@@ -48,17 +48,18 @@ export function findPairs(table: TableInfo, interactions: readonly Interaction[]
   return [...new Map(pairs.map((pair) => [pair.join(), pair])).values()];
 }
 
+/** It has no text, and a variable's `at` is its place in `x`. */
 export function plainFormula(
   y: string,
   x: readonly string[],
   interactions: readonly Pair[],
   intercept: boolean,
 ): Formula {
-  const column = (name: string): Expression => ({ type: 'name', name, at: 0 });
+  const column = (name: string, at = 0): Expression => ({ type: 'name', name, at });
   return {
     text: '',
     response: column(y),
-    variables: x.map((name) => ({ name, expression: column(name) })),
+    variables: x.map((name, j) => ({ name, expression: column(name, j) })),
     terms: [...x.map((_, j) => [j]), ...interactions],
     offsets: [],
     intercept,

@@ -1,6 +1,7 @@
 // From a fit's options to the columns that it reads, and to its formula. `y`, `x` and `interactions`
 // are one way to write a formula.
 import { invalid } from '../addon/errors';
+import { quoted } from '../io/wording';
 import { lacksColumn } from '../table/selection';
 import type { Request, TableInfo, Wanted } from '../table/types';
 import { type Expression, formulaError } from './expression';
@@ -180,6 +181,9 @@ function formulaPlanner(text: string, options: DesignOptions): Planner {
         usesDot ? columnsOf(syntax).map(({ name }) => [table.resolve(name), name]) : [],
       );
       const dot = table.predictors.map(({ name }) => spellings.get(name) ?? name);
+      const twice = dot.length > new Set(dot).size && dot.find((name, j) => dot.indexOf(name) < j);
+      if (twice)
+        throw invalid(`The formula's . stands for two columns named ${quoted(twice)}. Rename one`);
       const written = { text, dot, parameters: parameters?.slice() };
       return {
         formula: withoutDot ?? formulaOf(written, syntax),

@@ -69,19 +69,34 @@ function openVarying(expression: Expression, scope: Scope): Reader {
   throw formulaError(scope.text, expression.at, `${excerptOf(expression)} uses no column${hint}`);
 }
 
+/** A column as it is. It is a class, since each call of `predict` makes one for every column. */
+class ColumnVariable implements Variable {
+  readonly suffixes = [''];
+
+  constructor(
+    private readonly found: ReturnType<Scope['column']>,
+    private readonly isFactor: boolean,
+  ) {}
+
+  get isCategorical(): boolean {
+    return this.isFactor || this.found.column.kind === 'text';
+  }
+
+  get levels(): readonly string[] {
+    return this.found.column.levels;
+  }
+
+  order(): number[] {
+    return this.found.column.order();
+  }
+
+  values(batch: Batch): Float64Array[] {
+    return [batch.columns[this.found.index]];
+  }
+}
+
 function openColumn({ name, at }: NameNode, scope: Scope, isFactor: boolean): Variable {
-  const { index, column } = scope.column(name, isFactor, at);
-  return {
-    suffixes: [''],
-    get isCategorical() {
-      return isFactor || column.kind === 'text';
-    },
-    get levels() {
-      return column.levels;
-    },
-    order: () => column.order(),
-    values: (batch) => [batch.columns[index]],
-  };
+  return new ColumnVariable(scope.column(name, isFactor, at), isFactor);
 }
 
 function openBasis(transform: Transform, scope: Scope): Variable {
@@ -155,7 +170,11 @@ function openNumberFactor(expression: Expression, scope: Scope): Variable {
   };
 }
 
-function reordered(factor: Variable, order: Variable['order'], values = factor.values): Variable {
+function reordered(
+  factor: Variable,
+  order: Variable['order'],
+  values: Variable['values'] = (batch) => factor.values(batch),
+): Variable {
   return {
     ...CATEGORICAL,
     get levels() {

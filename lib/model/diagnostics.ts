@@ -106,11 +106,10 @@ export function diagnosticsOf(
   const how = { products: state.design.products, unseen: 'missing', wantsX: true } as const;
   return withTable(data, rows.request, function* (table) {
     const [frameOf, blocks] = [rows.framesOf(table), [] as Diagnostics[]];
-    yield* table.read((batch) =>
-      evaluator.evaluate(frameOf(blankIncomplete(batch)), how, function* (block) {
-        blocks.push(yield* diagnose(state, block));
-      }),
-    );
+    yield* table.read(function* (batch) {
+      const frame = frameOf(blankIncomplete(batch));
+      blocks.push(...(yield* evaluator.evaluate(frame, how, (block) => diagnose(state, block))));
+    });
     return joinDiagnostics(blocks);
   });
 }

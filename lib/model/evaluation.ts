@@ -89,21 +89,22 @@ export class Evaluator {
   }
 
   /**
-   * Gives `visit` a block of rows at a time. `products` must be in the frame's codes, which for new
+   * Gives `visit` a block of rows at a time, and returns its results. `products` must be in the frame's codes, which for new
    * rows are the design's.
    */
-  *evaluate(
+  *evaluate<T>(
     frame: FrameRows,
     how: { products: Product[]; unseen: Unseen; wantsX: boolean },
-    visit: (block: Evaluated) => Task<void>,
-  ): Task<void> {
+    visit: (block: Evaluated) => Task<T>,
+  ): Task<T[]> {
+    const results: T[] = [];
     for (let top = 0, most = blockHeight(how.products.length); top < frame.rows; top += most) {
       const part = sliceOfFrame(frame, top, Math.min(most, frame.rows - top));
-      yield* visit(
-        this.#curve
-          ? this.#onCurve(this.#curve, part, how.wantsX)
-          : yield* this.#onPlane(part, how.products, how.unseen),
-      );
+      const block = this.#curve
+        ? this.#onCurve(this.#curve, part, how.wantsX)
+        : yield* this.#onPlane(part, how.products, how.unseen);
+      results.push(yield* visit(block));
     }
+    return results;
   }
 }

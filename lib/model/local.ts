@@ -14,7 +14,7 @@ import { Fitting } from './fitting';
 import { createModel, type Model, type Origin } from './model';
 import { isLinear } from './glm/families';
 import type { Specification } from './options';
-import type { Rows } from './passes';
+import type { Pass, Rows } from './passes';
 import type { PerRow } from './regress';
 import type { Estimation, ModelState } from './state';
 
@@ -26,24 +26,31 @@ export interface Observer {
   onBatch?(batch: Batch): void;
 }
 
-function rowsOf(matrix: ModelMatrix, { onRead }: Observer = {}): Rows {
-  const { names, intercept, formula } = matrix.design;
-  let reads = 1;
-  return {
-    names,
-    intercept,
-    hasOffset: formula.offsets.length > 0,
-    count: matrix.count,
-    *sum(pass, question) {
-      const [summing, read] = [pass.start(question), ++reads];
-      let rows = 0;
-      yield* matrix.readBlocks((block) => {
-        onRead?.(read, (rows += block.rows));
-        return summing.add(block);
-      });
-      return yield* summing.finish();
-    },
-  };
+class LocalRows implements Rows {
+  readonly names: string[];
+  readonly intercept: boolean;
+  readonly hasOffset: boolean;
+  readonly count: number;
+  #reads = 1;
+
+  constructor(
+    private readonly matrix: ModelMatrix,
+    private readonly observer: Observer = {},
+  ) {
+    ({ names: this.names, intercept: this.intercept } = matrix.design);
+    this.hasOffset = matrix.design.formula.offsets.length > 0;
+    this.count = matrix.count;
+  }
+
+  *sum<Question, Sums>(pass: Pass<Question, Sums>, question: Question): Task<Sums> {
+    const [summing, read] = [pass.start(question), ++this.#reads];
+    let rows = 0;
+    yield* this.matrix.readBlocks((block) => {
+      this.observer.onRead?.(read, (rows += block.rows));
+      return summing.add(block);
+    });
+    return yield* summing.finish();
+  }
 }
 
 /** Opens the data as a model matrix that has not been surveyed yet. */
@@ -63,7 +70,8 @@ export function withMatrix<T>(
 
 /** How `anova` gets at the rows again. Data that are in memory anyway are not held twice. */
 function originOf(data: AsyncTableData, matrix: ModelMatrix, specification: Specification): Origin {
-  if (matrix.isHeld && !matrix.table.isInMemory) return heldOrigin(rowsOf(matrix), specification);
+  if (matrix.isHeld && !matrix.table.isInMemory)
+    return heldOrigin(new LocalRows(matrix), specification);
   return sourceOrigin(data, specification);
 }
 
@@ -77,7 +85,7 @@ const sourceOrigin = (data: AsyncTableData, specification: Specification): Origi
   withRows: (work) =>
     withMatrix(data, specification, true, function* (matrix) {
       yield* matrix.survey();
-      return yield* work(rowsOf(matrix));
+      return yield* work(new LocalRows(matrix));
     }),
 });
 
@@ -88,12 +96,11 @@ export function* diagnoseFrames(
   read: ModelMatrix['readFrames'],
 ): Task<Diagnostics & { y: Float64Array }> {
   const [evaluator, blocks, ys] = [new Evaluator(state), [] as Diagnostics[], [] as Float64Array[]];
-  yield* read((frame) =>
-    evaluator.evaluate(frame, { products, unseen: 'missing', wantsX: true }, function* (block) {
-      blocks.push(yield* diagnose(state, block));
-      ys.push(block.frame.y);
-    }),
-  );
+  const how = { products, unseen: 'missing', wantsX: true } as const;
+  yield* read(function* (frame) {
+    blocks.push(...(yield* evaluator.evaluate(frame, how, (block) => diagnose(state, block))));
+    ys.push(frame.y);
+  });
   return { ...joinDiagnostics(blocks), y: concatenate(ys) };
 }
 
@@ -113,47 +120,66 @@ export interface Fitted {
   matrix: ModelMatrix;
 }
 
+/** Least squares needs only the survey's read, unless effects are absorbed. */
+const isOneRead = ({ glm, design, nonlinear }: Specification) =>
+  isLinear(glm) && design.absorb.length === 0 && !nonlinear;
+
+function survey(matrix: ModelMatrix, observer: Observer, fitting?: Fitting): Task<void> {
+  return matrix.survey((frame, batch) => {
+    observer.onBatch?.(batch);
+    observer.onRead?.(1, matrix.table.rows);
+    return fitting?.add(frame) ?? done(undefined);
+  });
+}
+
+function stateOf(estimation: Estimation, { design, table, notes }: ModelMatrix): ModelState {
+  estimation.statistics.notes.unshift(...notes);
+  return { ...estimation, design, rows: table.rows, droppedRows: table.droppedRows };
+}
+
+function* fitInOneRead(
+  fitting: Fitting,
+  matrix: ModelMatrix,
+  specification: Specification,
+  observer: Observer,
+): Task<Fitted> {
+  yield* survey(matrix, observer, fitting);
+  const { estimates, perRow } = yield* fitting.solve(specification.tol);
+  const [rows, solution] = [
+    new LocalRows(matrix, observer),
+    linearSolution(estimates, fitting.logWeights),
+  ];
+  const state = stateOf(yield* describe(rows, solution, specification, matrix.table.rows), matrix);
+  return { model: createModel(state, perRow), state, matrix };
+}
+
+function* fitByPasses(
+  data: AsyncTableData,
+  matrix: ModelMatrix,
+  specification: Specification,
+  observer: Observer,
+): Task<Fitted> {
+  yield* survey(matrix, observer);
+  const rows = new LocalRows(matrix, observer);
+  const state = stateOf(yield* estimateByPasses(rows, specification, matrix.table.rows), matrix);
+  const origin = isLinear(specification.glm) ? undefined : originOf(data, matrix, specification);
+  return { model: createModel(state, yield* perRowOf(state, matrix), origin), state, matrix };
+}
+
 export function fitLocally(
   data: AsyncTableData,
   specification: Specification,
   observer: Observer = {},
 ): Task<Fitted> {
-  const { glm, design, nonlinear, tol } = specification;
-  const isOneRead = isLinear(glm) && design.absorb.length === 0 && !nonlinear;
-  const isReadAgain = !isOneRead || needsSandwich(specification);
-  let fitting: Fitting | undefined;
-
-  function* fitMatrix(matrix: ModelMatrix): Task<Fitted> {
-    const { table } = matrix;
-    if (isOneRead) fitting = new Fitting(matrix, isReadAgain);
-    yield* matrix.survey((frame, batch) => {
-      observer.onBatch?.(batch);
-      observer.onRead?.(1, table.rows);
-      return fitting?.add(frame) ?? done(undefined);
+  if (!isOneRead(specification))
+    return withMatrix(data, specification, true, (matrix) =>
+      fitByPasses(data, matrix, specification, observer),
+    );
+  const isReadAgain = needsSandwich(specification);
+  return withMatrix(data, specification, isReadAgain, (matrix) => {
+    const fitting = new Fitting(matrix, isReadAgain);
+    return guarded(fitInOneRead(fitting, matrix, specification, observer), {
+      last: () => fitting.close(),
     });
-    const rows = rowsOf(matrix, observer);
-    const linear = fitting && (yield* fitting.solve(tol));
-    const estimation: Estimation =
-      fitting && linear
-        ? yield* describe(
-            rows,
-            linearSolution(linear.estimates, fitting.logWeights),
-            specification,
-            table.rows,
-          )
-        : yield* estimateByPasses(rows, specification, table.rows);
-    estimation.statistics.notes.unshift(...matrix.notes);
-    const state = {
-      ...estimation,
-      design: matrix.design,
-      rows: table.rows,
-      droppedRows: table.droppedRows,
-    };
-    const perRow = linear ? linear.perRow : yield* perRowOf(state, matrix);
-    const origin = isLinear(glm) ? undefined : originOf(data, matrix, specification);
-    return { model: createModel(state, perRow, origin), state, matrix };
-  }
-  return guarded(withMatrix(data, specification, isReadAgain, fitMatrix), {
-    last: () => fitting?.close(),
   });
 }

@@ -88,16 +88,11 @@ export class Prediction {
     return [eta, ...ends];
   }
 
-  *add(table: TableInfo, batch: Batch): Task<Predicted[]> {
+  add(table: TableInfo, batch: Batch): Task<Predicted[]> {
     this.#frameOf ??= this.#rows.framesOf(table);
     const { unseen = 'error', interval } = this.options;
     const how = { products: this.state.design.products, unseen, wantsX: interval !== undefined };
-    const blocks: Predicted[] = [];
-    const predict = (block: Evaluated) => this.#predict(block);
-    yield* this.evaluator.evaluate(this.#frameOf(batch), how, function* (block) {
-      blocks.push(yield* predict(block));
-    });
-    return blocks;
+    return this.evaluator.evaluate(this.#frameOf(batch), how, (block) => this.#predict(block));
   }
 
   /** Gives the notes, after the last batch. */

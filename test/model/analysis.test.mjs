@@ -247,6 +247,24 @@ describe('the options of fit', () => {
       refuses(() => fit(cars, options), cause);
   });
 
+  const path = scratchFolder();
+
+  it('keep apart two columns of a file that have one name, which a formula cannot', async () => {
+    const columns = { y: [1, 2, 4, 5, 7], a: [2, 1, 4, 9, 1], b: [3, 7, 1, 2, 1] };
+    const lines = columns.y.map((y, i) => [y, columns.a[i], columns.b[i]]);
+    writeFileSync(path('twice.csv'), `y,a,a\n${lines.join('\n')}`);
+    const file = readTable(path('twice.csv'));
+    expectEach(
+      (await fitAsync(file, { y: 'y' })).coefficients,
+      fit(columns, { y: 'y' }).coefficients,
+    );
+    await expectRejection(
+      fitAsync(file, { formula: 'y ~ .' }),
+      'ERR_INVALID_INPUT',
+      /two columns named "a"/,
+    );
+  });
+
   it('give one model from y and x or from a formula', () => {
     const plain = fit(cars, { y: 'mpg', x: ['wt', 'cyl', 'hp'], interactions: [['cyl', 'hp']] });
     expect({ ...fit(cars, { formula: 'mpg ~ wt + cyl * hp' }) }).to.deep.equal({ ...plain });
