@@ -35,17 +35,15 @@ function withoutIndex(names: string[], chunks: Chunk[], named: string[], note: N
   });
 }
 
-function peekAt(chunks: Chunk[], name: string): Peek {
-  return function* (visit) {
-    let row = 0;
-    for (const chunk of chunks) {
-      const cell = chunk.cells(name);
-      for (let i = 0; i < chunk.rows; i++) {
-        if (visit(cell(i), row++)) return;
-        if (row % 4096 === 0) yield;
-      }
+function* peekAt(chunks: Chunk[], name: string, visit: Parameters<Peek>[0]): Pausable<void> {
+  let row = 0;
+  for (const chunk of chunks) {
+    const cell = chunk.cells(name);
+    for (let i = 0; i < chunk.rows; i++) {
+      if (visit(cell(i), row++)) return;
+      if (row % 4096 === 0) yield;
     }
-  };
+  }
 }
 
 export function* selectFrom(
@@ -68,7 +66,8 @@ export function* selectFrom(
     const isCategories = chunks[0]?.hints?.(names[j]).isCategories;
     return new ValueColumn(names[j], role, isCategories);
   };
-  const inspect = (column: ValueColumn) => column.inspect(peekAt(chunks, column.name));
+  const inspect = (column: ValueColumn) =>
+    column.inspect((visit) => peekAt(chunks, column.name, visit));
   const indicesOf = (wanted: readonly string[]) => [...new Set(wanted.map(indexOf))];
   return yield* selectInSteps({ names, indexOf, indicesOf, open, inspect }, request, note);
 }

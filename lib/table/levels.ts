@@ -13,6 +13,9 @@ const MOST_GROUPS = 2 ** 24 - 1;
 /** Integers from here on are identifiers, which a double could not tell apart. */
 export const LEAST_INEXACT = 2 ** 53;
 
+/** It is slow to make, so that is done once, when it is first needed. */
+let dictionary: Intl.Collator | undefined;
+
 function numberOf(text: string): number | undefined {
   const value = parsePlain(text.trim());
   return Number.isFinite(value) ? value : undefined;
@@ -152,7 +155,7 @@ export class Levels {
     const numbers = texts.map(numberOf);
     if (numbers.every(isDefined))
       return codes.sort((a, b) => numbers[a] - numbers[b] || exactly(a, b));
-    const { compare } = new Intl.Collator('en');
+    const { compare } = (dictionary ??= new Intl.Collator('en'));
     return codes.sort((a, b) => compare(texts[a], texts[b]) || exactly(a, b));
   }
 

@@ -119,6 +119,23 @@ function choosePredictors(
   return chosen;
 }
 
+/** `opened` has the columns so far, by their places in the source. */
+function* openOrShare<C extends TypedColumn>(
+  catalog: Catalog<C>,
+  opened: Map<number, C[]>,
+  index: number,
+  role: Role,
+): Pausable<C> {
+  const earlier = opened.get(index) ?? [];
+  const shared = earlier.find((column) => serves(column, role));
+  if (shared) return shared;
+  const column = catalog.open(index, role);
+  yield* catalog.inspect?.(column) ?? [];
+  yield;
+  if (role.isNamed || !column.isLabels) opened.set(index, [...earlier, column]);
+  return column;
+}
+
 /** Opens the columns that a request means. It yields after each. */
 export function* selectInSteps<C extends TypedColumn>(
   catalog: Catalog<C>,
@@ -129,17 +146,7 @@ export function* selectInSteps<C extends TypedColumn>(
   const places = request.wanted.map(({ name }) => catalog.indexOf(name));
   const factors = new Set(catalog.indicesOf(request.factors ?? []));
   const opened = new Map<number, C[]>();
-
-  function* open(index: number, role: Role): Pausable<C> {
-    const earlier = opened.get(index) ?? [];
-    const shared = earlier.find((column) => serves(column, role));
-    if (shared) return shared;
-    const column = catalog.open(index, role);
-    yield* catalog.inspect?.(column) ?? [];
-    yield;
-    if (role.isNamed || !column.isLabels) opened.set(index, [...earlier, column]);
-    return column;
-  }
+  const open = (index: number, role: Role) => openOrShare(catalog, opened, index, role);
 
   const predictors: C[] = [];
   const isNamed = !takesAll(request);
