@@ -118,6 +118,16 @@ HH_INLINE void findMeans(bool isBinomial, Index rows, double* eta, double* compl
   }
 }
 
+// Fetches these rows of y and of the last columns, for which `addGram` has too few passes. They
+// arrive while the logarithms are computed.
+HH_INLINE void prefetchRows(const GlmRows& model, Index row) {
+  if (row >= model.rows) return;
+  __builtin_prefetch(model.y + row, 0, 2);
+  for (Index j = std::max<Index>(model.cols - 6, 0); j < model.cols; j++) {
+    __builtin_prefetch(model.x[j] + row, 0, 2);
+  }
+}
+
 // Replaces each mean by the working weight and each complement by the working residual, and
 // returns the deviance.
 HH_INLINE double findWorkingValues(const GlmRows& model, Index first, Index rows, double* means,
@@ -125,6 +135,7 @@ HH_INLINE double findWorkingValues(const GlmRows& model, Index first, Index rows
   constexpr double kOnes[kGlmLanes] = {1, 1, 1, 1, 1, 1, 1, 1};
   Doubles total{};
   for (Index i = 0; i < rows; i += kWidth) {
+    if (i % kGlmLanes == 0) prefetchRows(model, first + rows + i);
     const Doubles y = load(model.y + first + i, rows - i), mu = load(means + i);
     const Doubles weight = load(model.weights ? model.weights + first + i : kOnes, rows - i);
     Doubles variance = mu, error = y - mu, half = divergence(y, mu);

@@ -152,7 +152,7 @@ export class Scoring {
     if (meetsRuleOfR(before, deviance)) this.iterations ||= this.#steps;
     yield* this.#moveTo(visit);
     const hasGained = this.#length < this.#leastLength || deviance < before * (1 - 1e-13);
-    this.#idleSteps = hasGained ? 0 : this.#idleSteps + 1;
+    this.#idleSteps = hasGained || this.#isRunningOff ? 0 : this.#idleSteps + 1;
     this.#leastLength = Math.min(this.#leastLength, this.#length);
   }
 
@@ -206,10 +206,16 @@ export class Scoring {
 
   /** Whether the steps do not shrink, and move only rows that have lost their weight. */
   get #isRunningOff(): boolean {
+    const { rows, model, survey } = this.setting;
     const [reach, before] = this.#reaches;
-    const { deviance } = this.here.sums;
-    const isSlight = this.#length < 0.1 * reach || this.#length ** 2 < 1e-8 * deviance;
-    return LINKS[this.setting.model.link].lowest > -Infinity && reach > 0.3 * before && isSlight;
+    if (LINKS[model.link].lowest === -Infinity || !(reach > 0.3 * before)) return false;
+    // A long step may as well be one that changes the deviance by next to nothing.
+    const rowWeight = Math.min(survey.totals.weight, survey.sums.gram[0]) / rows.count;
+    const isLong = reach ** 2 > 1e-4 * rowWeight;
+    const slight = isLong
+      ? Math.max(0.1 * reach, 1e-4 * Math.sqrt(this.here.sums.deviance))
+      : 1e-4 * reach;
+    return this.#length < slight;
   }
 
   /** Sends the separated rows to their limits, if it finds any more of them. */
@@ -219,7 +225,7 @@ export class Scoring {
       recentered(this.here),
       recentered({ centers, coefficients: this.#step }),
     ];
-    this.#nextSearch = this.#steps + 3;
+    this.#nextSearch = this.#steps + 2 + this.#steps / 8;
     // The second guess is that the rows whose η is already past ±2 are separated.
     for (const guess of [step, plain.map((x) => (x * LEAST_GUESSED) / 2)]) {
       const change = yield* this.separation.find(guess, plain);
@@ -252,8 +258,11 @@ export class Scoring {
   /** Takes steps until they are over, or until `shouldPause`. */
   *#iterate(shouldPause = () => false): Task<void> {
     for (let isStuck = false; ;) {
-      const isOver = this.#hasConverged || isStuck || this.#steps >= MOST_STEPS;
-      const maySearch = isOver || (this.#isLate && this.#steps >= this.#nextSearch);
+      // A row that is very far out holds the others back until its weight is far below rounding.
+      const isSettled = this.#hasConverged && !this.#isRunningOff;
+      const isOver = isSettled || isStuck || this.#steps >= MOST_STEPS;
+      const maySearch =
+        isOver || ((this.#isLate || this.#hasConverged) && this.#steps >= this.#nextSearch);
       if (maySearch && this.#isRunningOff && (yield* this.#separate())) isStuck = false;
       else if (isOver || shouldPause()) return;
       else {
@@ -289,7 +298,8 @@ export class Scoring {
     const { coefficients, sums } = this.here;
     // What stops a fit this near to the end is rounding.
     const isNear = this.#length <= Math.max(1e-6 * Math.sqrt(sums.deviance), 1e3 * this.noise);
-    if (!this.#hasConverged && !isNear) throw this.#failure();
+    const isCutShort = this.#steps >= MOST_STEPS && this.#isRunningOff;
+    if (isCutShort || (!this.#hasConverged && !isNear)) throw this.#failure();
     if (this.#hasConverged && !this.#isRunningOff)
       this.here.coefficients = plus(coefficients, 1, this.#step);
   }

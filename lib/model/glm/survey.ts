@@ -104,7 +104,7 @@ class Surveying implements Summing<Survey> {
     const trials = block.trials ? block.trials[row] : weight;
     let mu = family.start(y, trials);
     let eta = link.link(mu);
-    if (!link.accepts(eta)) eta = link.link((mu = this.#spareMeanFor(block)));
+    if (!link.accepts(eta) || eta < link.lowest) eta = link.link((mu = this.#spareMeanFor(block)));
     const slope = link.derivative(eta);
     return {
       weight,
