@@ -17,11 +17,6 @@ export function logPoissonPeak(y: number): number {
   return y === 0 ? 0 : -Math.log(2 * Math.PI * y) / 2 - stirlingError(y);
 }
 
-/** log Γ(a), for a > 0. */
-export function logGamma(a: number): number {
-  return (a - 1) * Math.log(a) - a - logPoissonPeak(a);
-}
-
 /** log (xᵃ (1 − x)ᵇ / B(a, b)), which is also the log of the density of log F. */
 function logDensity(a: number, b: number, f: number): number {
   const total = a + b * f;

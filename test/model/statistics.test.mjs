@@ -3,7 +3,7 @@ import { lstsq, Matrix, regress, regressAsync } from 'householder';
 import {
   chiSquareTail,
   fTail,
-  logGamma,
+  logPoissonPeak,
   normalCdf,
   normalQuantile,
   twoSidedP,
@@ -34,7 +34,7 @@ describe('the distributions', () => {
       if (z < 0) expectEach([twoSidedP(z, Infinity)], [2 * p], 1e-12, [z]);
       else expectEach([twoSidedQuantile(2 * p - 1, Infinity)], [z], 1e-12, [z]);
     }
-    for (const [a, log] of recorded.logGamma) expectEach([logGamma(a)], [log], 1e-13, [a]);
+    for (const [y, log] of recorded.peaks) expectEach([logPoissonPeak(y)], [log], 1e-13, [y]);
     expect([0, 1e250, Infinity].map((x) => chiSquareTail(x, 3))).to.deep.equal([1, 0, 0]);
     expect([0, 1e250, Infinity].map((z) => twoSidedP(z, Infinity))).to.deep.equal([1, 0, 0]);
     expect([-Infinity, Infinity, NaN].map(normalCdf)).to.deep.equal([0, 1, NaN]);
