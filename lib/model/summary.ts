@@ -167,7 +167,8 @@ export function glmStatisticsOf(
   const { estimates, deviance, infinite } = fit;
   const { degreesOfFreedom, dispersion, hasFixedDispersion } = spread;
   const uncertainty = sandwich ?? classical(estimates, Math.sqrt(dispersion));
-  const isExact = (sandwich !== undefined || !hasFixedDispersion) && degreesOfFreedom <= 0;
+  const isExact =
+    estimates.isExact || ((sandwich !== undefined || !hasFixedDispersion) && degreesOfFreedom <= 0);
   return {
     ...uncertainty,
     names,

@@ -4,8 +4,8 @@
 import type { Task } from '../../addon/task';
 import type { Rows } from '../passes';
 import { informationOf } from './information';
-import { dot, plus } from './secants';
 import { gradientOf, type Point, type Question, STEP, type Sums } from './sums';
+import { dot, plus } from './vectors';
 
 /** The barrier's heights, as shares of the mean of y. */
 const HEIGHTS = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11];

@@ -2,17 +2,17 @@
 import { invalid } from '../../addon/errors';
 import { GIVEN } from '../../addon/operations/glm';
 import type { Task } from '../../addon/task';
-import { counted, quoted } from '../../io/wording';
-import { Matrix, wrap } from '../../matrix/matrix';
 import { FOLD, leastSquares } from '../least-squares';
 import type { Pass, Rows } from '../passes';
 import type { Estimates, NullVector } from '../summary';
+import { estimatesOf, finalInformation } from './estimates';
 import { FAMILIES, type Glm } from './families';
-import { type Information, informationOf, MOST_INFLATION, normOf, rowNorms } from './information';
+import { type Information, informationOf } from './information';
+import { notesOn } from './notes';
 import { NullModel } from './null-model';
 import { type Progress, Scoring, type Setting } from './scoring';
 import { CHECK, STAYING } from './separation';
-import { nativeKindOf, pearsonOf, recentered, STEP } from './sums';
+import { nativeKindOf, pearsonOf, STEP } from './sums';
 import { SURVEY, type Survey } from './survey';
 
 /** Every pass that `fitGlm` may ask for. */
@@ -82,62 +82,6 @@ function* prepare(
   return { survey, first: first as Information, nullVector };
 }
 
-/** The information at the end, for all the columns that are not aliased, and to full accuracy. */
-function* finalInformation(scoring: Scoring, first: Information): Task<Information> {
-  const { information, separation, here } = scoring;
-  const isSeparated = information.columns.length < first.columns.length;
-  if (!isSeparated && (here.sums.folded || information.inflation <= MOST_INFLATION.covariance))
-    return information;
-  if (!here.sums.folded) scoring.here = yield* scoring.visit(here, true);
-  // The rows that stay say nothing about a fixed column. A ridge on it gives the infinite estimates
-  // huge errors, and does not change those of the finite ones.
-  const ridge = first.norms.map((norm, k) =>
-    separation.isFixed(first.columns[k]) ? 1e-8 * norm : 0,
-  );
-  return (yield* informationOf(scoring.here.sums, first.columns, ridge)) as Information;
-}
-
-/** Undoes the centering, which changes only the first row of R and of its inverse. */
-function estimatesOf(
-  rows: Rows,
-  scoring: Scoring,
-  information: Information,
-  isExact: boolean,
-): Estimates {
-  const { names, intercept, count } = rows;
-  const { columns, centers } = information;
-  const rank = columns.length;
-  const [r, compact] = [information.r.slice(), information.inverse.slice()];
-  for (let k = 1; intercept && k < rank; k++) {
-    const center = centers[columns[k] - 1];
-    r[k * rank] += r[0] * center;
-    for (let j = k; j < rank; j++) compact[j * rank] -= center * compact[k + j * rank];
-  }
-  const [values, errors] = [recentered(scoring.here), rowNorms(compact, rank)];
-  const [coefficients, low, unitErrors] = [0, 1, 2].map(() =>
-    new Float64Array(names.length).fill(NaN),
-  );
-  const inverse = Matrix.zeros(names.length, rank);
-  columns.forEach((column, k) => {
-    const place = column - +!intercept;
-    [coefficients[place], low[place], unitErrors[place]] = [values[column], 0, errors[k]];
-    for (let j = k; j < rank; j++) inverse.data[place + j * names.length] = compact[k + j * rank];
-  });
-  return {
-    coefficients,
-    low,
-    unitErrors,
-    r: wrap(r, rank, rank, 'float64'),
-    inverse,
-    residualNorm: Math.sqrt(pearsonOf(scoring.here.sums)),
-    explainedNorm: normOf(information.times(scoring.here.coefficients), +intercept),
-    isExact,
-    isConstant: false,
-    rows: count,
-    intercept,
-  };
-}
-
 function* logLikelihoodOf({ rows, model, survey }: Setting, { here }: Scoring): Task<number> {
   const { likelihoodTerms: terms, weight, fractionalCounts, fractionalTrials } = survey.totals;
   const family = FAMILIES[model.family];
@@ -147,44 +91,6 @@ function* logLikelihoodOf({ rows, model, survey }: Setting, { here }: Scoring): 
     [{ deviance }] = yield* rows.sum(STEP, [{ ...model, centers, coefficients, rounds: true }]);
   }
   return family.logLikelihood({ deviance, terms, weight, count: rows.count });
-}
-
-function notesOn(
-  { rows, model, survey }: Setting,
-  infinite: number[],
-  isAtEdge: boolean,
-): string[] {
-  const notes: string[] = [];
-  const { isBinomial } = FAMILIES[model.family];
-  const { fractionalCounts } = survey.totals;
-  if (fractionalCounts > 0) {
-    const [what, effect] = isBinomial
-      ? [
-          'number of successes (the response times the weight)',
-          'The likelihood and the AIC round it',
-        ]
-      : ['response', 'So the likelihood is 0, and the AIC infinite'];
-    notes.push(
-      `In ${counted(fractionalCounts, 'row')}, the ${what} is not a whole number. ${effect}. The family 'quasi${model.family}' needs no whole numbers.`,
-    );
-  }
-  if (infinite.length > 0) {
-    const names = infinite.slice(0, 20).map((place) => quoted(rows.names[place]));
-    const list =
-      names.join(', ') + (infinite.length > 20 ? ` and ${infinite.length - 20} more` : '');
-    const cause = isBinomial
-      ? 'The outcome of some rows can be predicted perfectly (separation)'
-      : 'Some rows whose response is 0 can be fitted perfectly';
-    notes.push(
-      `${cause}, so there is no finite estimate for ${list}. The numbers shown for those only serve to predict, and have no p-value. Any other estimate is that of the remaining rows.`,
-    );
-  }
-  if (isAtEdge) {
-    notes.push(
-      `The best fit puts the mean of a row on the edge of what a ${model.family} model allows, so the standard errors and p-values are not reliable. The ${model.link} link may not suit these data.`,
-    );
-  }
-  return notes;
 }
 
 /** Fits the model by maximum likelihood, with one read of the rows for each step. */
@@ -211,7 +117,7 @@ export function* fitGlm(rows: Rows, settings: GlmSettings): Task<GlmFit> {
     logLikelihood: yield* logLikelihoodOf(setting, scoring),
     iterations: rows.names.length === 0 ? 0 : scoring.iterations,
     infinite,
-    notes: notesOn(setting, infinite, scoring.isAtEdge),
+    notes: notesOn(setting, infinite, scoring),
     route: {
       weights: nativeKindOf(model) === GIVEN || sums.folded ? 'script' : 'native',
       covariance: sums.folded ? 'qr' : 'gram',

@@ -8,31 +8,10 @@ import { Matrix, viewOf } from '../../matrix/matrix';
 import { ABSENT, Strided } from '../../matrix/strided';
 import { Folded } from '../folded';
 import { gramAt, type Sums } from './sums';
+import { columnNorms, rowNorms } from './vectors';
 
 /** The largest variance inflation factor at which the Gram matrix serves each purpose. */
 export const MOST_INFLATION = { step: 1e9, covariance: 1e4 };
-
-/** Scaled, so that entries near 1e±300 can be squared. */
-export function normOf(
-  values: ArrayLike<number>,
-  first = 0,
-  end = values.length,
-  stride = 1,
-): number {
-  let [largest, sum] = [0, 0];
-  for (let at = first; at < end; at += stride) largest = Math.max(largest, Math.abs(values[at]));
-  if (largest === 0) return 0;
-  for (let at = first; at < end; at += stride) sum += (values[at] / largest) ** 2;
-  return largest * Math.sqrt(sum);
-}
-
-/** The norms of the columns of a matrix with no gaps. */
-export const columnNorms = (data: Float64Array, rows: number, cols = rows): Float64Array =>
-  Float64Array.from({ length: cols }, (_, j) => normOf(data, j * rows, (j + 1) * rows));
-
-/** The norms of the rows of a square matrix. */
-export const rowNorms = (data: Float64Array, order: number): Float64Array =>
-  Float64Array.from({ length: order }, (_, i) => normOf(data, i, data.length, order));
 
 /** The vectors of its methods have an entry for every column, and not only for its own. */
 export class Information {

@@ -2,13 +2,14 @@
 // once. Until R would have stopped, the steps are R's, except that one that raises the deviance is halved.
 import { HouseholderError } from '../../addon/errors';
 import type { Task } from '../../addon/task';
+import { normOf } from '../../matrix/arithmetic';
 import type { Rows } from '../passes';
 import { fitNearEdge } from './edge';
 import { FAMILIES, type Glm } from './families';
-import { type Information, informationOf, MOST_INFLATION, normOf } from './information';
+import { type Information, informationOf, MOST_INFLATION } from './information';
 import { LINKS } from './links';
 import type { NullModel } from './null-model';
-import { dot, plus, Secants } from './secants';
+import { Secants } from './secants';
 import { LEAST_GUESSED, Separation } from './separation';
 import {
   gradientOf,
@@ -21,6 +22,7 @@ import {
   type Visit,
 } from './sums';
 import { plainIntercept, type Survey } from './survey';
+import { dot, plus } from './vectors';
 
 export interface Progress {
   iteration: number;
@@ -152,7 +154,7 @@ export class Scoring {
     if (meetsRuleOfR(before, deviance)) this.iterations ||= this.#steps;
     yield* this.#moveTo(visit);
     const hasGained = this.#length < this.#leastLength || deviance < before * (1 - 1e-13);
-    this.#idleSteps = hasGained || this.#isRunningOff ? 0 : this.#idleSteps + 1;
+    this.#idleSteps = hasGained || this.isRunningOff ? 0 : this.#idleSteps + 1;
     this.#leastLength = Math.min(this.#leastLength, this.#length);
   }
 
@@ -168,7 +170,7 @@ export class Scoring {
       const [rise, gradient] = [next.sums.deviance - sums.deviance, gradientOf(next.sums)];
       // Rounding hides a small change of the deviance. The slopes at the step's two ends still show it.
       const isSmall = Math.abs(rise) <= 1e-9 * sums.deviance + this.noise ** 2;
-      if (isSmall ? dot(gradient, step) > -(this.#length ** 2) : rise < 0) {
+      if (isSmall ? dot(gradient, step) > -(this.#length ** 2 + this.noise ** 2) : rise < 0) {
         this.#secants?.add(plus(next.coefficients, -1, from), plus(gradientOf(sums), -1, gradient));
         yield* this.#endStep(next, sums.deviance);
         return true;
@@ -205,11 +207,12 @@ export class Scoring {
   }
 
   /** Whether the steps do not shrink, and move only rows that have lost their weight. */
-  get #isRunningOff(): boolean {
+  get isRunningOff(): boolean {
     const { rows, model, survey } = this.setting;
     const [reach, before] = this.#reaches;
     if (LINKS[model.link].lowest === -Infinity || !(reach > 0.3 * before)) return false;
-    // A long step may as well be one that changes the deviance by next to nothing.
+    // Beside huge counts, rows keep much of their weight when they no longer count in the deviance.
+    // That is a sign too, but only if the step is too long to be the last of a fit that converges.
     const rowWeight = Math.min(survey.totals.weight, survey.sums.gram[0]) / rows.count;
     const isLong = reach ** 2 > 1e-4 * rowWeight;
     const slight = isLong
@@ -259,11 +262,11 @@ export class Scoring {
   *#iterate(shouldPause = () => false): Task<void> {
     for (let isStuck = false; ;) {
       // A row that is very far out holds the others back until its weight is far below rounding.
-      const isSettled = this.#hasConverged && !this.#isRunningOff;
+      const isSettled = this.#hasConverged && !this.isRunningOff;
       const isOver = isSettled || isStuck || this.#steps >= MOST_STEPS;
       const maySearch =
         isOver || ((this.#isLate || this.#hasConverged) && this.#steps >= this.#nextSearch);
-      if (maySearch && this.#isRunningOff && (yield* this.#separate())) isStuck = false;
+      if (maySearch && this.isRunningOff && (yield* this.#separate())) isStuck = false;
       else if (isOver || shouldPause()) return;
       else {
         if (this.#isLate && !this.#isCanonical) this.#secants ??= new Secants();
@@ -298,9 +301,8 @@ export class Scoring {
     const { coefficients, sums } = this.here;
     // What stops a fit this near to the end is rounding.
     const isNear = this.#length <= Math.max(1e-6 * Math.sqrt(sums.deviance), 1e3 * this.noise);
-    const isCutShort = this.#steps >= MOST_STEPS && this.#isRunningOff;
-    if (isCutShort || (!this.#hasConverged && !isNear)) throw this.#failure();
-    if (this.#hasConverged && !this.#isRunningOff)
+    if (!this.#hasConverged && !isNear) throw this.#failure();
+    if (this.#hasConverged && !this.isRunningOff)
       this.here.coefficients = plus(coefficients, 1, this.#step);
   }
 }

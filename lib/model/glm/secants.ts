@@ -2,15 +2,7 @@
 // curvature, and each step gains only a fixed number of digits. The changes of the gradient over the last
 // steps show the difference, and the BFGS formula corrects for it (Nocedal's two-loop recursion).
 import type { Information } from './information';
-
-export function dot(a: Float64Array, b: Float64Array): number {
-  return a.reduce((sum, entry, j) => (entry && b[j] ? sum + entry * b[j] : sum), 0);
-}
-
-/** a + factor·b. */
-export function plus(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  return a.map((entry, j) => entry + factor * b[j]);
-}
+import { dot, plus } from './vectors';
 
 const MOST_KEPT = 16;
 

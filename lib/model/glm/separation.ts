@@ -16,8 +16,9 @@ import { Folded, type FoldedData } from '../folded';
 import { foldBlock, mergeFolds } from '../least-squares';
 import type { Pass, Rows } from '../passes';
 import { estimate } from '../regress';
-import { columnNorms, selectColumns, triangleOf } from './information';
+import { selectColumns, triangleOf } from './information';
 import { type Link, type LinkName, LINKS } from './links';
+import { columnNorms } from './vectors';
 import { combineColumns } from './working';
 
 /** Changes of η. A row leaves if a guess moves it by the first, and a direction by the second. */
