@@ -14,6 +14,20 @@ function hashOf(first: number, second: number): number {
   return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
 }
 
+function addToCells(
+  sums: Float64Array,
+  cellOfRow: Int32Array,
+  scores: Float64Array,
+  rank: number,
+): void {
+  for (let i = 0; i < cellOfRow.length; i++) {
+    if (cellOfRow[i] === NONE) continue;
+    const from = i * rank;
+    const to = cellOfRow[i] * rank;
+    for (let j = 0; j < rank; j++) sums[to + j] += scores[from + j];
+  }
+}
+
 /** Cells are numbered in the order in which they are met. */
 export class Cells {
   count = 0;
@@ -45,13 +59,7 @@ export class Cells {
     if (this.#cellOfRow.length < rows) this.#cellOfRow = new Int32Array(rows);
     if (codes.length === 1) this.#findClusters(rows, codes[0], weights);
     else this.#findPairs(rows, codes[0], codes[1], weights);
-    const [cellOfRow, sums, rank] = [this.#cellOfRow, this.#sums, this.rank];
-    for (let i = 0; i < rows; i++) {
-      if (cellOfRow[i] === NONE) continue;
-      const from = i * rank;
-      const to = cellOfRow[i] * rank;
-      for (let j = 0; j < rank; j++) sums[to + j] += scores[from + j];
-    }
+    addToCells(this.#sums, this.#cellOfRow.subarray(0, rows), scores, this.rank);
   }
 
   #findClusters(rows: number, codes: Float64Array, weights?: Float64Array): void {
