@@ -13,6 +13,8 @@ const CODES = [
 /** What went wrong. Codes are stable; messages are not. */
 export type ErrorCode = (typeof CODES)[number];
 
+export const isErrorCode = (code: unknown): code is ErrorCode => CODES.includes(code as ErrorCode);
+
 /** The class of every error that this package throws. */
 export class HouseholderError extends Error {
   constructor(
@@ -31,7 +33,7 @@ export class HouseholderError extends Error {
 /** Gives an error from the addon its class. Any other error passes through. */
 export function fromNative(error: unknown): unknown {
   const { code, message } = error as { code?: ErrorCode; message: string };
-  return code && CODES.includes(code) ? new HouseholderError(code, message) : error;
+  return isErrorCode(code) ? new HouseholderError(code, message) : error;
 }
 
 /** A short description of a value for a message. It runs none of the value's own code. */

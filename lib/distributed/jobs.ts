@@ -1,13 +1,17 @@
-// The jobs of a problem over shards, and the worker that does them.
+// The jobs of a problem over shards.
 //
-// A leaf job reduces one shard to an accumulator, and each parent merges its children's. A job's
+// A leaf job reduces one shard to a small result, and each parent merges its children's. A job's
 // only effect is its return value, which BullMQ keeps once for each child. So however often a job
 // is retried, or even run twice at once, its rows count once.
 import { randomUUID } from 'node:crypto';
-import { type FlowJob, Job, UnrecoverableError, Worker, type WorkerOptions } from 'bullmq';
-import { HouseholderError, invalid, unexpected } from '../addon/errors';
-import type { Operand } from '../matrix/types';
-import { LeastSquaresAccumulator } from '../solve/accumulator';
+import type { FlowJob } from 'bullmq';
+import {
+  type ErrorCode,
+  type HouseholderError,
+  invalid,
+  isErrorCode,
+  unexpected,
+} from '../addon/errors';
 
 /** A part of the rows. `data` says where a worker finds them, and travels as JSON. */
 export interface Shard<T = unknown> {
@@ -15,93 +19,58 @@ export interface Shard<T = unknown> {
   data?: T;
 }
 
-/** Some rows of the problem. */
-export interface Batch {
-  A: Operand;
-  b: Operand;
-  /** What each row's squared residual counts for, 0 or more: one for each row, or one for all. */
-  weights?: Operand | number;
+// Jobs outlive the process that adds them, so their data has a version like any stored format. Least
+// squares stays at version 1, so that workers of any release serve it.
+export const LSTSQ_VERSION = 1;
+export const FIT_VERSION = 2;
+
+/** What the jobs of one flow share. Only a leaf has the `question`, which is a message. */
+export type Problem =
+  | { version: typeof LSTSQ_VERSION; n: number }
+  | { version: typeof FIT_VERSION; step: string; question?: string };
+
+export type JobData = Problem & ({ shard: Shard } | { children: number });
+
+/** What a worker does for one job. */
+export interface Work {
+  /** `loaded` is whatever the loader gave. */
+  reduce(loaded: unknown, shard: string): Promise<string>;
+  merge(results: string[]): Promise<string>;
 }
 
-type Batches = Batch | Iterable<Batch> | AsyncIterable<Batch>;
+/** Checks what every job has. The rest is checked by its `Work`. */
+export function checkJobData(data: unknown): JobData {
+  if (typeof data !== 'object' || data === null)
+    throw unexpected("A job's data", 'an object', data);
+  const { version, shard, children } = data as {
+    version: unknown;
+    shard?: Shard;
+    children?: number;
+  };
+  if (version !== LSTSQ_VERSION && version !== FIT_VERSION)
+    throw invalid(
+      `Expected a job of version ${LSTSQ_VERSION} or ${FIT_VERSION}, but got ${version}`,
+    );
+  const isWhole = 'shard' in data ? typeof shard?.name === 'string' : (children as number) >= 1;
+  if (!isWhole) throw invalid('A job must have a shard with a name, or a number of children');
+  return data as JobData;
+}
 
-/** Reads a shard's rows, all at once or in batches. It must give the same rows on every attempt. */
-export type ShardLoader<T> = (shard: Shard<T>) => Batches | Promise<Batches>;
+/** BullMQ keeps only the message of an error, so a fit's job puts the code in front. */
+export const reasonFor = ({ code, message }: HouseholderError): string => `[${code}] ${message}`;
 
-// Jobs outlive the process that adds them, so their data has a version like any stored format.
-const VERSION = 1;
+export function readReason(reason: string): { code?: ErrorCode; message: string } {
+  const [prefix, code] = /^\[(\w+)\] /.exec(reason) ?? [];
+  return prefix && isErrorCode(code)
+    ? { code, message: reason.slice(prefix.length) }
+    : { message: reason };
+}
+
 const DAY = 86_400;
-export type JobData = { version: number; n: number } & ({ shard: Shard } | { children: number });
-
-const encode = (accumulator: LeastSquaresAccumulator) =>
-  Buffer.from(accumulator.toBytes()).toString('base64');
-export const decode = (text: string) =>
-  LeastSquaresAccumulator.fromBytes(Buffer.from(text, 'base64'));
-
-/** Refuses a field that would be ignored, such as a misspelt `weights`. */
-function requireFields(name: string, value: unknown, fields: string[]): void {
-  const shape = `{ ${fields.join(', ')} }`;
-  if (typeof value !== 'object' || value === null) throw unexpected(name, shape, value);
-  const unknown = Object.keys(value).find((key) => !fields.includes(key));
-  if (unknown !== undefined) throw invalid(`${name} must be ${shape}, but has '${unknown}'`);
-}
-
-function batchesOf(loaded: Batches): Iterable<Batch> | AsyncIterable<Batch> {
-  if (typeof loaded !== 'object' || loaded === null)
-    throw unexpected('A loaded shard', '{ A, b } or batches of them', loaded);
-  const isList = Symbol.iterator in loaded || Symbol.asyncIterator in loaded;
-  return isList && !('A' in loaded) ? loaded : [loaded as Batch];
-}
-
-async function perform<T>(job: Job<JobData>, load: ShardLoader<T>): Promise<string> {
-  const { data } = job;
-  if (data.version !== VERSION)
-    throw invalid(`Expected a job of version ${VERSION}, but got ${data.version}`);
-  const accumulator = new LeastSquaresAccumulator(data.n);
-  if ('shard' in data) {
-    for await (const batch of batchesOf(await load(data.shard as Shard<T>))) {
-      requireFields('A loaded batch', batch, ['A', 'b', 'weights']);
-      // Async, so that the event loop is free to renew the job's lock.
-      await accumulator.addAsync(batch.A, batch.b, { weights: batch.weights });
-    }
-    return encode(accumulator);
-  }
-  const values = await job.getChildrenValues<string>();
-  const keys = Object.keys(values).sort(); // A fixed order gives the same bits on every run.
-  if (keys.length !== data.children)
-    throw invalid(`Expected ${data.children} results to merge, but got ${keys.length}`);
-  for (const key of keys) accumulator.merge(decode(values[key]));
-  return encode(accumulator);
-}
-
-/** A caller that gives up removes all its jobs except the running ones, which this removes later. */
-async function removeIfOrphaned(worker: Worker, job: Job | undefined): Promise<void> {
-  const parentId = job?.parent?.id;
-  if (job && parentId && !(await Job.fromId(worker, parentId))) await job.remove();
-}
-
-/** Starts a worker that reduces shards and merges results. Close it as any BullMQ worker. */
-export function createWorker<T = unknown>(
-  queue: string,
-  load: ShardLoader<T>,
-  options: WorkerOptions,
-): Worker {
-  if (typeof load !== 'function') throw unexpected('The loader', 'a function', load);
-  const process = (job: Job<JobData>) =>
-    perform(job, load).catch((error: unknown) => {
-      // Bad numbers will be as bad on the next attempt. Memory and the backend may differ.
-      const isFinal =
-        error instanceof HouseholderError && !['ERR_TOO_LARGE', 'ERR_BACKEND'].includes(error.code);
-      throw isFinal ? new UnrecoverableError(error.message) : error;
-    });
-  const worker = new Worker(queue, process, options);
-  const tidy = (job?: Job) => void removeIfOrphaned(worker, job).catch(() => {});
-  return worker.on('completed', tidy).on('failed', tidy);
-}
 
 export function flowOf(
   queueName: string,
-  n: number,
+  problem: Problem,
   shards: readonly Shard[],
   attempts: number,
   fanIn: number,
@@ -112,7 +81,7 @@ export function flowOf(
     name,
     queueName,
     children,
-    data: { version: VERSION, n, ...data },
+    data,
     opts: {
       jobId: `${run}-${String(count++).padStart(9, '0')}`,
       attempts,
@@ -124,12 +93,14 @@ export function flowOf(
       removeOnFail: { age: DAY },
     },
   });
-  let level = shards.map(({ name, data }) => job('reduce', { shard: { name, data } }));
+  // A merge needs no question, which can be large.
+  const withoutQuestion = { ...problem, question: undefined };
+  let level = shards.map(({ name, data }) => job('reduce', { ...problem, shard: { name, data } }));
   do {
     const below = level;
     level = Array.from({ length: Math.ceil(below.length / fanIn) }, (_, i) => {
       const children = below.slice(i * fanIn, (i + 1) * fanIn);
-      return job('merge', { children: children.length }, children);
+      return job('merge', { ...withoutQuestion, children: children.length }, children);
     });
   } while (level.length > 1);
   return level[0];

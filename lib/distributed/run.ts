@@ -2,24 +2,38 @@
 //
 // A command to Redis may never be answered, so every wait here has a signal or a time limit.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ConnectionOptions, type FlowJob, FlowProducer, Queue } from 'bullmq';
-import { HouseholderError, invalid } from '../addon/errors';
+import { type ConnectionOptions, type FlowJob, FlowProducer, type Job, Queue } from 'bullmq';
+import { type ErrorCode, HouseholderError, invalid } from '../addon/errors';
 import { unlessAborted } from '../io/abort';
 import { Deadline } from './deadline';
-import type { JobData } from './jobs';
+import { FIT_VERSION, type JobData, readReason } from './jobs';
 
 /** A shard failed for good, and the whole problem with it. */
 export class ShardError extends Error {
-  readonly code = 'ERR_SHARD_FAILED';
   override readonly name = 'ShardError';
 
   constructor(
     /** The shard's name. */
     readonly shard: string,
     reason: string,
+    /** In a fit, an error of this package keeps its own code. */
+    readonly code: 'ERR_SHARD_FAILED' | ErrorCode = 'ERR_SHARD_FAILED',
   ) {
     super(`Shard '${shard}' failed: ${reason}`);
   }
+}
+
+/** How a worker that knows only least squares refuses the job of a fit. */
+const FROM_OLD_WORKER = `Expected a job of version 1, but got ${FIT_VERSION}`;
+
+function errorOf({ data, failedReason }: Job<JobData>): Error {
+  const { code, message } = readReason(failedReason);
+  const reason =
+    message === FROM_OLD_WORKER
+      ? `${message}. A worker has a release of householder without fitDistributed. Update it`
+      : message;
+  if ('shard' in data) return new ShardError(data.shard.name, reason, code);
+  return new HouseholderError(code ?? 'ERR_BACKEND', code ? reason : `A merge failed: ${reason}`);
 }
 
 /** How long clearing up waits for an answer from Redis: as a rule, and once the signal has aborted. */
@@ -109,11 +123,8 @@ export class Run {
     if (!id && state !== 'unknown') return undefined;
     const job = await this.#queue.getJob(id ?? root);
     if (job && state === 'completed') return job.returnvalue;
-    if (job && 'shard' in job.data) throw new ShardError(job.data.shard.name, job.failedReason);
-    throw new HouseholderError(
-      'ERR_BACKEND',
-      job ? `A merge failed: ${job.failedReason}` : "The problem's jobs have gone from Redis",
-    );
+    if (job) throw errorOf(job);
+    throw new HouseholderError('ERR_BACKEND', "The problem's jobs have gone from Redis");
   }
 
   async #addAndWait(): Promise<string | undefined> {

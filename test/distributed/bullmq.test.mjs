@@ -144,10 +144,24 @@ describe('householder/bullmq', () => {
     expectClose(accumulator.solve().x, [3]);
   });
 
+  it('still writes job data of version 1, which the workers of older releases take', async () => {
+    const own = createWorker('same', ({ data }) => ({ A: [[1]], b: [data] }), { connection });
+    const seen = [];
+    own.on('active', ({ data }) => seen.push(JSON.stringify(data)));
+    await lstsqDistributed('same', 1, [{ name: 'a', data: 5 }], { connection });
+    await own.close();
+    expect(seen).to.deep.equal([
+      '{"version":1,"n":1,"shard":{"name":"a","data":5}}',
+      '{"version":1,"n":1,"children":1}',
+    ]);
+  });
+
   it('runs its example', () => {
     start('build-examples/bullmq.js', 'worker', connection.port);
     const { stdout, stderr } = node(['build-examples/bullmq.js', 'solve', connection.port]);
     expect(stderr).to.equal('');
     expectClose(JSON.parse(stdout).x, [3, -1, 0.5, 2], 1e-3);
+    const fitted = node(['build-examples/bullmq.js', 'fit', connection.port]);
+    expect(fitted.stdout, fitted.stderr).to.match(/planyearly[^]*41 clusters/);
   });
 });

@@ -1,4 +1,5 @@
-// A worker process for the BullMQ test. With "hang", it stops for good in the middle of a shard.
+// A worker process for the BullMQ tests. With "hang", it stops for good in the middle of a shard. With
+// "fit" and "hang-in-fit", a shard's data are its rows.
 import { createWorker } from 'householder/bullmq';
 import { load } from '../../build-examples/bullmq.js';
 
@@ -15,8 +16,17 @@ async function* rows(shard) {
   }
 }
 
+let loads = 0;
+
+/** It hangs only once some steps of the fit have ended. */
+async function* table({ data }) {
+  yield* data.slice(0, 5);
+  if (mode === 'hang-in-fit' && ++loads === 12) await new Promise(() => process.send('mid-job'));
+  yield* data.slice(5);
+}
+
 const connection = { host: '127.0.0.1', port: Number(port) };
-createWorker(queue, rows, {
+createWorker(queue, mode.endsWith('fit') ? table : rows, {
   connection,
   lockDuration: 1000,
   stalledInterval: 300,
