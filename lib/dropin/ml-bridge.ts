@@ -69,6 +69,7 @@ export function hasStrongDiagonal(x: unknown): boolean {
   let least = Infinity;
   for (let i = 0; i < rows; i++) {
     const row = data[i];
+    if (!row) return false; // A subclass may keep anything under that name.
     for (let j = 0; j < columns; j++) sum += Math.abs(row[j]);
     least = Math.min(least, Math.abs(row[i < columns ? i : 0]));
   }

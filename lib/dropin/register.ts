@@ -39,7 +39,7 @@ const { prototype, _cache: cache = {} } = Module as unknown as {
   prototype: { load(this: Loaded, ...args: unknown[]): unknown };
   _cache?: Record<string, Loaded | undefined>;
 };
-const allLoaded = () => Object.values(cache).filter((loaded) => loaded !== undefined);
+const allLoaded = () => Object.values(cache).filter((loaded): loaded is Loaded => !!loaded);
 const inspectAll = () => allLoaded().filter(inspect);
 
 const { load } = prototype;

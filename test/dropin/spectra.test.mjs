@@ -131,6 +131,18 @@ describe('a drop-in on badly scaled input', () => {
     }
   });
 
+  it('takes a subclass whose data are not its rows', () => {
+    class Formula extends ml.AbstractMatrix {
+      data = [];
+      rows = 2;
+      columns = 2;
+      get(i, j) {
+        return i === j ? i + 1 : 0;
+      }
+    }
+    expect(new EVD(new Formula()).realEigenvalues).to.deep.equal([1, 2]);
+  });
+
   it('finds a stable system stable', () => {
     const unit = (i) => 1e12 ** (((7 * i) % 30) / 29);
     const entry = (i, j) => Math.sin(1 + i * j + 2 * i) / Math.sqrt(30) - 1.2 * (i === j);
