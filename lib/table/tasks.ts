@@ -77,14 +77,6 @@ async function openLater(
   return Object.assign(table, sizeOf(data), { read });
 }
 
-/** The caller must close the table, which a task cannot do after a failure. Prefer `withTable`. */
-export function openedTable(data: AsyncTableData, request: Request): Task<OpenTable> {
-  return wait({
-    now: () => openNow(data, request),
-    later: (signal) => openLater(data, request, signal),
-  });
-}
-
 /** Opens the data, does the work, and closes the data however the work ends. */
 export function withTable<T>(
   data: AsyncTableData,
