@@ -13,10 +13,21 @@ type Parsed<O extends Options> = ReturnType<
   typeof parseArgs<{ options: O; allowPositionals: true }>
 >;
 
+/** What some flags were set to. */
+export type Values<Flags> = {
+  [K in keyof Flags]?: Flags[K] extends { multiple: true }
+    ? string[]
+    : Flags[K] extends { type: 'boolean' }
+      ? boolean
+      : string;
+};
+
+const TAKES_NEGATIVES = ['--na', '--lower', '--upper'];
+
 /** Turns `--na -999` into `--na=-999`, since the value would otherwise be taken for an option. */
 function withNegatives(args: string[]): string[] {
   const isValue = (at: number) =>
-    args[at - 1] === '--na' && /^-(?!-?[a-z]{2}|h$)|^-inf/i.test(args[at] ?? '');
+    TAKES_NEGATIVES.includes(args[at - 1]) && /^-(?!-?[a-z]{2}|h$)|^-inf/i.test(args[at] ?? '');
   return args.flatMap((arg, at) =>
     isValue(at) ? [] : isValue(at + 1) ? [`${arg}=${args[at + 1]}`] : [arg],
   );
@@ -44,6 +55,12 @@ export function readNumber(flag: string, text: string | undefined): number | und
   if (text === undefined) return undefined;
   if (text.trim() !== '' && Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
   throw new UsageError(`--${flag} must be a number, 0 or more, but is '${text}'`);
+}
+
+export function readCount(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new UsageError(`--${flag} must be a whole number, 0 or more, but is '${text}'`);
 }
 
 export function readChoice<T extends string>(

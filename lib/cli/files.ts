@@ -1,8 +1,9 @@
 // The flags that say how to read a file, and the table that they describe.
+import type { ByteSource } from '../io/bytes';
 import { TableFile, type TextFileOptions } from '../io/file';
 import { DATE_ORDERS } from '../io/dates';
-import { readChoice, UsageError } from './arguments';
-import { nameOf, openInput } from './terminal';
+import { readChoice, readCount, UsageError, type Values } from './arguments';
+import { type InputOptions, nameOf, openInput } from './input';
 
 export const FILE_FLAGS = {
   delimiter: { type: 'string' },
@@ -44,25 +45,11 @@ export const TABLE_HELP = `${FILE_HELP}
   --date-format F   such as %d.%m.%Y, or excel for Excel's day numbers
 With --no-header the columns are V1, V2 and so on.`;
 
-type Values<Flags> = {
-  [K in keyof Flags]?: Flags[K] extends { multiple: true }
-    ? string[]
-    : Flags[K] extends { type: 'boolean' }
-      ? boolean
-      : string;
-};
-
 /** A setting that has the flags --name and --no-name. */
 function readSwitch(values: Values<typeof FILE_FLAGS>, name: 'header' | 'quotes') {
   const [isOn, isOff] = [values[name], values[`no-${name}`]];
   if (isOn && isOff) throw new UsageError(`Only one of --${name} and --no-${name} can be given`);
   return isOff ? false : isOn;
-}
-
-function readSkip(text: string | undefined): number | undefined {
-  if (text === undefined) return undefined;
-  if (/^\d{1,15}$/.test(text)) return Number(text);
-  throw new UsageError(`--skip must be a whole number, 0 or more, but is '${text}'`);
 }
 
 export function fileOptions(values: Values<typeof FILE_FLAGS>): TextFileOptions {
@@ -80,12 +67,16 @@ export function fileOptions(values: Values<typeof FILE_FLAGS>): TextFileOptions 
     header,
     quotes,
     na: values.na,
-    skip: readSkip(values.skip),
+    skip: readCount('skip', values.skip),
   };
 }
 
 /** The table in a file, or in standard input for a path of -. */
-export function tableFile(path: string, values: Values<typeof TABLE_FLAGS>): TableFile {
+export function tableFile(
+  path: string,
+  values: Values<typeof TABLE_FLAGS>,
+  input?: InputOptions,
+): TableFile {
   const dateOrder = readChoice('date-order', values['date-order'], ...DATE_ORDERS);
   const options = {
     ...fileOptions(values),
@@ -94,5 +85,7 @@ export function tableFile(path: string, values: Values<typeof TABLE_FLAGS>): Tab
     dateOrder,
     dateFormat: values['date-format'],
   };
-  return new TableFile(nameOf(path), () => openInput(path), options, true);
+  // --anova opens the table a second time, and must find the same copy of a pipe.
+  let source: Promise<ByteSource> | undefined;
+  return new TableFile(nameOf(path), () => (source ??= openInput(path, input)), options, true);
 }

@@ -21,7 +21,7 @@ const COMMANDS = new Map<string, () => Command>([
 
 const HELP = `householder COMMAND [options]
 
-  fit FILE --y NAME   fit a linear model to a CSV file
+  fit FILE --y NAME   fit a model to a CSV file
   predict MODEL FILE  predict from a model that fit saved
   lstsq A B           solve a least-squares problem
   qr A                factor a matrix
@@ -51,16 +51,18 @@ async function main([name, ...args]: string[]): Promise<void> {
 /** The codes of a write to a pipe or a socket whose reader has gone. Windows gives the last. */
 const READER_GONE = ['EPIPE', 'ECONNRESET', 'EOF'];
 
+/** The end of an error in a formula, which needs its three lines. It has no control characters. */
+const PLACE_IN_FORMULA = /\nAt character \d+ of the formula:\n\P{Cc}*\n *\^$/u;
+
 function fail(error: NodeJS.ErrnoException): void {
   // A reader that has seen enough, such as head, is no failure.
   if (error.syscall === 'write' && READER_GONE.includes(error.code as string)) return;
   const isUsage = error instanceof UsageError;
   const code = error.code && !error.message.startsWith(error.code) ? ` (${error.code})` : '';
-  say(
-    isUsage
-      ? `${error.message}. See householder --help`
-      : error.message.replaceAll('\n', ' ') + code,
-  );
+  const [place = ''] = PLACE_IN_FORMULA.exec(error.message) ?? [];
+  const message = error.message.slice(0, error.message.length - place.length);
+  say(isUsage ? `${message}. See householder --help` : message.replaceAll('\n', ' ') + code);
+  if (place) process.stderr.write(`${place.slice(1)}\n`);
   process.exitCode = isUsage ? 2 : 1;
 }
 

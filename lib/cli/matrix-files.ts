@@ -5,7 +5,8 @@ import { errorFor } from '../io/wording';
 import type { AnyMatrix } from '../matrix/matrix';
 import { readNumber } from './arguments';
 import { FILE_FLAGS, FILE_HELP, fileOptions } from './files';
-import { nameOf, note, openInput } from './terminal';
+import { nameOf, openInput } from './input';
+import { note } from './terminal';
 
 export const FILES = 'Files are .csv, .tsv, .ndjson, .jsonl, .mtx or .npy.';
 export const COMMON = {

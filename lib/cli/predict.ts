@@ -13,6 +13,9 @@ const OPTIONS = {
   ...TABLE_FLAGS,
   interval: { type: 'string' },
   level: { type: 'string' },
+  scale: { type: 'string' },
+  unseen: { type: 'string' },
+  weights: { type: 'string' },
   out: { type: 'string' },
   json: { type: 'boolean' },
 } as const;
@@ -48,14 +51,15 @@ async function* csvOf(
 async function* jsonOf(
   [first, ...others]: string[],
   blocks: AsyncIterable<Float64Array[]>,
-): AsyncGenerator<string> {
+): AsyncGenerator<string | Buffer> {
   const spools = others.map(() => new Spool());
   try {
     let opening = `{"${first}":[`;
     for await (const [values, ...bounds] of blocks) {
       const isFirst = opening !== '';
       yield opening + [...entriesOf(values, isFirst)].join('');
-      for (const [j, spool] of spools.entries()) await spool.add(entriesOf(bounds[j], isFirst));
+      for (const [j, spool] of spools.entries())
+        await spool.add(Buffer.from([...entriesOf(bounds[j], isFirst)].join('')));
       opening = '';
     }
     yield `${opening}]`;
@@ -79,6 +83,9 @@ A row with a missing value gets NA. The file is read as the fit's was, with its 
 
   --interval KIND   confidence or prediction: adds the columns lower and upper
   --level NUMBER    of the intervals (default: 0.95)
+  --weights NAME    the new rows' weights, which narrow a prediction interval
+  --scale link      the sum of the terms, such as log odds (default: response)
+  --unseen missing  NA for a category that the fit never saw (default: error)
   --out FILE.csv    write the predictions there
   --json            print { fit, lower, upper }
 ${TABLE_HELP}`,
@@ -89,6 +96,8 @@ ${TABLE_HELP}`,
     const level = readNumber('level', values.level);
     if (level !== undefined && !(level > 0 && level < 1))
       throw new UsageError(`--level must be between 0 and 1, but is ${level}`);
+    const scale = readChoice('scale', values.scale, 'response', 'link');
+    const unseen = readChoice('unseen', values.unseen, 'error', 'missing');
     if (values.json && values.out !== undefined)
       throw new UsageError('Only one of --json and --out can be given');
     const file = tableFile(positionals[1], values);
@@ -96,7 +105,7 @@ ${TABLE_HELP}`,
     const model = await load(positionals[0]);
     const text = (values.json ? jsonOf : csvOf)(
       interval ? ['fit', 'lower', 'upper'] : ['fit'],
-      model.predictions(file, { interval, level, note }),
+      model.predictions(file, { interval, level, scale, unseen, weights: values.weights, note }),
     );
     return values.out === undefined ? printAll(text) : replaceFile(values.out, text);
   },

@@ -1,13 +1,12 @@
-// What the commands read from and say to the user. Results go to stdout, and all else to stderr.
+// What the commands say to the user. Results go to stdout, and all else to stderr.
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { invalid } from '../addon/errors';
-import { batched, type ByteSource } from '../io/bytes';
-import { openFile } from '../io/input';
+import { batched } from '../io/bytes';
 import { printable } from '../matrix/format';
 import { jsonLine } from './json';
 
-const CLEAR_LINE = '\r\x1b[K';
+export const CLEAR_LINE = '\r\x1b[K';
 
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
@@ -17,7 +16,9 @@ export function print(text: string): void {
  * Prints text as fast as the reader takes it. Once standard output has closed or failed, it asks
  * for no more pieces, which stops the work that makes them. main.ts reports a failure.
  */
-export async function printAll(pieces: Iterable<string> | AsyncIterable<string>): Promise<void> {
+export async function printAll(
+  pieces: Iterable<string> | AsyncIterable<string | Buffer>,
+): Promise<void> {
   for await (const piece of pieces) {
     const error = await new Promise((resolve) => process.stdout.write(piece, resolve));
     if (error) return;
@@ -37,36 +38,6 @@ export function say(message: string): void {
 
 export function note(message: string): void {
   say(`note: ${message}`);
-}
-
-export function nameOf(path: string): string {
-  return path === '-' ? 'standard input' : path;
-}
-
-async function* withProgress({ chunks, size }: ByteSource): AsyncGenerator<Buffer> {
-  let [bytes, shown] = [0, 0];
-  try {
-    for await (const chunk of chunks) {
-      bytes += chunk.length;
-      if (bytes - shown >= 8e6) {
-        shown = bytes;
-        const share = size
-          ? ` of ${Math.round(size / 1e6)} MB (${Math.floor((100 * bytes) / size)}%)`
-          : ' MB';
-        process.stderr.write(`${CLEAR_LINE}Read ${Math.round(bytes / 1e6)}${share}`);
-      }
-      yield chunk;
-    }
-  } finally {
-    if (shown > 0) process.stderr.write(CLEAR_LINE);
-  }
-}
-
-/** A file or standard input. On a terminal, reading a long one shows its progress. */
-export async function openInput(path: string): Promise<ByteSource> {
-  const source: ByteSource = path === '-' ? { chunks: process.stdin } : await openFile(path);
-  const chunks = { [Symbol.asyncIterator]: () => withProgress(source) };
-  return process.stderr.isTTY ? { chunks, size: source.size } : source;
 }
 
 /** Refuses to write over an input, or two results to one file. */

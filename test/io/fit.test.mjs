@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { HouseholderError, regress } from 'householder';
-import { residualPlot } from '../../dist/cli/fit/plot.js';
+import { plotOf } from '../../dist/cli/fit/plot.js';
 import { TableFile } from '../../dist/io/file.js';
 import { fitAndSample } from '../../dist/model/fit.js';
 import { readLines } from '../../dist/io/text.js';
@@ -220,7 +220,10 @@ describe('householder fit', () => {
         );
         if (result instanceof Error)
           expect(result, result.stack).to.be.instanceOf(HouseholderError);
-        else expect(residualPlot(result.points, 'y', 6)).not.to.match(/NaN|Infinity/);
+        else
+          expect(
+            plotOf(result.model, result.points, { family: 'gaussian', link: 'identity' }),
+          ).not.to.match(/NaN|Infinity/);
       },
     );
     await fc.assert(property, { seed: 8, numRuns: 3000 });

@@ -1,98 +1,127 @@
-import { unparse } from 'papaparse';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { HouseholderError } from '../../addon/errors';
+import { columnsOf } from '../../design/formula';
+import { needsLearning } from '../../design/learning';
+import { parseFormula } from '../../design/parse';
 import { replaceFile } from '../../io/output';
-import { printable } from '../../matrix/format';
+import { anovaAsync } from '../../model/anova';
+import { needsSandwich } from '../../model/estimation';
 import { fitAndSample } from '../../model/fit';
-import type { Summary } from '../../model/summary';
-import { type Command, readArguments, readChoice, readNumber, UsageError } from '../arguments';
+import { isLinear } from '../../model/glm/families';
+import type { Specification } from '../../model/options';
+import { type Command, readArguments, UsageError } from '../arguments';
 import { TABLE_FLAGS, TABLE_HELP, tableFile } from '../files';
-import { note, print, printJson, requireSeparate } from '../terminal';
-import { residualPlot } from './plot';
+import { Progress } from '../progress';
+import { Spool } from '../spool';
+import { note, print, printJson, requireSeparate, say } from '../terminal';
+import { inFlags, MODEL_FLAGS, MODEL_HELP, readModel } from './flags';
+import { plotOf } from './plot';
+import { coefficientsCsv, formatAnova } from './tables';
 
 const HELP = `householder fit FILE --y NAME [options]
+householder fit FILE --formula 'y ~ a + b' [options]
 
-Fits a linear model to a CSV file of any length, with the numbers of R's lm.
+Fits a model to a CSV file of any length, with the numbers of R's lm, glm or nls.
 Text columns become indicators, and rows with a missing value are dropped.
-
-  --y NAME          the response
-  --x A,B           the predictors (default: every other column)
-  --interaction A:B the product of two predictors
-  --weights NAME    a column of weights
-  --no-intercept    fit through the origin
-  --factor A,B      treat these columns as categories, even if they hold numbers
-  --robust HC3      or HC0, HC1, HC2: standard errors that allow unequal variances
-  --tol NUMBER      drop a column when less than this share of it is new
+${MODEL_HELP}
+The results:
+  --anova           also test each term, as it is added in turn
   --save FILE.json  write the model, for householder predict
-  --plot FILE.svg   draw the residuals against the fitted values
+  --plot FILE.svg   draw the residuals, or a curve through its data
   --out FILE.csv    write the table of coefficients
   --json            print one JSON object
+  --progress        report each iteration, even if standard error is no terminal
 ${TABLE_HELP}`;
 
 const OPTIONS = {
   ...TABLE_FLAGS,
-  y: { type: 'string' },
-  x: { type: 'string', multiple: true },
-  interaction: { type: 'string', multiple: true },
-  weights: { type: 'string' },
-  'no-intercept': { type: 'boolean' },
-  factor: { type: 'string', multiple: true },
-  robust: { type: 'string' },
-  tol: { type: 'string' },
+  ...MODEL_FLAGS,
+  anova: { type: 'boolean' },
   save: { type: 'string' },
   plot: { type: 'string' },
   out: { type: 'string' },
   json: { type: 'boolean' },
+  progress: { type: 'boolean' },
 } as const;
 
 const PLOTTED_ROWS = 4000;
 
-/** A name that starts like a formula gets a quote in front, so that a spreadsheet shows it as text. */
-function coefficientsCsv(model: Summary): string {
-  const columns = [model.coefficients, model.standardErrors, model.tValues, model.pValues];
-  const data = model.names.map((name, j) => [
-    printable(name),
-    ...columns.map((values) => (Number.isNaN(values[j]) ? 'NA' : values[j])),
-  ]);
-  const fields = ['name', 'coefficient', 'standardError', 'tValue', 'pValue'];
-  return `${unparse({ fields, data }, { escapeFormulae: true, newline: '\n' })}\n`;
+/** A plain linear fit needs no copy of a pipe, which may bring more than a disk could hold. */
+function readsOnce(specification: Specification): boolean {
+  const { glm, design } = specification;
+  if (
+    !isLinear(glm) ||
+    design.parameters ||
+    design.absorb.length > 0 ||
+    needsSandwich(specification)
+  )
+    return false;
+  if (design.formula === undefined) return true;
+  const syntax = parseFormula(design.formula);
+  columnsOf(syntax); // It refuses a wrong call, and shows where.
+  return !needsLearning([syntax.left, syntax.right]);
+}
+
+/** Ctrl-C during the work replaces the line of progress with a message, and ends the process. */
+async function interruptibly<T>(work: () => Promise<T>): Promise<T> {
+  function onInterrupt(): void {
+    say('Stopped before the fit was done. Nothing was written');
+    // Dying of the signal itself tells the shell to stop its script too.
+    process.kill(process.pid, 'SIGINT');
+  }
+  process.once('SIGINT', onInterrupt);
+  try {
+    return await work();
+  } finally {
+    // A signal that has just come would be lost with the listener. It takes up to two turns to arrive.
+    await nextTurn();
+    await nextTurn();
+    process.off('SIGINT', onInterrupt);
+  }
 }
 
 export const fit: Command = {
   help: HELP,
   async run(args) {
     const { values, positionals } = readArguments(args, OPTIONS, process.stdin.isTTY ? 1 : 0, 1);
-    const { y, x, weights, plot, out, save } = values;
-    if (y === undefined) throw new UsageError('fit needs the response column, as --y NAME');
-    const [path = '-'] = positionals;
-    const options = {
-      y,
-      x,
-      weights,
-      factors: values.factor,
-      interactions: values.interaction,
-      intercept: !values['no-intercept'],
-      robust: readChoice('robust', values.robust, 'HC0', 'HC1', 'HC2', 'HC3'),
-      tol: readNumber('tol', values.tol),
-    };
-    const file = tableFile(path, values);
+    const [[path = '-'], { plot, out, save }] = [positionals, values];
+    const [options, specification] = readModel(values);
+    if (values.anova && specification.design.parameters)
+      throw new UsageError('--anova and --start do not go together, as a curve has no terms');
+    const progress = new Progress(values.progress);
+    const spool = readsOnce(specification) ? undefined : new Spool();
+    const file = tableFile(path, values, { progress, spool });
     await requireSeparate([path], [plot, out, save]);
-    const { model, tableNotes, points } = await fitAndSample(
-      file,
-      options,
-      plot === undefined ? 0 : PLOTTED_ROWS,
-    );
+
+    const { model, tableNotes, points, anova } = await interruptibly(async () => {
+      try {
+        const { onIteration } = progress;
+        const sampled = plot === undefined ? 0 : PLOTTED_ROWS;
+        const fitted = await fitAndSample(file, { ...options, onIteration }, sampled);
+        return { ...fitted, anova: values.anova ? await anovaAsync(fitted.model) : undefined };
+      } catch (error) {
+        if (error instanceof HouseholderError) error.message = inFlags(error.message);
+        throw error;
+      } finally {
+        progress.clear();
+        await spool?.close();
+      }
+    });
 
     // The model goes first, since another of these may be a pipe whose reader has gone.
     if (save !== undefined) await replaceFile(save, [`${JSON.stringify(model)}\n`]);
     if (plot !== undefined && points)
-      await replaceFile(plot, [residualPlot(points, model.response, model.rows)]);
+      await replaceFile(plot, [plotOf(model, points, specification.glm)]);
     if (out !== undefined) await replaceFile(out, [coefficientsCsv(model)]);
     // The table ends with the notes too, and a terminal needs them only once.
     if (values.json || !process.stdout.isTTY) tableNotes.forEach(note);
-    if (!values.json) return print(String(model));
+    if (!values.json)
+      return print(anova ? `${model}\n\n${formatAnova(anova, specification.glm)}` : String(model));
     await printJson({
       ...model,
       confidenceIntervals: model.confidenceIntervals(),
       covariance: model.covariance,
+      anova,
     });
   },
 };
