@@ -27,6 +27,7 @@ function* sumOver<Question, Sums>(
   { table, plan, open }: OpenShard,
   pass: Pass<Question, Sums>,
   { options, learned, layout, outcomes, question }: PassQuestion<Question>,
+  name: string,
 ): Task<PassAnswer<Sums>> {
   const known = { learned: new Map(learned), isBinomial: options.isBinomial, outcomes };
   const frameOf = inDesignCodes(new Frame(plan.formula, open, known), layout, 'error');
@@ -34,7 +35,9 @@ function* sumOver<Question, Sums>(
   let summing: Summing<Sums> | undefined;
   yield* table.read(function* (batch) {
     summing ??= pass.start(question);
-    for (const block of maker.blocksOf(frameOf(batch))) yield* summing.add(block);
+    // A pass may put a row's place in its sums, for an error that the caller raises.
+    const placeOf = (row: number) => `${batch.placeOf(row)} of shard '${name}'`;
+    for (const block of maker.blocksOf({ ...frameOf(batch), placeOf })) yield* summing.add(block);
   });
   return { rows: [table.rows], sums: summing && (yield* summing.finish()) };
 }
@@ -44,9 +47,9 @@ export function stepOf<Question, Sums>(
 ): Step<PassQuestion<Question>, PassAnswer<Sums>> {
   return {
     name: `pass: ${pass.name}`,
-    reduce: (data, question) =>
+    reduce: (data, question, name) =>
       runAsync(
-        withShard(data, question.options, (shard) => sumOver(shard, pass, question)),
+        withShard(data, question.options, (shard) => sumOver(shard, pass, question, name)),
         undefined,
       ),
     *merge(first, second) {

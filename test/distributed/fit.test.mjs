@@ -185,17 +185,23 @@ describe('fitDistributed', () => {
         'ERR_INVALID_INPUT',
         /row 4/i,
       ],
-      [bad({ y: '1e999' }), { formula: 'y ~ u' }, /^ERR_(NOT_FINITE|INVALID_INPUT)$/, /row 4/i],
+      [bad({ y: '1e999' }), { formula: 'y ~ u' }, 'ERR_NOT_FINITE', /row 4/i],
       [[PARTS[1], [{ y: 1 }]], { formula: 'y ~ u' }, 'ERR_INVALID_INPUT', /no column "u"/],
       [[PARTS[1], 7], { formula: 'y ~ u' }, 'ERR_INVALID_INPUT', /7/],
     ]) {
       const error = await reasonOf(distributed(parts, options));
       expect(error).to.be.instanceOf(ShardError).and.include({ shard: 'part 1' });
-      expect(error.code).to.match(new RegExp(code));
+      expect(error.code).to.equal(code);
       expect(error.message)
         .to.match(/^Shard 'part 1' failed: [^[]/)
         .and.match(message);
     }
+    const curve = { formula: 'y ~ a * log(size)', start: { a: 1 } };
+    await expectRejection(
+      distributed(bad({ size: -1 }), curve),
+      'ERR_NOT_FINITE',
+      /row 4 of shard 'part 1'/,
+    );
     load = () => Promise.reject(new Error('no such file'));
     const pending = distributed([[]], { y: 'y', attempts: 1 });
     expect(await reasonOf(pending)).to.include({ code: 'ERR_SHARD_FAILED', shard: 'part 0' });
