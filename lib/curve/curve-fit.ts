@@ -17,7 +17,7 @@ import { CurveSource, type PointFunction, requireList } from './curve-source';
 import { FUNCTION, planOf, SEARCH, type SearchOptions } from './options';
 import { Form, type ParametersOf, type Start } from './parameters';
 import { solveFunction } from './solve-function';
-import { copyColumn } from './vectors';
+import { copyColumn } from './columns';
 
 export interface CurveFitOptions<X, P> extends SearchOptions<P> {
   /** The standard deviation of each y, or of all. Each residual is divided by it. */

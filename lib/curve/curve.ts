@@ -28,7 +28,7 @@ import { FUNCTION } from './options';
 import type { ParametersOf } from './parameters';
 import type { SearchReport } from './solve';
 import { type Spread, spreadOf } from './uncertainty';
-import { copyColumn } from './vectors';
+import { copyColumn } from './columns';
 
 export interface CurvePredictOptions {
   interval?: Interval;

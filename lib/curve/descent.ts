@@ -47,22 +47,28 @@ export class Descent {
     for (let before = Infinity; !isExact(this.at); this.stepsLeft--) {
       const steps = yield* Steps.from(this.at, this.search.box, this.moving, this.#scales());
       const { offset } = steps;
-      this.search.lastRank = steps.modes.length;
-      const isFast = !this.isPrecise && offset > 10 * LEAST_ROUGH_OFFSET && offset < before / 10;
+      this.search.recordRank(steps);
+      const isFast = !this.isPrecise && offset > LEAST_ROUGH_OFFSET && offset < before / 10;
       if (offset <= target && !isFast) break;
       if (offset * this.at.norm <= this.at.noise) break;
       if (this.stepsLeft <= 0) return 'slow';
-      if (!(yield* this.#takeStep(steps))) return 'stalled';
+      // Rough derivatives at the next point would be wasted if it is the last.
+      const isLast =
+        offset < 1e-3 && offset * (offset / before) < LEAST_ROUGH_OFFSET / 10 && before < Infinity;
+      const wasPrecise = this.isPrecise;
+      if (!(yield* this.#takeStep(steps, wasPrecise || isLast))) return 'stalled';
+      if (isLast && !wasPrecise) break;
       before = offset;
     }
     return 'near';
   }
 
   /** Goes to a point that was found in another way. It stays if that has no derivatives. */
-  *moveTo(sample: Sample): Task<boolean> {
-    const at = yield* this.search.linearize(sample.point, this.isPrecise);
+  *moveTo(sample: Sample, isPrecise = this.isPrecise): Task<boolean> {
+    const at = yield* this.search.linearize(sample.point, isPrecise);
     if (!at) return false;
     this.at = at;
+    this.isPrecise = isPrecise;
     this.search.advance(at);
     return true;
   }
@@ -94,7 +100,7 @@ export class Descent {
   }
 
   /** Shrinks the region until a step lowers the cost. Returns whether one did. */
-  *#takeStep(steps: Steps): Task<boolean> {
+  *#takeStep(steps: Steps, isPrecise: boolean): Task<boolean> {
     const { at, search } = this;
     const resolution = (2 * at.noise) / at.norm;
     let step = yield* steps.within(this.#radius);
@@ -105,7 +111,7 @@ export class Descent {
     for (let failures = 0; step.gain > resolution; failures++) {
       const trial = yield* search.project(step.point, this.linear);
       const ratio = (1 - (trial.norm / at.norm) ** 2) / step.gain;
-      if (ratio > 1e-4 && (yield* this.moveTo(trial))) {
+      if (ratio > 1e-4 && (yield* this.moveTo(trial, isPrecise))) {
         this.#resize(step, ratio);
         return true;
       }

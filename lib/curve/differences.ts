@@ -2,8 +2,9 @@
 // Unix time, and a function that is itself noisy. So each step is judged by the change that it makes, and
 // taken again if that is lost in rounding, or is not nearly linear.
 import type { Task } from '../addon/task';
+import { columnNorm, subtract, subtractWeighted } from './columns';
 import type { Box } from './problem';
-import { columnNorm, EPS, filled, normFromSquares, type Vector } from './vectors';
+import { EPS, filled, normFromSquares, type Vector } from './vectors';
 
 /** Writes a function's values at a point. */
 export type Evaluate = (point: Vector, values: Float64Array) => Task<unknown>;
@@ -30,7 +31,7 @@ interface Try {
 const ROOT_EPS = Math.sqrt(EPS);
 
 /** A step must be this share of its parameter, so that rounding inside the function leaves some of it. */
-const LEAST_SHARE = 2 ** -44;
+const LEAST_SHARE = 2 ** -49;
 
 /** A central step is about this many forward ones: the cube root of epsilon over its square root. */
 const CENTRAL_OVER_FORWARD = 400;
@@ -98,7 +99,8 @@ export class Differences {
     const size = Math.abs(base.point[j]);
     const least = Math.max(LEAST_SHARE * size, 1e-300);
     // A function may be slow, or throw, far from where it was started. Only 0 gives no hint of a size.
-    const most = size === 0 ? 1e300 : Math.max(size, 1) * (isCentral ? 1e8 : 1);
+    const most =
+      size === 0 ? 1e300 : Math.max(size, 1) * (isCentral ? 1e8 * Math.max(base.size, 1) : 1);
     let [step, short, long, leap] = [Math.min(Math.max(first, least), most), 0, Infinity, 1e4];
     for (let tries = 1; ; tries++) {
       const { length, error, factor } = yield* isCentral
@@ -133,7 +135,7 @@ export class Differences {
     const point = base.point.slice();
     point[j] = value;
     yield* this.evaluate(point, column);
-    return subtract(column, base.values, 1 / (value - base.point[j]), this.weights);
+    return subtractWeighted(column, base.values, 1 / (value - base.point[j]), this.weights, column);
   }
 
   /** The step and its negative, the one with more room first, each cut to `share` of that room. */
@@ -192,13 +194,15 @@ export class Differences {
       const change = length * h;
       if (isLeap(base, j, h, change))
         return { length, error: length, factor: (1e-5 * base.size) / change };
-      const bend = (2 * h * columnNorm(scratch) * h) / Math.abs(second - first);
+      const bend = 2 * h * columnNorm(scratch) * (h / Math.abs(second - first));
       const noise = pair[0] === -pair[1] ? base.noise : 4 * base.noise;
       if (change <= noise && bend <= 4 * noise)
         return { length, error: noise / h, factor: h < step / 2 ? 1 : Infinity };
       const rounding = noise / change;
       const truncation = (Math.max(bend, noise) / change) ** 2 / 6;
-      const ideal = Math.max(Math.cbrt(rounding / truncation), 1e-3) || 1e-3;
+      let ideal = Math.max(Math.cbrt(rounding / truncation), 1e-3) || 1e-3;
+      // While no bend shows, a longer step can only help.
+      if (bend <= 4 * noise) ideal = Math.max(ideal, 30);
       const isGood =
         rounding + truncation < 1e-10 || (ideal > 1 / 3 && (ideal < 3 || h < step / 2));
       const error = noise / h + Math.min(truncation, 1) * length;
@@ -231,29 +235,13 @@ export class Differences {
       const far = near.map((value, j) => box.clamp(j, value + (value - base.point[j])));
       yield* this.evaluate(near, scratch);
       yield* this.evaluate(far, spare);
-      subtract(spare, scratch, 1, weights);
-      if (subtract(scratch, base.values, 1, weights) === 0) continue;
-      const noise = subtract(spare, scratch, 1 / Math.sqrt(6), undefined);
+      subtractWeighted(spare, scratch, 1, weights, spare);
+      if (subtractWeighted(scratch, base.values, 1, weights, scratch) === 0) continue;
+      const noise = subtract(spare, scratch, 1 / Math.sqrt(6), spare);
       return noise < Infinity ? noise : 0;
     }
     return 0;
   }
-}
-
-/** values becomes (values − base)·factor·weights. Returns its norm. */
-export function subtract(
-  values: Float64Array,
-  base: Float64Array,
-  factor: number,
-  weights: Float64Array | undefined,
-): number {
-  let squares = 0;
-  for (let i = 0; i < values.length; i++) {
-    const x = (values[i] - base[i]) * (weights === undefined ? factor : factor * weights[i]);
-    values[i] = x;
-    squares += x * x;
-  }
-  return normFromSquares(squares, values);
 }
 
 /** `second` becomes first − second, and `first` gains `share` of that. Returns the norm of `first`. */

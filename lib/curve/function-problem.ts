@@ -1,7 +1,8 @@
 // A problem whose residuals come from a user's function: weights·(values(p) − observed).
 import type { Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
-import { type Base, Differences, type Evaluate, subtract } from './differences';
+import { columnNorm, multiply, subtract, subtractWeighted } from './columns';
+import { type Base, Differences, type Evaluate } from './differences';
 import { type Loss, normUnder, reweigh } from './loss';
 import {
   type Box,
@@ -13,7 +14,7 @@ import {
   type Sample,
 } from './problem';
 import { LARGEST_NORM, triangleOf } from './triangle';
-import { columnNorm, EPS, filled, irregular, type Vector } from './vectors';
+import { EPS, filled, irregular, type Vector } from './vectors';
 
 export interface Source {
   evaluate: Evaluate;
@@ -124,7 +125,7 @@ export class FunctionProblem implements Problem {
     const plainLengths = this.loss && wanted.map((_, at) => columnNorm(this.#columns[at]));
     if (this.loss)
       reweigh(this.loss, this.#matrix.subarray(0, (k + 1) * rows), rows, request.isForCovariance);
-    const triangle = yield* triangleOf(this.#matrix, rows, k + 1);
+    const triangle = yield* triangleOf(this.#matrix, this.#columns.slice(0, k + 1));
     // A loss shrinks the rows, and their errors with them.
     const shrinkage = norm / plainNorm || 1;
     const extraErrors = (length: number, place: number) => {
@@ -159,12 +160,12 @@ export class FunctionProblem implements Problem {
       const alone = (yield* this.valuesAt(
         this.box.move(point, 1, filled(point.length, 0).with(j, side)),
       )).slice();
-      const effect = subtract(alone, origin, 1, undefined);
+      const effect = subtract(alone, origin, 1, alone);
       const end = (yield* this.valuesAt(this.box.move(point, 1, longer))).slice();
       middle.set(yield* this.valuesAt(this.box.move(point, 0.5, longer)));
-      subtract(end, middle, 1, undefined);
-      subtract(middle, origin, 1, undefined);
-      if (!(subtract(end, middle, 1, undefined) < 1e-6 * effect)) continue;
+      subtract(end, middle, 1, end);
+      subtract(middle, origin, 1, middle);
+      if (!(subtract(end, middle, 1, end) < 1e-6 * effect)) continue;
       linear.push(j);
       change = longer;
     }
@@ -189,16 +190,13 @@ export class FunctionProblem implements Problem {
 
   /** Writes them, and returns the root of their cost. */
   #residuals(values: Float64Array, residuals: Float64Array): number {
-    residuals.set(values);
-    const norm = subtract(residuals, this.source.observed, 1, this.source.weights);
+    const norm = subtractWeighted(values, this.source.observed, 1, this.source.weights, residuals);
     return this.loss ? normUnder(this.loss, residuals) : norm;
   }
 
   #weighedNorm(values: Float64Array): number {
     const { weights } = this.source;
-    if (!weights) return columnNorm(values);
-    for (let i = 0; i < values.length; i++) this.#scratch[i] = values[i] * weights[i];
-    return columnNorm(this.#scratch);
+    return columnNorm(weights ? multiply(values, weights, this.#scratch) : values);
   }
 
   #baseAt(point: Vector, values: Float64Array): Base {
@@ -226,7 +224,7 @@ export class FunctionProblem implements Problem {
     for (let at = 0; at < wanted.length; at++) {
       const column = this.#columns[at];
       if (source.differentiate) {
-        for (let i = 0; source.weights && i < column.length; i++) column[i] *= source.weights[i];
+        if (source.weights) multiply(column, source.weights, column);
         // A gradient can fail where its function does not, as that of x^b does with 0·log 0.
         if (columnNorm(column) < LARGEST_NORM) continue;
       }

@@ -1,6 +1,6 @@
 // Robust losses. The cost is the sum of scale²·ρ(z) over z = (residual / scale)², as in SciPy, and each
 // step weighs a row by ρ′(z).
-import { columnNorm } from './vectors';
+import { columnNorm } from './columns';
 
 /** How much less a large residual counts: in proportion to its size for the first two, and to its log for the last. */
 export type LossName = 'huber' | 'softL1' | 'cauchy';

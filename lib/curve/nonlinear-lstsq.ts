@@ -8,12 +8,13 @@ import { readOperand, requireReal } from '../matrix/input';
 import { ASYNC, type AsyncOptions, readOptions, type Rules } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
+import { columnNorm, copyColumn } from './columns';
 import type { Source } from './function-problem';
 import { FUNCTION, planOf, SEARCH, type SearchOptions } from './options';
 import { Form, type ParametersOf, type Start } from './parameters';
 import type { SearchReport } from './solve';
 import { solveFunction } from './solve-function';
-import { columnNorm, copyColumn, type Vector } from './vectors';
+import type { Vector } from './vectors';
 
 /** `Jacobian` is what that option may return. */
 export interface NonlinearLstsqOptions<P, Jacobian = Operand> extends SearchOptions<P> {

@@ -27,7 +27,7 @@ export interface SearchOptions<P> {
   lossScale?: number;
   /** The most evaluations of all the residuals, those for differences included. */
   maxEvaluations?: number;
-  /** Stop once a step could remove only this share of the residuals' norm. The default is 1e-10. */
+  /** Stop once a step could remove only this share of the residuals' norm. The default is 1e-9. */
   tol?: number;
   onIteration?: (iteration: Iteration<P>) => void;
 }
@@ -62,7 +62,7 @@ export interface Plan {
 }
 
 export function planOf<P>(form: Form, options: SearchOptions<P>): Plan {
-  const { loss, lossScale, tol = 1e-10, maxEvaluations = 2000 * (form.names.length + 1) } = options;
+  const { loss, lossScale, tol = 1e-9, maxEvaluations = 2000 * (form.names.length + 1) } = options;
   if (lossScale !== undefined && !loss) throw invalid('The option lossScale needs a loss');
   const box = form.boxOf(options.bounds);
   const start = form.start.slice();

@@ -42,11 +42,10 @@ export class Form {
     if (values.length === 0) throw invalid('start must have a parameter, but is empty');
     const numbers = filled(values.length, 0);
     values.forEach((value, j) => {
-      const name = `The start of ${printable(this.names[j])}`;
+      if (Number.isFinite(value)) return void (numbers[j] = value as number);
+      const name = `The start of ${this.list([j])}`;
       if (typeof value !== 'number') throw unexpected(name, 'a number', value);
-      if (!Number.isFinite(value))
-        throw new HouseholderError('ERR_NOT_FINITE', `${name} must be finite, but is ${value}`);
-      numbers[j] = value;
+      throw new HouseholderError('ERR_NOT_FINITE', `${name} must be finite, but is ${value}`);
     });
     this.start = numbers;
     if (!isList(start)) this.#template = Object.fromEntries(this.names.map((name) => [name, 0.5]));

@@ -15,6 +15,8 @@ import { addMultiple, dot, filled, irregular, norm, times, type Vector } from '.
 export interface Polished {
   at: Linearization;
   offset: number;
+  /** How many modes are determined there. */
+  rank: number;
   /** Set if `at` is a minimum. It may be a last tiny step further on. */
   minimum?: Sample;
   /** Set if `at` is a saddle. */
@@ -194,12 +196,13 @@ export function* polish(
   moving: readonly number[],
 ): Task<Polished> {
   const steps = yield* Steps.from(start, search.box, moving);
+  const unchanged = { at: start, offset: steps.offset, rank: steps.modes.length };
   const curvature = yield* measureCurvature(search, steps);
-  if (!curvature) return { at: start, offset: steps.offset };
+  if (!curvature) return unchanged;
   for (const axis of curvature.axes) {
     const lower =
       axis.curvature < -1e-2 && (yield* profileAlong(search, start, axis.direction)).lower;
-    if (lower) return { at: start, offset: steps.offset, lower };
+    if (lower) return { ...unchanged, lower };
   }
 
   let best = yield* iterate(search, steps, moving, curvature);
@@ -214,5 +217,5 @@ export function* polish(
   // Where terms cancel so badly that the curve itself is lost in rounding, nothing can be shown.
   const isResolved = at.size === 0 || at.noise < 1e-3 * (at.size + at.norm);
   const isMinimum = isResolved && (offset <= search.tol || isWithinErrors(best.steps));
-  return { at, offset, minimum: isMinimum ? best.end : undefined };
+  return { at, offset, rank: best.steps.modes.length, minimum: isMinimum ? best.end : undefined };
 }

@@ -64,7 +64,7 @@ export function* withoutIllusions(search: Search, at: Linearization): Task<Linea
   // A change of the residuals that is small, but plain to see in the cost.
   const change = Math.max(
     1e-4 * at.norm,
-    100 * Math.sqrt(at.noise) * Math.sqrt(at.norm + at.noise),
+    10 * Math.sqrt(at.noise) * Math.sqrt(at.norm + 100 * at.noise),
   );
   for (const j of search.movable) {
     if (!hasEffect(at, j) || Math.abs(at.point[j]) * at.lengths[j] >= change) continue;
@@ -82,5 +82,5 @@ export function* withoutIllusions(search: Search, at: Linearization): Task<Linea
     );
     if (curvatures.some((x) => !(x > 1e-3 && x < 1e3))) errors = errors.with(j, at.lengths[j]);
   }
-  return { ...at, errors };
+  return errors === at.errors ? at : { ...at, errors };
 }

@@ -12,6 +12,8 @@ export class Search {
   iterations = 0;
   /** The rank of the Jacobian at the last step. */
   lastRank = 0;
+  /** The highest that it has clearly had. */
+  highestRank = 0;
 
   constructor(
     readonly problem: Problem,
@@ -34,6 +36,15 @@ export class Search {
       this.largest[j] = Math.max(this.largest[j], Math.abs(to.point[j]));
     this.iterations++;
     this.onIteration?.(this.best, this.iterations);
+  }
+
+  recordRank({ modes }: Steps): void {
+    this.lastRank = modes.length;
+    if (modes.length <= this.highestRank) return;
+    this.highestRank = Math.max(
+      this.highestRank,
+      modes.filter(({ value, error }) => value > 1e3 * error).length,
+    );
   }
 
   linearize(point: Vector, isPrecise: boolean): Task<Linearization | undefined> {

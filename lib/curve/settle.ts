@@ -150,12 +150,13 @@ export function* settle(
     const at = (descent.at = isStationary
       ? yield* withoutIllusions(search, polished.at)
       : polished.at);
-    if (isExact(at)) return ended('exact');
+    if (isExact(at)) return ended('exact', at, (yield* nullDirections(search, descent)).length > 0);
     let { lower } = polished;
     if (polished.minimum) {
       const verdict = yield* checkHeld(search, descent, held);
       if (verdict === false) break;
-      const directions = yield* nullDirections(search, descent);
+      const isRegular = at === polished.at && polished.rank === descent.moving.length;
+      const directions = isRegular ? [] : yield* nullDirections(search, descent);
       lower = verdict === true ? yield* lowerAlong(search, at, directions) : verdict;
       if (!lower) return ended('minimum', polished.minimum, directions.length + held.length > 0);
     }
@@ -166,7 +167,7 @@ export function* settle(
       target = Math.min(target, polished.offset) / 30;
     } else {
       // We may have underrated the noise, as when a function cancels large numbers inside.
-      if (isExact(at, 1e3)) return ended('exact');
+      if (isExact(at, 1e3)) return ended('exact', at, true);
       const steps = yield* Steps.from(at, search.box, descent.moving);
       if (steps.free.length === 0) break;
       const j = yield* culprit(steps);

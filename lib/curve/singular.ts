@@ -16,8 +16,9 @@ export interface Verdict {
   isFinal: boolean;
 }
 
-/** An undetermined parameter has run off if it is this many times its start. */
-const RUNAWAY_GROWTH = 300;
+/** A parameter has run off if it is this many times its start, and has no effect, or none of its own. */
+const IDLE_GROWTH = 30;
+const LOOSE_GROWTH = 300;
 
 const isWeak = (mode: Mode) => !isDetermined(mode) || mode.value < 1e-6;
 
@@ -29,27 +30,27 @@ export class Singularities {
     this.#typical = nudged(search);
   }
 
-  *judge({ at, held }: Attempt): Task<Verdict> {
+  *judge({ at, held, halt }: Attempt): Task<Verdict> {
     const { movable } = this.search;
     const idle = movable.filter((j) => !hasEffect(at, j));
     const modes = yield* this.#modesAt(at);
-    this.#usualRank ??= yield* this.#findUsualRank();
-    const hasLostRank = held.length > 0 || modes.filter(isDetermined).length < this.#usualRank;
+    const growth = (j: number) => Math.abs(at.point[j] / this.#typical[j]);
+    const isLoose = (j: number) =>
+      modes.some((mode) => isWeak(mode) && Math.abs(mode.right[j]) * at.lengths[j] > 1e-2);
+    const grown = movable.filter((j) =>
+      idle.includes(j) ? growth(j) > IDLE_GROWTH : growth(j) > LOOSE_GROWTH && isLoose(j),
+    );
+    if (halt === 'exact' && grown.length === 0) return { runaways: [], isFinal: true };
 
-    const runaways: number[] = [];
-    for (const j of movable) {
-      const isLoose = modes.some(
-        (mode) => isWeak(mode) && Math.abs(mode.right[j]) * at.lengths[j] > 1e-2,
-      );
-      const hasGrown = Math.abs(at.point[j]) > RUNAWAY_GROWTH * Math.abs(this.#typical[j]);
-      if (
-        idle.includes(j)
-          ? (hasGrown && hasLostRank) || (yield* this.#isOnPlateau(at, j))
-          : hasLostRank && isLoose && hasGrown
-      )
-        runaways.push(j);
-    }
-    return { runaways, isFinal: !hasLostRank && idle.length === 0 };
+    this.#usualRank ??= yield* this.#findUsualRank();
+    const hasLostRank =
+      held.length > 0 ||
+      modes.filter(isDetermined).length < Math.max(this.#usualRank, this.search.highestRank);
+    const runaways = hasLostRank ? grown : [];
+    if (halt === 'exact') return { runaways, isFinal: !hasLostRank };
+    for (const j of idle)
+      if (!runaways.includes(j) && (yield* this.#isOnPlateau(at, j))) runaways.push(j);
+    return { runaways: runaways.sort((i, j) => i - j), isFinal: !hasLostRank && idle.length === 0 };
   }
 
   #modesAt(at: Linearization): Task<Mode[]> {

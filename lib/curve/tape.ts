@@ -3,24 +3,25 @@
 // derivatives together cost about as much as the values.
 import { applyFunction, applyOperator, choose, maskOf } from '../design/arithmetic';
 import { FUNCTIONS } from '../design/functions';
+import { addScaled, columnNorm, multiply, scaleAndShift } from './columns';
+import { writeExponential } from './exponential';
 import { type Instruction, instructionsOf, type NonlinearFormula } from './instructions';
 import type { Box } from './problem';
-import { columnNorm, EPS, type Vector } from './vectors';
+import { EPS, type Vector } from './vectors';
 
 const ZERO = Float64Array.of(0);
 const ONE = Float64Array.of(1);
-const MINUS_ONE = Float64Array.of(-1);
 
 /** The columns of all the nodes have about this many numbers, so that they stay in cache. */
-const ENTRIES = 2 ** 14;
+const ENTRIES = 2 ** 13;
 
 /** An instruction, with its results for the current rows. */
 interface Node extends Instruction {
   /** One number, if it reads no column. */
   values: Float64Array;
-  /** The root's derivative by this node is sign·adjoint. */
+  /** The root's derivative by this node is factor·adjoint. Constants go into the factor, to save a loop. */
   adjoint: Float64Array;
-  sign: number;
+  factor: number;
   /** Room for the adjoint, which may also be its parent's. */
   spare: Float64Array;
 }
@@ -37,13 +38,13 @@ export class Tape {
       ...instruction,
       values: Float64Array.of(instruction.constant),
       adjoint: ONE,
-      sign: 1,
+      factor: 1,
       spare: ONE,
     }));
     this.height = Math.max(Math.floor(ENTRIES / this.#nodes.length), 64);
   }
 
-  /** The values at some rows of `x`, or one number for all. The next call overwrites them. */
+  /** The values at some rows of `x`. The next call overwrites them. */
   evaluate(
     x: readonly Float64Array[],
     top: number,
@@ -56,28 +57,38 @@ export class Tape {
       const { name, values, args } = node;
       if (name === 'parameter') values[0] = point[node.index];
       else if (name === 'column') node.values = x[node.index].subarray(top, top + rows);
-      else if (name === 'negate') applyOperator('*', nodes[args[0]].values, MINUS_ONE, values);
+      else if (name === 'negate') scaleAndShift(nodes[args[0]].values, -1, 0, values);
+      else if (name === 'exp') writeExponential(nodes[args[0]].values, values);
       else if (args.length === 1) applyFunction(name, nodes[args[0]].values, values);
-      else if (args.length === 2)
-        applyOperator(name, nodes[args[0]].values, nodes[args[1]].values, values);
+      else if (args.length === 2) combine(name, nodes[args[0]], nodes[args[1]], values);
       else if (name === 'ifelse')
         choose(nodes[args[0]].values, nodes[args[1]].values, nodes[args[2]].values, values);
     }
-    return nodes[nodes.length - 1].values;
+    const root = nodes[nodes.length - 1];
+    return root.readsColumn ? root.values : root.spare.fill(root.values[0]);
   }
 
   /** Writes the derivatives at the rows that were last evaluated, for each parameter that has a column. */
   differentiate(gradient: readonly (Float64Array | undefined)[]): void {
     const nodes = this.#nodes;
-    for (const column of gradient) column?.fill(0);
+    const unwritten = gradient.slice();
     for (let at = nodes.length - 1; at >= 0; at--) {
       const node = nodes[at];
       if (!node.isActive) continue;
-      const column = node.name === 'parameter' && gradient[node.index];
-      if (column) applyOperator(node.sign > 0 ? '+' : '-', column, node.adjoint, column);
       for (let k = 0; k < node.args.length; k++)
         if (nodes[node.args[k]].isActive) this.#passDown(node, k);
+      const { name, index, adjoint, factor } = node;
+      const column = name === 'parameter' && gradient[index];
+      if (!column) continue;
+      const isConstant = adjoint.length < column.length;
+      if (!unwritten[index]) {
+        if (isConstant) scaleAndShift(column, 1, factor * adjoint[0], column);
+        else addScaled(adjoint, factor, column);
+      } else if (isConstant) column.fill(factor * adjoint[0]);
+      else scaleAndShift(adjoint, factor, 0, column);
+      unwritten[index] = undefined;
     }
+    for (const column of unwritten) column?.fill(0);
   }
 
   /**
@@ -98,9 +109,8 @@ export class Tape {
     for (const value of [box.clamp(j, point[j] + step), box.clamp(j, point[j] - step)]) {
       if (Number.isFinite(columnNorm(column))) return;
       const moved = this.evaluate(x, top, rows, point.with(j, value));
-      for (let i = 0, mask = maskOf(base); i < rows; i++)
-        if (!Number.isFinite(column[i]))
-          column[i] = (moved[i & mask] - base[i & mask]) / (value - point[j]);
+      for (let i = 0; i < rows; i++)
+        if (!Number.isFinite(column[i])) column[i] = (moved[i] - base[i]) / (value - point[j]);
     }
   }
 
@@ -122,18 +132,38 @@ export class Tape {
     const child = this.#nodes[node.args[k]];
     const [a, b] = node.args.map((at) => this.#nodes[at].values);
     const out = child.spare;
-    const isNegated =
-      name === 'negate' || (k === 1 && (name === '-' || name === '/' || name === '%%'));
-    child.sign = isNegated ? -node.sign : node.sign;
-    child.adjoint = out;
-    if (name === '+' || name === '-' || name === 'negate' || (name === '%%' && k === 0))
-      child.adjoint = adjoint;
-    else if (name === '*') applyOperator('*', adjoint, k === 0 ? b : a, out);
-    else if (name === '/' && k === 0) applyOperator('/', adjoint, b, out);
-    else if (name === 'exp') applyOperator('*', adjoint, values, out);
-    else if (name === 'ifelse') choose(a, k === 1 ? adjoint : ZERO, k === 2 ? adjoint : ZERO, out);
-    else applyOperator('*', adjoint, partialOf(name, k, a, b, values, out), out);
+    const isNegated = name === 'negate' || (k === 1 && ['-', '/', '%%'].includes(name));
+    child.factor = isNegated ? -node.factor : node.factor;
+    child.adjoint = adjoint;
+    if (name === '+' || name === '-' || name === 'negate' || (name === '%%' && k === 0)) return;
+    if (name === 'ifelse') {
+      child.adjoint = choose(a, k === 1 ? adjoint : ZERO, k === 2 ? adjoint : ZERO, out);
+      return;
+    }
+    const partial =
+      name === '*'
+        ? [b, a][k]
+        : name === 'exp'
+          ? values
+          : partialOf(name, k, a, b, values, node.readsColumn ? out : out.subarray(0, 1));
+    if (partial.length === 1) child.factor *= partial[0];
+    else child.adjoint = adjoint === ONE ? partial : multiply(adjoint, partial, out);
   }
+}
+
+/** Writes `a` name `b`. The commonest cases have faster loops than `applyOperator` has for all. */
+function combine(name: string, a: Node, b: Node, out: Float64Array): void {
+  if (a.readsColumn !== b.readsColumn) {
+    const column = (a.readsColumn ? a : b).values;
+    const constant = (a.readsColumn ? b : a).values[0];
+    if (name === '*') return scaleAndShift(column, constant, 0, out);
+    if (name === '+') return scaleAndShift(column, 1, constant, out);
+    if (name === '-')
+      return a.readsColumn
+        ? scaleAndShift(column, 1, -constant, out)
+        : scaleAndShift(column, -1, constant, out);
+  } else if (name === '*') return void multiply(a.values, b.values, out);
+  applyOperator(name, a.values, b.values, out);
 }
 
 /** Writes the derivative of y = name(a, b) by its argument k. */
@@ -152,7 +182,10 @@ function partialOf(
     return out;
   }
   if (!b) return out.fill(0);
-  if (name === '/') return applyOperator('/', y, b, out);
+  if (name === '/')
+    return k === 0 && q === 0
+      ? Float64Array.of(1 / b[0])
+      : applyOperator('/', k === 0 ? ONE : y, b, out);
   if (name === '%%') return applyOperator('%/%', a, b, out);
   if (name === 'pmin' || name === 'pmax') return applyOperator(k === 0 ? '==' : '!=', y, a, out);
   if (name !== '^') return out.fill(0);

@@ -1,7 +1,8 @@
 // The QR of a Jacobian, of which only the triangle is kept.
 import { step, type Task } from '../addon/task';
 import { ABSENT, Strided } from '../matrix/strided';
-import { filled, normFromSquares } from './vectors';
+import { addScaled, columnDot, columnNorm, scaleAndShift } from './columns';
+import { filled } from './vectors';
 
 /** Below this many rows times columns squared, a native call would cost more than the work. */
 const LEAST_NATIVE = 8000;
@@ -10,23 +11,17 @@ const LEAST_NATIVE = 8000;
  * Modified Gram-Schmidt, in place. Its Q loses orthogonality, but its R is as accurate as that of
  * reflectors (Björck and Paige).
  */
-function smallTriangle(data: Float64Array, rows: number, cols: number): number[] {
+function smallTriangle(columns: Float64Array[]): number[] {
+  const cols = columns.length;
   const triangle = filled(cols * cols, 0);
   for (let j = 0; j < cols; j++) {
-    const own = j * rows;
-    let squares = 0;
-    for (let i = 0; i < rows; i++) squares += data[own + i] * data[own + i];
-    const length = normFromSquares(squares, data.subarray(own, own + rows));
-    triangle[j + j * cols] = length;
-    const inverse = 1 / length;
-    if (inverse === Infinity || j + 1 === cols) continue;
-    for (let i = 0; i < rows; i++) data[own + i] *= inverse;
+    const own = columns[j];
+    const length = (triangle[j + j * cols] = columnNorm(own));
+    if (1 / length === Infinity || j + 1 === cols) continue;
+    scaleAndShift(own, 1 / length, 0, own);
     for (let k = j + 1; k < cols; k++) {
-      const other = k * rows;
-      let along = 0;
-      for (let i = 0; i < rows; i++) along += data[own + i] * data[other + i];
-      for (let i = 0; i < rows; i++) data[other + i] -= along * data[own + i];
-      triangle[j + k * cols] = along;
+      const along = (triangle[j + k * cols] = columnDot(own, columns[k]));
+      addScaled(own, -along, columns[k]);
     }
   }
   return triangle;
@@ -50,13 +45,11 @@ export function addRows(
   );
 }
 
-/** The cols×cols triangle of a finite matrix, which it may overwrite. */
-export function* triangleOf(
-  data: Float64Array,
-  rows: number,
-  cols: number,
-): Task<ArrayLike<number>> {
-  if (cols === 1 || rows * cols * cols < LEAST_NATIVE) return smallTriangle(data, rows, cols);
+/** The square triangle of some finite columns, which it may overwrite. They are the start of `data`. */
+export function* triangleOf(data: Float64Array, columns: Float64Array[]): Task<ArrayLike<number>> {
+  const rows = columns[0].length;
+  const cols = columns.length;
+  if (cols === 1 || rows * cols * cols < LEAST_NATIVE) return smallTriangle(columns);
   return yield* addRows(new Float64Array(cols * cols), data, rows, cols);
 }
 

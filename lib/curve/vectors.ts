@@ -1,15 +1,16 @@
 // Arithmetic on a fit's short vectors. They are plain arrays, since making a typed array takes longer
 // than most of these loops.
 
-import type { Strided } from '../matrix/strided';
-
 export type Vector = readonly number[];
 
 export const EPS = Number.EPSILON;
 
 export function filled(length: number, value: number): number[] {
   // A fraction first, so that every vector holds doubles and the loops see one kind of array.
-  return new Array<number>(length).fill(0.5).fill(value);
+  const vector = [0.5];
+  vector.pop();
+  for (let i = 0; i < length; i++) vector.push(value);
+  return vector;
 }
 
 export function dot(a: Vector, b: Vector): number {
@@ -43,13 +44,6 @@ export function normFromSquares(squares: number, x: ArrayLike<number>): number {
 
 export const norm = (x: Vector): number => normFromSquares(dot(x, x), x);
 
-/** The same for a column of data. */
-export function columnNorm(x: Float64Array): number {
-  let squares = 0;
-  for (let i = 0; i < x.length; i++) squares += x[i] * x[i];
-  return normFromSquares(squares, x);
-}
-
 /**
  * Numbers between 0.5 and 1 in size, of both signs, with no pattern that a problem could share. They
  * serve where random ones would, and keep a fit repeatable.
@@ -57,12 +51,4 @@ export function columnNorm(x: Float64Array): number {
 export function irregular(index: number): number {
   const fraction = ((index + 1) ** 2 * Math.SQRT2 + index * Math.PI) % 1;
   return fraction < 0.5 ? fraction - 1 : fraction;
-}
-
-/** Copies column j of a real matrix. */
-export function copyColumn(matrix: Strided, j: number, column: Float64Array): Float64Array {
-  const { data, rowStride } = matrix;
-  for (let i = 0, at = matrix.index(0, j); i < column.length; i++, at += rowStride)
-    column[i] = data[at];
-  return column;
 }

@@ -78,7 +78,6 @@ export function applyFunction(
   const n = x.length;
   const { value } = FUNCTIONS.get(name) as ElementaryFunction;
   if (name === 'log') for (let i = 0; i < n; i++) out[i] = Math.log(x[i]);
-  else if (name === 'exp') for (let i = 0; i < n; i++) out[i] = Math.exp(x[i]);
   else if (name === 'sqrt') for (let i = 0; i < n; i++) out[i] = Math.sqrt(x[i]);
   else for (let i = 0; i < n; i++) out[i] = value(x[i]);
   return out;

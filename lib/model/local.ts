@@ -104,10 +104,27 @@ export function* diagnoseFrames(
   return { ...joinDiagnostics(blocks), y: concatenate(ys) };
 }
 
+/** A curve goes without its leverage, which would take longer than its fit. */
+function* perRowOfCurve(state: ModelState, matrix: ModelMatrix): Task<Partial<PerRow>> {
+  const [evaluator, etas, ys] = [new Evaluator(state), [] as Float64Array[], [] as Float64Array[]];
+  const how = { products: matrix.products, unseen: 'missing', wantsX: false } as const;
+  yield* matrix.readFrames((frame) =>
+    evaluator.evaluate(frame, how, (block) => {
+      etas.push(block.eta);
+      ys.push(block.frame.y);
+      return done(undefined);
+    }),
+  );
+  const [fitted, residuals] = [concatenate(etas), concatenate(ys)];
+  for (let i = 0; i < fitted.length; i++) residuals[i] -= fitted[i];
+  return { fitted, residuals };
+}
+
 /** They take one more read, so only a short table gets them. */
-function* perRowOf(state: ModelState, matrix: ModelMatrix): Task<PerRow | undefined> {
+function* perRowOf(state: ModelState, matrix: ModelMatrix): Task<Partial<PerRow> | undefined> {
   const entries = state.rows * (state.statistics.names.length + 1);
   if (!matrix.isHeld || entries > SHORT) return undefined;
+  if (state.design.written?.parameters) return yield* perRowOfCurve(state, matrix);
   const { fitted, leverage, y } = yield* diagnoseFrames(state, matrix, (visit) =>
     matrix.readFrames(visit),
   );

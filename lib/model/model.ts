@@ -43,7 +43,7 @@ export interface Origin {
 }
 
 /** For `fit`, since the constructor is not public. */
-export let createModel: (state: ModelState, perRow?: PerRow, origin?: Origin) => Model;
+export let createModel: (state: ModelState, perRow?: Partial<PerRow>, origin?: Origin) => Model;
 
 /** For `anova`. It gives undefined for anything but a model. */
 export let internalsOf: (model: unknown) => { state: ModelState; origin?: Origin } | undefined;
@@ -72,7 +72,7 @@ export class Model implements Summary {
   declare readonly fitted?: Float64Array;
   /** y − fitted, with no weights applied. Present when `fitted` is. */
   declare readonly residuals?: Float64Array;
-  /** The diagonal of the hat matrix. Present when `fitted` is. */
+  /** The diagonal of the hat matrix. Present when `fitted` is, unless the model is nonlinear. */
   declare readonly leverage?: Float64Array;
   /** The name of y. */
   declare readonly response: string;
@@ -110,7 +110,7 @@ export class Model implements Summary {
         : undefined;
   }
 
-  private constructor(key: symbol, state: ModelState, perRow?: PerRow, origin?: Origin) {
+  private constructor(key: symbol, state: ModelState, perRow?: Partial<PerRow>, origin?: Origin) {
     if (key !== INTERNAL) throw invalid('A Model comes from fit, fitAsync or Model.fromJSON');
     const { statistics, design, glm, rows, droppedRows } = state;
     this.#state = state;

@@ -1,12 +1,11 @@
 // The two passes of a nonlinear fit: the cost at some points, and the triangle of [J r] at one.
 import { done, type Task } from '../addon/task';
+import { columnNorm, subtract } from '../curve/columns';
 import type { NonlinearFormula } from '../curve/instructions';
 import { type Loss, normUnder, reweigh } from '../curve/loss';
 import { Box } from '../curve/problem';
 import { Tape } from '../curve/tape';
 import { addRows, LARGEST_NORM } from '../curve/triangle';
-import { columnNorm, normFromSquares } from '../curve/vectors';
-import { maskOf } from '../design/arithmetic';
 import type { Block } from '../design/block';
 import { pauseIfDue } from '../io/pause';
 import type { Pass, Summing } from './passes';
@@ -53,13 +52,8 @@ function writeResiduals(
   top: number,
   residuals: Float64Array,
 ): number {
-  let squares = 0;
-  for (let i = 0, mask = maskOf(values); i < residuals.length; i++) {
-    const residual = values[i & mask] - y[top + i];
-    residuals[i] = residual;
-    squares += residual * residual;
-  }
-  return weights ? weigh(residuals, weights, top) : normFromSquares(squares, residuals);
+  const norm = subtract(values, y.subarray(top, top + residuals.length), 1, residuals);
+  return weights ? weigh(residuals, weights, top) : norm;
 }
 
 const mergeNorms = (first: Float64Array, second: Float64Array) =>

@@ -1,11 +1,13 @@
 // A nonlinear formula: its fit, by the solver of lib/curve, and its values at new rows.
 import { HouseholderError } from '../addon/errors';
 import { done, type Task } from '../addon/task';
+import { columnNorm } from '../curve/columns';
 import { instructionsOf, linearParametersOf, type NonlinearFormula } from '../curve/instructions';
 import { type Plan, planOf, SEARCH, type SearchOptions } from '../curve/options';
 import { Form } from '../curve/parameters';
 import {
   Box,
+  Budget,
   type Linearization,
   linearizationOf,
   type Problem,
@@ -14,19 +16,19 @@ import {
 import { solve } from '../curve/solve';
 import { Tape } from '../curve/tape';
 import { spreadOf } from '../curve/uncertainty';
-import { columnNorm, filled, type Vector } from '../curve/vectors';
-import { maskOf } from '../design/arithmetic';
+import { filled, type Vector } from '../curve/vectors';
 import type { Expression } from '../design/expression';
 import type { Matrix } from '../matrix/matrix';
 import type { Rules } from '../matrix/options';
 import { NORMS, TRIANGLE, type TriangleSums } from './nonlinear-passes';
 import type { Rows } from './passes';
+import { SAMPLE, sampleOf } from './row-sample';
 
 export type NonlinearSettings = SearchOptions<Record<string, number>>;
 
 export const NONLINEAR: Rules<NonlinearSettings> = SEARCH;
 
-export const NONLINEAR_PASSES = [NORMS, TRIANGLE];
+export const NONLINEAR_PASSES = [NORMS, TRIANGLE, SAMPLE];
 
 export interface NonlinearFit {
   names: string[];
@@ -122,6 +124,32 @@ class FormulaProblem implements Problem {
   }
 }
 
+const SAMPLE_SIZE = 2000;
+
+/**
+ * For many rows, the fit to a sample of them, if that is sound and beats the user's start. The steps from
+ * afar then cost little, and about three reads of all the rows finish the work.
+ */
+function* nearerStart(
+  problem: Problem,
+  rows: Rows,
+  formula: NonlinearFormula,
+  plan: Plan,
+): Task<Vector> {
+  const { start, budget } = plan;
+  const sample =
+    rows.count >= 10 * SAMPLE_SIZE && budget.most >= 10 && (yield* sampleOf(rows, SAMPLE_SIZE));
+  if (!sample) return start;
+  const rough = { ...plan, budget: new Budget(budget.most), tol: 1e-3, onIteration: undefined };
+  const small = new FormulaProblem(sample, formula, rough);
+  const first = yield* small.trial(start);
+  if (Number.isNaN(first)) return start;
+  const { point, converged, undetermined } = yield* solve(small, rough, first);
+  if (!converged || undetermined.length > 0) return start;
+  const [before] = yield* problem.norms([start]);
+  return before < Infinity && (yield* problem.trial(point)) < before ? point : start;
+}
+
 export function* fitNonlinear(
   rows: Rows,
   curve: { text: string; expression: Expression; start: Record<string, number> },
@@ -130,20 +158,18 @@ export function* fitNonlinear(
   const form = new Form(curve.start);
   const plan = planOf(form, settings);
   const { text, expression } = curve;
-  const problem = new FormulaProblem(
-    rows,
-    { text, expression, parameters: form.names, columns: rows.names },
-    plan,
-  );
-  const { norms, fault } = yield* problem.sumsAt(plan.start);
+  const formula = { text, expression, parameters: form.names, columns: rows.names };
+  const problem = new FormulaProblem(rows, formula, plan);
+  const start = yield* nearerStart(problem, rows, formula, plan);
+  const { norms, fault } = yield* problem.sumsAt(start);
   if (fault) {
     throw new HouseholderError(
       'ERR_NOT_FINITE',
-      `The formula and its derivatives must be finite at the start, ${form.describe(plan.start)}, but are not at ${fault}`,
+      `The formula and its derivatives must be finite at the start, ${form.describe(start)}, but are not at ${fault}`,
     );
   }
 
-  const solution = yield* solve(problem, plan, norms[0]);
+  const solution = yield* solve(problem, { ...plan, start }, norms[0]);
   if (!solution.converged) {
     throw new HouseholderError(
       'ERR_NOT_CONVERGED',
@@ -187,8 +213,7 @@ export function curveAt(curve: NonlinearFormula): CurveAt {
     const gradient = wantsGradient ? point.map(() => new Float64Array(rows)) : undefined;
     for (let top = 0; top < rows; top += tape.height) {
       const length = Math.min(tape.height, rows - top);
-      const part = tape.evaluate(x, top, length, point);
-      for (let i = 0, mask = maskOf(part); i < length; i++) values[top + i] = part[i & mask];
+      values.set(tape.evaluate(x, top, length, point), top);
       const columns = gradient?.map((column) => column.subarray(top, top + length));
       if (columns) tape.differentiate(columns);
       columns?.forEach((column, j) => {

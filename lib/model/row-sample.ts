@@ -1,0 +1,60 @@
+// A small sample of a model's rows, spread over all of them, and held in memory.
+import { done, type Task } from '../addon/task';
+import type { Block } from '../design/block';
+import type { Pass, Rows } from './passes';
+
+/** The columns of x, then y, then the weights, which are all above 0. */
+type Columns = Float64Array[];
+
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+/** Takes about one row in `gap`. The gaps vary, so that they cannot fall in with a cycle in the data. */
+export const SAMPLE: Pass<{ gap: number; width: number }, Columns> = {
+  name: 'sample',
+  start({ gap, width }) {
+    const columns = Array.from({ length: width + 2 }, (): number[] => []);
+    let [next, count] = [0, 0];
+    return {
+      add({ rows, x, y, weights }) {
+        for (; next < rows; next += Math.ceil(gap * (0.5 + ((++count * GOLDEN) % 1)))) {
+          const row = [...x.map((column) => column[next]), y[next], weights?.[next] ?? 1];
+          if (row[width + 1] > 0) row.forEach((value, j) => columns[j].push(value));
+        }
+        next -= rows;
+        return done(undefined);
+      },
+      finish: () => done(columns.map((column) => new Float64Array(column))),
+    };
+  },
+  merge: (first, second) =>
+    done(first.map((column, j) => new Float64Array([...column, ...second[j]]))),
+};
+
+/** About `size` of the rows. Nothing, if none that it came upon had a weight. */
+export function* sampleOf(rows: Rows, size: number): Task<Rows | undefined> {
+  const { names, intercept } = rows;
+  const width = names.length - +intercept;
+  const columns = yield* rows.sum(SAMPLE, { gap: rows.count / size, width });
+  const [y, weights] = columns.slice(width);
+  if (y.length === 0) return undefined;
+  const block: Block = {
+    rows: y.length,
+    x: columns.slice(0, width),
+    y,
+    weights: weights.every((weight) => weight === 1) ? undefined : weights,
+    clusters: [],
+    absorbed: [],
+    placeOf: (row) => `row ${row} of a sample`,
+  };
+  return {
+    names,
+    intercept,
+    hasOffset: false,
+    count: block.rows,
+    *sum(pass, question) {
+      const summing = pass.start(question);
+      yield* summing.add(block);
+      return yield* summing.finish();
+    },
+  };
+}
