@@ -73,11 +73,11 @@ function pointsOf({ state, matrix }: Fitted, sample: EvenSample): Points {
 /** `fitAsync` with checked options, for the command line. It describes up to `sampled` rows, spread over the table. */
 export async function fitAndSample(
   data: AsyncTableData,
-  options: Options & AsyncOptions & { onProgress?: Observer['onRead'] },
+  options: Options & AsyncOptions,
   sampled = 0,
 ): Promise<{ model: Model; tableNotes: string[]; points?: Points }> {
   const sample = sampled > 0 ? new EvenSample(sampled) : undefined;
-  const observer: Observer = { onRead: options.onProgress, onBatch: (batch) => sample?.add(batch) };
+  const observer: Observer = (batch) => sample?.add(batch);
   const fitted = await runAsync(
     fitLocally(data, specificationOf(options), observer),
     options.signal,

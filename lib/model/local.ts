@@ -1,6 +1,9 @@
 // A fit on this machine, from any source to a `Model`.
 import { done, guarded, type Task } from '../addon/task';
+import { columnsOf } from '../design/formula';
+import { needsLearning } from '../design/learning';
 import { ModelMatrix } from '../design/model-matrix';
+import { parseFormula } from '../design/parse';
 import { plannerOf } from '../design/plan';
 import { concatenate } from '../matrix/dtype';
 import type { AsyncTableData } from '../table/open';
@@ -18,37 +21,24 @@ import type { Pass, Rows } from './passes';
 import type { PerRow } from './regress';
 import type { Estimation, ModelState } from './state';
 
-/** What the command line shows of a fit while it runs, and after it. */
-export interface Observer {
-  /** After each block: the count of the reads that have begun, and of the rows in this one. */
-  onRead?(read: number, rows: number): void;
-  /** Each batch of the survey. */
-  onBatch?(batch: Batch): void;
-}
+/** Sees each batch of the survey. */
+export type Observer = (batch: Batch) => void;
 
 class LocalRows implements Rows {
   readonly names: string[];
   readonly intercept: boolean;
   readonly hasOffset: boolean;
   readonly count: number;
-  #reads = 1;
 
-  constructor(
-    private readonly matrix: ModelMatrix,
-    private readonly observer: Observer = {},
-  ) {
+  constructor(private readonly matrix: ModelMatrix) {
     ({ names: this.names, intercept: this.intercept } = matrix.design);
     this.hasOffset = matrix.design.formula.offsets.length > 0;
     this.count = matrix.count;
   }
 
   *sum<Question, Sums>(pass: Pass<Question, Sums>, question: Question): Task<Sums> {
-    const [summing, read] = [pass.start(question), ++this.#reads];
-    let rows = 0;
-    yield* this.matrix.readBlocks((block) => {
-      this.observer.onRead?.(read, (rows += block.rows));
-      return summing.add(block);
-    });
+    const summing = pass.start(question);
+    yield* this.matrix.readBlocks((block) => summing.add(block));
     return yield* summing.finish();
   }
 }
@@ -138,13 +128,22 @@ export interface Fitted {
 }
 
 /** Least squares needs only the survey's read, unless effects are absorbed. */
-const isOneRead = ({ glm, design, nonlinear }: Specification) =>
+const isPlainLeastSquares = ({ glm, design, nonlinear }: Specification) =>
   isLinear(glm) && design.absorb.length === 0 && !nonlinear;
+
+/** Whether a fit reads its source only once. */
+export function readsOnce(specification: Specification): boolean {
+  if (!isPlainLeastSquares(specification) || needsSandwich(specification)) return false;
+  const { formula } = specification.design;
+  if (formula === undefined) return true;
+  const syntax = parseFormula(formula);
+  columnsOf(syntax); // It refuses a wrong call, and shows where.
+  return !needsLearning([syntax.left, syntax.right]);
+}
 
 function survey(matrix: ModelMatrix, observer: Observer, fitting?: Fitting): Task<void> {
   return matrix.survey((frame, batch) => {
-    observer.onBatch?.(batch);
-    observer.onRead?.(1, matrix.table.rows);
+    observer(batch);
     return fitting?.add(frame) ?? done(undefined);
   });
 }
@@ -162,10 +161,7 @@ function* fitInOneRead(
 ): Task<Fitted> {
   yield* survey(matrix, observer, fitting);
   const { estimates, perRow } = yield* fitting.solve(specification.tol);
-  const [rows, solution] = [
-    new LocalRows(matrix, observer),
-    linearSolution(estimates, fitting.logWeights),
-  ];
+  const [rows, solution] = [new LocalRows(matrix), linearSolution(estimates, fitting.logWeights)];
   const state = stateOf(yield* describe(rows, solution, specification, matrix.table.rows), matrix);
   return { model: createModel(state, perRow), state, matrix };
 }
@@ -177,7 +173,7 @@ function* fitByPasses(
   observer: Observer,
 ): Task<Fitted> {
   yield* survey(matrix, observer);
-  const rows = new LocalRows(matrix, observer);
+  const rows = new LocalRows(matrix);
   const state = stateOf(yield* estimateByPasses(rows, specification, matrix.table.rows), matrix);
   const origin = isLinear(specification.glm) ? undefined : originOf(data, matrix, specification);
   return { model: createModel(state, yield* perRowOf(state, matrix), origin), state, matrix };
@@ -186,9 +182,9 @@ function* fitByPasses(
 export function fitLocally(
   data: AsyncTableData,
   specification: Specification,
-  observer: Observer = {},
+  observer: Observer = () => {},
 ): Task<Fitted> {
-  if (!isOneRead(specification))
+  if (!isPlainLeastSquares(specification))
     return withMatrix(data, specification, true, (matrix) =>
       fitByPasses(data, matrix, specification, observer),
     );

@@ -1,14 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HouseholderError } from '../../addon/errors';
-import { columnsOf } from '../../design/formula';
-import { needsLearning } from '../../design/learning';
-import { parseFormula } from '../../design/parse';
 import { replaceFile } from '../../io/output';
 import { anovaAsync } from '../../model/anova';
-import { needsSandwich } from '../../model/estimation';
 import { fitAndSample } from '../../model/fit';
-import { isLinear } from '../../model/glm/families';
-import type { Specification } from '../../model/options';
+import { readsOnce } from '../../model/local';
 import { type Command, readArguments, UsageError } from '../arguments';
 import { TABLE_FLAGS, TABLE_HELP, tableFile } from '../files';
 import { Progress } from '../progress';
@@ -46,22 +41,6 @@ const OPTIONS = {
 
 const PLOTTED_ROWS = 4000;
 
-/** A plain linear fit needs no copy of a pipe, which may bring more than a disk could hold. */
-function readsOnce(specification: Specification): boolean {
-  const { glm, design } = specification;
-  if (
-    !isLinear(glm) ||
-    design.parameters ||
-    design.absorb.length > 0 ||
-    needsSandwich(specification)
-  )
-    return false;
-  if (design.formula === undefined) return true;
-  const syntax = parseFormula(design.formula);
-  columnsOf(syntax); // It refuses a wrong call, and shows where.
-  return !needsLearning([syntax.left, syntax.right]);
-}
-
 /** Ctrl-C during the work replaces the line of progress with a message, and ends the process. */
 async function interruptibly<T>(work: () => Promise<T>): Promise<T> {
   function onInterrupt(): void {
@@ -89,6 +68,7 @@ export const fit: Command = {
     if (values.anova && specification.design.parameters)
       throw new UsageError('--anova and --start do not go together, as a curve has no terms');
     const progress = new Progress(values.progress);
+    // A plain linear fit needs no copy of a pipe, which may bring more than a disk could hold.
     const spool = readsOnce(specification) ? undefined : new Spool();
     const file = tableFile(path, values, { progress, spool });
     await requireSeparate([path], [plot, out, save]);
