@@ -1,6 +1,8 @@
 // The QR of a Jacobian, of which only the triangle is kept.
-import { step, type Task } from '../addon/task';
-import { ABSENT, Strided } from '../matrix/strided';
+import { type Task } from '../addon/task';
+import { wrap } from '../matrix/matrix';
+import { Strided } from '../matrix/strided';
+import { addSquares } from '../solve/merge-tree';
 import { addScaled, columnDot, columnNorm, scaleAndShift } from './columns';
 import { filled } from './vectors';
 
@@ -28,21 +30,14 @@ function smallTriangle(columns: Float64Array[]): number[] {
 }
 
 /** The triangle of a matrix stacked under `before`. Both are finite, and stored by columns. */
-export function addRows(
+export function* addRows(
   before: Float64Array,
   data: Float64Array,
   rows: number,
   cols: number,
 ): Task<Float64Array> {
   const all = new Strided(data, 'float64', rows, cols);
-  return step(
-    'accumulate',
-    ...all.block(0, 0, rows, cols - 1).source(),
-    ...all.block(0, cols - 1, rows, 1).source(),
-    ...new Strided(before, 'float64', cols, cols).source(),
-    ...ABSENT.source(),
-    1,
-  );
+  return (yield* addSquares(wrap(before, cols, cols, 'float64'), all)).data as Float64Array;
 }
 
 /** The square triangle of some finite columns, which it may overwrite. They are the start of `data`. */

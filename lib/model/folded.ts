@@ -3,6 +3,7 @@
 import { step, type Task } from '../addon/task';
 import { Matrix, viewOf, wrap } from '../matrix/matrix';
 import { ABSENT, type Strided } from '../matrix/strided';
+import { addSquares } from '../solve/merge-tree';
 import type { Observations } from './regress';
 
 /** A `Folded` as plain data, which can travel between machines. */
@@ -60,16 +61,7 @@ export class Folded {
     const share = weight / (this.weight + weight);
     const means = this.#means.data.map((mean, j) => mean + share * (other.#means.data[j] - mean));
     for (const side of [this, other]) side.#moveTo(means);
-    const rows = viewOf(other.#triangle);
-    const triangle = yield* step(
-      'accumulate',
-      ...rows.block(0, 0, n + 1, n).source(),
-      ...rows.block(0, n, n + 1, 1).source(),
-      ...viewOf(this.#triangle).source(),
-      ...ABSENT.source(),
-      1,
-    );
-    this.#triangle = wrap(triangle, n + 1, n + 1, 'float64');
+    this.#triangle = yield* addSquares(this.#triangle, viewOf(other.#triangle));
   }
 
   /** Takes other means out of the columns, which changes only the first row. */

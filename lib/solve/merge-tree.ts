@@ -59,6 +59,17 @@ export function* extendTriangle(
   return wrap(data, triangle.rows, triangle.cols, 'float64');
 }
 
+/** The triangle whose Tᵀ·T is that of `triangle` plus rowsᵀ·rows. The old one is left as it is. */
+export function* addSquares(triangle: Matrix, rows: Strided): Task<Matrix> {
+  const n = triangle.rows;
+  if (n === 0 || rows.rows === 0) return triangle;
+  return yield* extendTriangle(
+    triangle,
+    rows.block(0, 0, rows.rows, n - 1),
+    rows.block(0, n - 1, rows.rows, 1),
+  );
+}
+
 /** One weight for all of these rows. */
 function sameWeight(weight: number, rows: number): Strided {
   return new Strided(Float64Array.of(weight), 'float64', rows, 1, 0, 0, 0, true);

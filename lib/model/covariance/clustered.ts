@@ -1,6 +1,7 @@
 // Clustered errors. The scores are summed within each cluster before they are squared. With two
 // columns of clusters, M is the sum of the M of each, less that of their pairs, which both have
 // counted (Cameron, Gelbach and Miller).
+import { addSquares } from '../../solve/merge-tree';
 import { invalid } from '../../addon/errors';
 import type { Task } from '../../addon/task';
 import { Matrix, viewOf } from '../../matrix/matrix';
@@ -12,7 +13,7 @@ import { Cells } from './cells';
 import { CLUSTER_SUMS, type ClusterSums } from './cluster-sums';
 import { repaired, uncertaintyOfDifference } from './indefinite';
 import type { CovarianceKind } from './kind';
-import { addSquares, asRows, type Scoring } from './scores';
+import { asRows, type Scoring } from './scores';
 
 /** One way to group the rows: how many groups there are, and the T of their sums. */
 interface Grouped {

@@ -1,10 +1,11 @@
 // HC0 to HC3, where the rows are independent and each has a variance of its own.
+import { addSquares } from '../../solve/merge-tree';
 import { done, type Task } from '../../addon/task';
 import { Matrix, viewOf } from '../../matrix/matrix';
 import type { Pass, Rows } from '../passes';
 import { addScores, heteroskedasticOf } from '../sandwich';
 import type { Estimates, Robust, Uncertainty } from '../summary';
-import { addSquares, rowsToScore, type Scoring, squareOf } from './scores';
+import { rowsToScore, type Scoring, squareOf } from './scores';
 
 /** Gives the entries of T. */
 export const SQUARED_SCORES: Pass<Scoring & { robust: Robust }, Float64Array> = {

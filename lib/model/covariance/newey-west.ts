@@ -4,6 +4,7 @@
 // window of w rows over the scores, from the first row alone to the last row alone. Just w − d of its
 // positions hold both scores. So M is the sum of the squares of the windows' sums, divided by w, and
 // a row costs the same for any number of lags.
+import { addSquares } from '../../solve/merge-tree';
 import type { Task } from '../../addon/task';
 import type { Block } from '../../design/block';
 import { allocate } from '../../matrix/dtype';
@@ -12,7 +13,7 @@ import { blockHeight } from '../../design/terms';
 import type { Pass, Rows, Summing } from '../passes';
 import { notesOnF, sandwichOf, SINGULAR, spareRows } from '../sandwich';
 import type { Estimates, Uncertainty } from '../summary';
-import { addSquares, asRows, type Scoring, scoresOf, squareOf } from './scores';
+import { asRows, type Scoring, scoresOf, squareOf } from './scores';
 
 interface Question extends Scoring {
   lags: number;

@@ -3,8 +3,8 @@
 import type { ModelRows } from '../../addon/operations/model';
 import { step, type Task } from '../../addon/task';
 import type { Block } from '../../design/block';
-import { type Matrix, viewOf, wrap } from '../../matrix/matrix';
-import { ABSENT, Strided } from '../../matrix/strided';
+import { type Matrix, wrap } from '../../matrix/matrix';
+import { Strided } from '../../matrix/strided';
 import type { Glm } from '../glm/families';
 import { workingRows } from '../glm/working';
 import { argumentsOf } from '../regress';
@@ -25,22 +25,6 @@ export function* scoresOf(block: Block, scoring: Scoring): Task<Float64Array> {
 /** Scores, or sums of them, as the rows of a matrix. */
 export function asRows(scores: Float64Array, count: number, rank: number): Strided {
   return new Strided(scores, 'float64', count, rank, rank, 1);
-}
-
-/** The triangle whose Tᵀ·T is that of `t` plus rowsᵀ·rows. */
-export function* addSquares(t: Matrix, rows: Strided): Task<Matrix> {
-  const rank = t.rows;
-  if (rank === 0 || rows.rows === 0) return t;
-  // The accumulator's operation takes the last column apart, as a right-hand side.
-  const data = yield* step(
-    'accumulate',
-    ...rows.block(0, 0, rows.rows, rank - 1).source(),
-    ...rows.block(0, rank - 1, rows.rows, 1).source(),
-    ...viewOf(t).source(),
-    ...ABSENT.source(),
-    1,
-  );
-  return wrap(data, rank, rank, 'float64');
 }
 
 /** A square matrix, from the entries that a pass gave. */

@@ -3,9 +3,10 @@
 // R comes from the Gram matrix where that is good enough, and otherwise from a QR of the rows. The Gram
 // matrix loses about ε times the largest variance inflation factor. A step can bear much of that, since
 // the next one corrects it, and the covariance cannot.
+import { addSquares } from '../../solve/merge-tree';
 import { step, type Task } from '../../addon/task';
-import { Matrix, viewOf } from '../../matrix/matrix';
-import { ABSENT, Strided } from '../../matrix/strided';
+import { Matrix } from '../../matrix/matrix';
+import { Strided } from '../../matrix/strided';
 import { Folded } from '../folded';
 import { gramAt, type Sums } from './sums';
 import { columnNorms, rowNorms } from './vectors';
@@ -82,17 +83,9 @@ export function selectColumns(folded: Folded, columns: readonly number[], center
 /** The R of a QR of `rows` with a diagonal matrix on top. */
 export function* triangleOf(rows: Strided, diagonal: Float64Array): Task<Float64Array> {
   const n = rows.cols;
-  if (n === 0) return new Float64Array(0);
   const top = Matrix.zeros(n, n);
   diagonal.forEach((entry, j) => (top.data[j * (n + 1)] = entry));
-  return yield* step(
-    'accumulate',
-    ...rows.block(0, 0, rows.rows, n - 1).source(),
-    ...rows.block(0, n - 1, rows.rows, 1).source(),
-    ...viewOf(top).source(),
-    ...ABSENT.source(),
-    1,
-  );
+  return (yield* addSquares(top, rows)).data as Float64Array;
 }
 
 /**
