@@ -4,21 +4,30 @@ import { type HouseholderError, invalid } from '../addon/errors';
 import type { Selection, TypedColumn } from './selection';
 import type { Batch } from './types';
 
-/** The count of the rows, the counts of the levels, and a checksum of one column and its order. */
+/** Summing every value would slow each fit, so most columns give only one row in this many. */
+const SAMPLED = 61;
+
+/**
+ * The count of the rows, the counts of the levels, a checksum of one column and its order, and the sum
+ * of a sample of the others.
+ */
 export class Fingerprint {
   readonly #columns: TypedColumn[];
   /** The place of the column that is summed: the first that is wanted, if any is. */
   readonly #summed: number;
+  readonly #sampled: number[];
   #passes = 0;
   #rows = 0;
   #plain = 0;
   #running = 0;
+  #sample = 0;
   #first?: { rows: number; levels: number; sums: string };
 
   constructor({ wanted, all }: Selection) {
     this.#columns = all;
     const summed = [...wanted, ...all].find(({ role }) => role.use !== 'presence');
     this.#summed = summed ? all.indexOf(summed) : -1;
+    this.#sampled = [...all.keys()].filter((j) => all[j].role.use !== 'presence');
   }
 
   #countLevels(): number {
@@ -27,11 +36,19 @@ export class Fingerprint {
 
   begin(): void {
     this.#passes++;
-    this.#rows = this.#plain = this.#running = 0;
+    this.#rows = this.#plain = this.#running = this.#sample = 0;
+  }
+
+  #addSample(columns: Float64Array[], rows: number): void {
+    let sum = this.#sample;
+    for (let i = (SAMPLED - (this.#rows % SAMPLED)) % SAMPLED; i < rows; i += SAMPLED)
+      for (const j of this.#sampled) sum += columns[j][i] || 0;
+    this.#sample = sum;
   }
 
   /** It throws at once for a row or a level too many, since a fit has made no room for those. */
   add({ rows, columns }: Batch): void {
+    this.#addSample(columns, rows);
     this.#rows += rows;
     const first = this.#first;
     if (first && (this.#rows > first.rows || this.#countLevels() > first.levels))
@@ -50,7 +67,7 @@ export class Fingerprint {
   }
 
   end(): void {
-    const sums = [this.#rows, this.#plain, this.#running].join();
+    const sums = [this.#rows, this.#plain, this.#running, this.#sample].join();
     this.#first ??= { rows: this.#rows, levels: this.#countLevels(), sums };
     if (this.#rows === 0 && this.#first.rows > 0) {
       throw invalid(
