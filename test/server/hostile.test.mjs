@@ -172,6 +172,8 @@ describe('the addon', () => {
       scores: [...b, ...b, ...b, 0, ...one, ...one, ...one, ...one, 1],
       rowScores: [...b, ...b, ...b, 0, ...one, ...one, ...one],
       sandwich: [...one, ...one, ...one, 0],
+      glmSums: [1, 9, 1, ...b, ...b, ...b, ...one, ...source(random(2, 1)), ...b],
+      invertFactor: [...source(Matrix.identity(3)), 1],
       fold: [...a, ...b, ...source(random(4, 4)), ...source(random(3, 1))],
       scan: [Buffer.from('1.5,"a",3e5\n-2,b,\r\n'), 44, 1, ...source(Matrix.from([3, 1, 2]))],
       accumulate: [...a, ...b, ...source(random(4, 4)), ...b, 1],
