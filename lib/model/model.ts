@@ -128,9 +128,11 @@ export class Model implements Summary {
 
   /** Of the coefficients. */
   get covariance(): Matrix {
-    const { root, coefficients, standardErrors, signs } = this.#state.statistics;
-    // A curve's parameter may have a value and yet no error, as one on a bound does.
-    const known = this.#state.design.written?.parameters ? standardErrors : coefficients;
+    const { root, coefficients, standardErrors, signs, infinite } = this.#state.statistics;
+    // An infinite estimate has a value and yet no error, as has a curve's parameter on a bound.
+    const known = this.#state.design.written?.parameters
+      ? standardErrors
+      : coefficients.map((x, j) => (infinite?.includes(j) ? NaN : x));
     return (this.#covariance ??= covarianceOf(root, known, signs));
   }
 

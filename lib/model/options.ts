@@ -150,6 +150,14 @@ function refuseClashes(options: Options): void {
   }
 }
 
+/** Such a link keeps the mean below 1, which for another family would be a silent limit on it. */
+function refuseLinkOfShare({ family, link }: Glm): void {
+  if (FAMILIES[family].isBinomial || LINKS[link].highest === Infinity) return;
+  throw invalid(
+    `The link '${link}' is for a probability, so it needs the family 'binomial' or 'quasibinomial'`,
+  );
+}
+
 function requireAbsorbable(glm: Glm): void {
   if (isLinear(glm) || (glm.family.endsWith('poisson') && glm.link === 'log')) return;
   throw invalid(
@@ -169,6 +177,7 @@ export function specificationOf(options: Options): Specification {
   const { family = 'gaussian', formula, y, intercept, weights, start, tol, robust } = options;
   const { onIteration, bounds, maxEvaluations, loss, lossScale } = options;
   const glm = { family, link: options.link ?? FAMILIES[family].defaultLink };
+  refuseLinkOfShare(glm);
   const absorb = listOf(options.absorb);
   checkCovariance({ robust, clusters: listOf(options.cluster) }, absorb.length > 0);
   if (absorb.length > 0) requireAbsorbable(glm);

@@ -173,6 +173,8 @@ export function glmStatisticsOf(
     ...uncertainty,
     names,
     coefficients: estimates.coefficients,
+    // That of an infinite estimate would only show where the fit stopped.
+    standardErrors: uncertainty.standardErrors.map((x, j) => (infinite.includes(j) ? NaN : x)),
     sigma: degreesOfFreedom > 0 ? Math.sqrt(deviance / degreesOfFreedom) : NaN,
     rSquared: NaN,
     adjustedRSquared: NaN,
@@ -203,7 +205,6 @@ export function summaryOf(model: Statistics): Summary {
   const rank = model.root.cols;
   const { testDegreesOfFreedom } = estimatedOf(model);
   const tValues = coefficients.map((x, j) => (model.isExact ? NaN : x / standardErrors[j]));
-  for (const j of model.infinite ?? []) tValues[j] = NaN;
   return {
     names: model.names.slice(),
     coefficients: coefficients.slice(),

@@ -73,8 +73,7 @@ export function wald(state: ModelState, given: unknown): WaldTest {
   const count = places.length;
   const { testDegreesOfFreedom } = estimatedOf(statistics);
   const hasNoTest = (j: number) =>
-    !(statistics.standardErrors[j] > 0 && statistics.standardErrors[j] < Infinity) ||
-    statistics.infinite?.includes(j);
+    !(statistics.standardErrors[j] > 0 && statistics.standardErrors[j] < Infinity);
   if (statistics.isExact || places.some(hasNoTest))
     return { statistic: NaN, degreesOfFreedom: count, pValue: NaN };
 

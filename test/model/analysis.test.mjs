@@ -239,6 +239,7 @@ describe('the options of fit', () => {
       [{ formula: 'cbind(am, am - 1) ~ wt', family: 'binomial' }, /am - 1 is -1 in row 3/],
       [{ formula: 'cyl ~ wt', family: 'binomial' }, /two levels.*"c8" in row 4/],
       [{}, /or a formula/],
+      [{ y: 'carb', family: 'poisson', link: 'logit' }, /for a probability/],
       [{ formula: 'mpg ~ wt + log(size)' }, /no column "size"[^]*character 16/],
       [{ formula: 'mpg ~ a * wt^b', start: { a: 1 } }, /no column "b".*in start/],
       [{ formula: 'mpg ~ a * wt', start: { a: 1 }, family: 'poisson' }, /start and family/],
