@@ -98,13 +98,10 @@ export function* diagnoseFrames(
 function* perRowOfCurve(state: ModelState, matrix: ModelMatrix): Task<Partial<PerRow>> {
   const [evaluator, etas, ys] = [new Evaluator(state), [] as Float64Array[], [] as Float64Array[]];
   const how = { products: matrix.products, unseen: 'missing', wantsX: false } as const;
-  yield* matrix.readFrames((frame) =>
-    evaluator.evaluate(frame, how, (block) => {
-      etas.push(block.eta);
-      ys.push(block.frame.y);
-      return done(undefined);
-    }),
-  );
+  yield* matrix.readFrames(function* (frame) {
+    etas.push(...(yield* evaluator.evaluate(frame, how, ({ eta }) => done(eta))));
+    ys.push(frame.y);
+  });
   const [fitted, residuals] = [concatenate(etas), concatenate(ys)];
   for (let i = 0; i < fitted.length; i++) residuals[i] -= fitted[i];
   return { fitted, residuals };

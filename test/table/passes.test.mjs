@@ -87,7 +87,7 @@ describe('a source that is read many times', () => {
       rows.toReversed(),
       [...rows, rows[0]],
       rows.with(9, { ...rows[9], g: 'd' }),
-      rows.map((row) => ({ ...row, x: row.x + 1 })),
+      rows.map((row) => ({ ...row, g: row.g === 'c' ? 'b' : row.g })),
     ];
     for (const changed of changes) {
       const versions = [rows, rows, changed];
