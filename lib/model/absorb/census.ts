@@ -3,13 +3,13 @@ import type { Task } from '../../addon/task';
 import type { Block } from '../../design/block';
 import { FAMILIES, type Glm } from '../glm/families';
 import type { Rows } from '../passes';
-import { CellSums, CellTable } from './cells';
 import { Levels } from './levels';
 import { forEachBlock } from './loops';
+import { type CellNumbering, CellSums, numberingFor } from './numbering';
 
 /** It covers the rows whose weight is above 0. Each array has an entry for each cell. */
 export interface Census {
-  cells: CellTable;
+  cells: CellNumbering;
   weights: Float64Array;
   rows: Float64Array;
   /** For counts, how many rows have one above 0. */
@@ -41,7 +41,7 @@ export function* takeCensus(
 ): Task<Census> {
   const likelihood = { terms: 0, weight: 0, count: rows.count };
   const start = ({ absorbed, clusters }: Block) => {
-    const cells = new CellTable(new Levels(absorbed), rows.count);
+    const cells = numberingFor(new Levels(absorbed), rows.count);
     const [weights, counts, positive] = [0, 1, 2].map(() => new CellSums(cells));
     return { cells, weights, counts, positive, clusters: clusters.length };
   };

@@ -8,18 +8,10 @@ import type { Task } from '../../addon/task';
 import type { Block } from '../../design/block';
 import { pauseIfDue } from '../../io/pause';
 import type { Rows } from '../passes';
-import { hasMarked, listByLevel, sumByLevel } from './cells';
+import { listByLevel, sumByLevel } from './cells';
 import type { Census } from './census';
-import type { Levels } from './levels';
+import { type Levels, withoutLevels } from './levels';
 import { forEachBlock, mapBlocks, Meter } from './loops';
-
-/** The same block, where those with a marked level have a weight of 0. */
-export function withoutLevels(block: Block, levels: Levels, isOut: Uint8Array): Block {
-  const ofRows = levels.of(block);
-  const weights = block.weights?.slice(0, block.rows) ?? new Float64Array(block.rows).fill(1);
-  for (let i = 0; i < block.rows; i++) if (hasMarked(ofRows, i, isOut)) weights[i] = 0;
-  return { ...block, weights };
-}
 
 interface Remaining {
   isOut: Uint8Array;

@@ -2,24 +2,45 @@
 import type { Block } from '../../design/block';
 import type { Levels } from './levels';
 
-function addByLevel(sums: Float64Array, levels: Int32Array, values: Float64Array, rows: number) {
-  for (let i = 0; i < rows; i++) sums[levels[i]] += values[i];
+// Each loop takes two columns of levels at once, if there are two left.
+
+function addByLevel(
+  sums: Float64Array,
+  ofRows: Int32Array[],
+  values: Float64Array,
+  rows: number,
+): void {
+  for (let f = 0; f < ofRows.length; f += 2) {
+    const [first, second] = [ofRows[f], ofRows[f + 1]];
+    if (second === undefined) for (let i = 0; i < rows; i++) sums[first[i]] += values[i];
+    else {
+      for (let i = 0; i < rows; i++) {
+        const value = values[i];
+        sums[first[i]] += value;
+        sums[second[i]] += value;
+      }
+    }
+  }
 }
 
-/** out = values + sign·effects, for each row's level. */
-function addEffect(
+/** out = values + sign·effects, for each row's levels. `out` may be `values`. */
+export function addEffects(
   out: Float64Array,
   values: Float64Array,
   sign: number,
   effects: Float64Array,
-  levels: Int32Array,
+  ofRows: Int32Array[],
 ): void {
-  for (let i = 0; i < out.length; i++) out[i] = values[i] + sign * effects[levels[i]];
-}
-
-/** Adds each row's effects to its value. */
-export function addEffects(values: Float64Array, effects: Float64Array, ofRows: Int32Array[]) {
-  for (const levels of ofRows) addEffect(values, values, 1, effects, levels);
+  const rows = out.length;
+  for (let f = 0; f < ofRows.length; f += 2, values = out) {
+    const [first, second] = [ofRows[f], ofRows[f + 1]];
+    if (second === undefined)
+      for (let i = 0; i < rows; i++) out[i] = values[i] + sign * effects[first[i]];
+    else {
+      for (let i = 0; i < rows; i++)
+        out[i] = values[i] + sign * effects[first[i]] + sign * effects[second[i]];
+    }
+  }
 }
 
 /** DᵀW·[x y], where D has the indicators of the levels. */
@@ -38,7 +59,7 @@ export class LevelSums {
     const { rows, weights } = block;
     [...block.x, block.y].forEach((variable, j) => {
       const values = weights ? this.#weigh(variable, weights, rows) : variable;
-      for (const levels of ofRows) addByLevel(this.values[j], levels, values, rows);
+      addByLevel(this.values[j], ofRows, values, rows);
     });
   }
 
@@ -79,12 +100,9 @@ export class Demeaning {
     const ofRows = this.levels.of(block);
     variables.forEach((values, j) => {
       const out = this.#packed.subarray(j * rows, (j + 1) * rows);
-      for (const effects of this.#rounds) {
-        for (const levels of ofRows) {
-          addEffect(out, values, -1, effects[j], levels);
-          values = out;
-        }
-      }
+      this.#rounds.forEach((effects, k) =>
+        addEffects(out, k ? out : values, -1, effects[j], ofRows),
+      );
     });
     return this.#packed.subarray(0, length);
   }

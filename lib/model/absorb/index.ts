@@ -1,33 +1,15 @@
 // A fit in which some columns of categories have an effect for each level, with no column for it.
 import type { Task } from '../../addon/task';
-import type { Glm } from '../glm/families';
 import { FAMILIES } from '../glm/families';
+import type { GlmFit, GlmSettings } from '../glm/fit';
 import type { Rows } from '../passes';
-import type { Estimates } from '../summary';
 import { sumByLevel } from './cells';
-import type { Census } from './census';
 import { countForClusters } from './clusters';
 import type { Levels } from './levels';
 import { fitLinear } from './linear';
 import { PRIME } from './null-space';
 import { fitPoisson } from './poisson';
-import type { Rank } from './rank';
-
-interface GlmFit {
-  estimates: Estimates;
-  deviance: number;
-  nullDeviance: number;
-  pearson: number;
-  logLikelihood: number;
-  iterations: number;
-  infinite: number[];
-  notes: string[];
-}
-
-export interface AbsorbSettings extends Glm {
-  tol?: number;
-  onStep?(step: { iteration: number; deviance: number }): void;
-}
+import type { Solution } from './solution';
 
 /** The effects of one absorbed column. */
 export interface Effects {
@@ -42,7 +24,7 @@ export interface Effects {
   ties?: Float64Array;
 }
 
-export interface AbsorbedFit extends GlmFit {
+export interface AbsorbedFit extends Omit<GlmFit, 'route'> {
   /**
    * The rows for a sandwich, with the effects taken out of x. With clusters, those that fixest leaves
    * out have a weight of 0, and are not in its `count`.
@@ -54,17 +36,6 @@ export interface AbsorbedFit extends GlmFit {
   parameters: number;
   /** What fixest counts of those for clustered errors. */
   clusteredParameters: number;
-}
-
-/** What the fit of each family gives. Its arrays have an entry for every level. */
-export interface Solution {
-  fit: Omit<GlmFit, 'logLikelihood'>;
-  census: Census;
-  rank: Rank;
-  effects: Float64Array;
-  /** Of the levels whose effects are finite. */
-  nullVector: Float64Array;
-  demeaned: Rows;
 }
 
 /**
@@ -100,7 +71,7 @@ const RANK_NOTE =
   'The absorbed columns overlap in too many ways to count their parameters exactly. There may be a few more degrees of freedom than are given, and then the standard errors are a little too large.';
 
 /** `rows` have no intercept. The family is gaussian or a Poisson one, with its usual link. */
-export function* fitAbsorbed(rows: Rows, settings: AbsorbSettings): Task<AbsorbedFit> {
+export function* fitAbsorbed(rows: Rows, settings: GlmSettings): Task<AbsorbedFit> {
   const solution = yield* (settings.family === 'gaussian' ? fitLinear : fitPoisson)(rows, settings);
   const { fit, census, rank, demeaned } = solution;
   const levelRows = yield* sumByLevel(census.cells, census.rows);

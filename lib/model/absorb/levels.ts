@@ -40,3 +40,17 @@ export class Levels {
 function shift(codes: Float64Array, start: number, levels: Int32Array, rows: number): void {
   for (let i = 0; i < rows; i++) levels[i] = codes[i] + start;
 }
+
+/** Whether the cell or row at this place has a marked level. */
+export function hasMarked(columns: Int32Array[], at: number, marks: Uint8Array): boolean {
+  for (let f = 0; f < columns.length; f++) if (marks[columns[f][at]] !== 0) return true;
+  return false;
+}
+
+/** The same block, where those with a marked level have a weight of 0. */
+export function withoutLevels(block: Block, levels: Levels, isOut: Uint8Array): Block {
+  const ofRows = levels.of(block);
+  const weights = block.weights?.slice(0, block.rows) ?? new Float64Array(block.rows).fill(1);
+  for (let i = 0; i < block.rows; i++) if (hasMarked(ofRows, i, isOut)) weights[i] = 0;
+  return { ...block, weights };
+}

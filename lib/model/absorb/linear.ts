@@ -1,6 +1,7 @@
 // A linear model with absorbed effects.
 import type { Task } from '../../addon/task';
 import { Folded } from '../folded';
+import type { GlmSettings } from '../glm/fit';
 import { lessOffset } from '../glm/working';
 import { foldBlock } from '../least-squares';
 import type { Rows } from '../passes';
@@ -8,13 +9,13 @@ import { estimate } from '../regress';
 import { takeCensus } from './census';
 import { LevelSums } from './demean';
 import { Equations } from './equations';
-import type { AbsorbSettings, Solution } from './index';
 import { mapBlocks } from './loops';
 import { rankOf } from './rank';
+import type { Solution } from './solution';
 import { Solver } from './solver';
 import { fitWithin } from './within';
 
-export function* fitLinear(given: Rows, settings: AbsorbSettings): Task<Solution> {
+export function* fitLinear(given: Rows, settings: GlmSettings): Task<Solution> {
   const rows = {
     ...mapBlocks(given, (block) => ({ ...block, y: lessOffset(block), offset: undefined })),
     hasOffset: false,

@@ -41,13 +41,11 @@ export function* inSlices(
 
 /** For loops whose items differ in cost. Use it as `if (meter.isFull(steps)) yield* pauseIfDue()`. */
 export class Meter {
-  total = 0;
-  #next = SLICE;
+  #steps = 0;
 
   isFull(steps: number): boolean {
-    this.total += steps;
-    if (this.total < this.#next) return false;
-    this.#next = this.total + SLICE;
+    if ((this.#steps += steps) < SLICE) return false;
+    this.#steps = 0;
     return true;
   }
 }

@@ -14,6 +14,9 @@ const TOLERANCE = 1e-14;
 /** Steps with scaling alone, and then with the factors. */
 const [MOST_PLAIN_STEPS, MOST_STEPS] = [40, 10000];
 
+/** It gives up if the residual has not halved in this many steps. */
+const PATIENCE = 1000;
+
 /** A residual of this share of the sums may be the rounding in them. */
 const ROUNDING = 1e-12;
 
@@ -90,7 +93,8 @@ export class Solver {
     const { start } = this.equations;
     const [direction, image] = [new Float64Array(x.length), new Float64Array(x.length)];
     let left = this.#normOf(residual);
-    for (let previous = Infinity; left > goal && steps > 0; steps--) {
+    let [previous, halvedTo, halvedAt] = [Infinity, left, 0];
+    for (let step = 0; left > goal && step < Math.min(steps, halvedAt + PATIENCE); step++) {
       yield* this.#precondition(residual, image);
       const product = dot(residual, image, start);
       for (let i = start; i < x.length; i++)
@@ -104,6 +108,7 @@ export class Solver {
         residual[i] -= length * image[i];
       }
       left = this.#normOf(residual);
+      if (left < halvedTo / 2) [halvedTo, halvedAt] = [left, step];
     }
     return left;
   }

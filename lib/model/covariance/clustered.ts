@@ -112,7 +112,8 @@ export function* clusteredUncertainty(
   // R's sandwich corrects each grouping for its own count, and fixest all of them for the least.
   const followsFixest = kind.absorbedParameters !== undefined;
   for (const { count, t } of groupings) correctFor(followsFixest ? fewest : count, t);
-  const inflation = parameterCorrection(fit, kind);
+  // With absorbed effects, `rows` leaves out those that the effects fit perfectly.
+  const inflation = parameterCorrection({ ...fit, rows: rows.count }, kind);
   const result = yield* names.length === 1
     ? oneWay(fit, groupings[0], inflation)
     : twoWay(fit, groupings, inflation);

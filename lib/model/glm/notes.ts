@@ -1,16 +1,18 @@
 // What a reader of a generalized linear model's table should know.
 import { counted, quoted } from '../../io/wording';
-import { FAMILIES } from './families';
+import type { Rows } from '../passes';
+import { FAMILIES, type Glm } from './families';
 import type { Scoring, Setting } from './scoring';
 
-export function notesOn(
-  { rows, model, survey }: Setting,
+/** `fractionalCounts` is a number of rows, and `infinite` has places in the rows' names. */
+export function notesOnResponse(
+  rows: Rows,
+  model: Glm,
+  fractionalCounts: number,
   infinite: number[],
-  { isAtEdge, isRunningOff }: Scoring,
 ): string[] {
   const notes: string[] = [];
   const { isBinomial } = FAMILIES[model.family];
-  const { fractionalCounts } = survey.totals;
   if (fractionalCounts > 0) {
     const [what, effect] = isBinomial
       ? [
@@ -33,6 +35,15 @@ export function notesOn(
       `${cause}, so there is no finite estimate for ${list}. The numbers shown for those only serve to predict, and have no p-value. Any other estimate is that of the remaining rows.`,
     );
   }
+  return notes;
+}
+
+export function notesOn(
+  { rows, model, survey }: Setting,
+  infinite: number[],
+  { isAtEdge, isRunningOff }: Scoring,
+): string[] {
+  const notes = notesOnResponse(rows, model, survey.totals.fractionalCounts, infinite);
   if (isAtEdge) {
     notes.push(
       `The best fit puts the mean of a row on the edge of what a ${model.family} model allows, so the standard errors and p-values are not reliable. The ${model.link} link may not suit these data.`,
