@@ -12,6 +12,9 @@ export const PEERS = join(
   'peers',
 );
 export const PYTHON = join(PEERS, 'python', 'bin', 'python');
+/** glum and pyfixest may need an older NumPy and SciPy, so they have a Python of their own. */
+export const MODELS_PYTHON = join(PEERS, 'python-for-models', 'bin', 'python');
+export const CONDA_R = join(PEERS, 'R');
 
 export const CPU = `${cpus()[0].model.trim()}, ${availableParallelism()} CPUs`;
 // Virtual machines give one name to many generations of a CPU, so its features count too.

@@ -2,8 +2,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
-import { FOR_CPU, PEERS, PYTHON, ROOT } from './cache.mjs';
+import { dirname, join } from 'node:path';
+import { CONDA_R, FOR_CPU, MODELS_PYTHON, PEERS, PYTHON, ROOT } from './cache.mjs';
 
 const run = (command, args, env) =>
   execFileSync(command, args, { stdio: 'inherit', cwd: PEERS, env: { ...process.env, ...env } });
@@ -22,12 +22,15 @@ function newestPython() {
 }
 
 /** The import proves the install, and compiles the bytecode that a timed process will read. */
-const wheels = (packages, modules) => () => {
-  if (!existsSync(PYTHON)) run(process.env.PYTHON || newestPython(), ['-m', 'venv', 'python']);
-  const flags = ['--quiet', '--upgrade', '--no-compile', '--no-cache-dir', '--only-binary=:all:'];
-  run(PYTHON, ['-m', 'pip', 'install', ...flags, ...packages]);
-  if (modules) run(PYTHON, ['-c', `import ${modules}`], { PYTHONDONTWRITEBYTECODE: '' });
-};
+const wheels =
+  (packages, modules, python = PYTHON) =>
+  () => {
+    if (!existsSync(python))
+      run(process.env.PYTHON || newestPython(), ['-m', 'venv', dirname(dirname(python))]);
+    const flags = ['--quiet', '--upgrade', '--no-compile', '--no-cache-dir', '--only-binary=:all:'];
+    run(python, ['-m', 'pip', 'install', ...flags, ...packages]);
+    if (modules) run(python, ['-c', `import ${modules}`], { PYTHONDONTWRITEBYTECODE: '' });
+  };
 
 const INSTALLERS = {
   scipy: wheels(['numpy', 'scipy', 'threadpoolctl'], 'scipy.linalg, scipy.optimize'),
@@ -35,6 +38,11 @@ const INSTALLERS = {
   frames: wheels(
     ['pandas', 'pyarrow', 'polars', 'statsmodels'],
     'pandas, pyarrow.csv, polars, statsmodels.api',
+  ),
+  models: wheels(
+    ['glum', 'scikit-learn', 'pyfixest'],
+    'glum, sklearn.linear_model, pyfixest',
+    MODELS_PYTHON,
   ),
   // On Linux, PyPI's build does not load without its CUDA libraries, which take about 3 GB.
   torch: wheels(['torch'], 'torch'),
@@ -61,6 +69,14 @@ const INSTALLERS = {
   fread() {
     if (spawnSync('Rscript', ['-e', 'library(data.table)']).status !== 0)
       throw new Error("install R and data.table (Debian's r-cran-data.table)");
+  },
+  fixest() {
+    if (spawnSync('micromamba', ['--version']).status === 0) {
+      const action = existsSync(CONDA_R) ? 'install' : 'create';
+      const flags = ['--yes', '--quiet', '--prefix', CONDA_R, '--channel', 'conda-forge'];
+      run('micromamba', [action, ...flags, 'r-fixest', 'r-jsonlite']);
+    } else if (spawnSync('Rscript', ['-e', 'library(fixest); library(jsonlite)']).status !== 0)
+      throw new Error('install micromamba, or else R with fixest and jsonlite');
   },
 };
 

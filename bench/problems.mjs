@@ -29,6 +29,10 @@ const DATA = {
       for (let i = 0; i < m; i++) a[i + j * m] *= unit;
     }
   },
+  // Times from 0 to 4.
+  decay(a) {
+    a.forEach((x, i) => (a[i] = 2 * x + 2));
+  },
   // The last column is nearly the first.
   twins(a, m) {
     for (let i = 0, at = a.length - m; i < m; i++, at++) a[at] = a[i] + 1e-5 * a[at];
@@ -41,6 +45,35 @@ const DATA = {
       for (let i = 0; i < m; i++) column[i] -= mean;
     }
   },
+};
+
+/** A modest linear predictor for row i. */
+function linearAt(a, m, i) {
+  let sum = 0.3;
+  for (let j = 0; j * m < a.length; j++) sum += (a[i + j * m] * (j % 2 ? -1 : 1)) / (j + 1);
+  return sum;
+}
+
+function poissonQuantile(mean, share) {
+  let count = 0;
+  for (let mass = Math.exp(-mean); (share -= mass) > 0 && mass > 0; mass *= mean / count) count++;
+  return count;
+}
+
+/** Each row's shop and then each row's week, with 20 rows to a shop and 2,000 to a week. */
+function groupsOf(m) {
+  const counts = [m / 20, Math.max(m / 2000, 5)];
+  const draws = filled(new Float64Array(2 * m), 11);
+  return draws.map((x, at) => Math.floor(((x + 1) / 2) * counts[+(at >= m)]));
+}
+
+// Each gives row i's response, from noise between −1 and 1.
+const RESPONSES = {
+  logistic: (noise, a, m, i) => +((noise + 1) / 2 < 1 / (1 + Math.exp(-linearAt(a, m, i)))),
+  poisson: (noise, a, m, i) => poissonQuantile(Math.exp(linearAt(a, m, i)), (noise + 1) / 2),
+  absorbed: (noise, a, m, i, groups) =>
+    linearAt(a, m, i) + Math.sin(groups[i]) + Math.cos(groups[m + i]) + noise,
+  decay: (noise, a, m, i) => 2.5 * Math.exp(-1.3 * a[i]) + 0.5 + 0.1 * noise,
 };
 
 const PADDED = Array.from({ length: 1000 }, (_, i) => String(i).padStart(3, '0'));
@@ -75,14 +108,20 @@ export function csvOf(m, n) {
   return path;
 }
 
-/** A is column-major, or a row-major stack of `count`. b is float64, with an entry for each row. */
+/**
+ * A is column-major, or a row-major stack of `count`. b is float64, with an entry for each row.
+ * A third file has the rows' groups, if there are any.
+ */
 export function problemOf({ work, m, n, count, dtype, data }, folder) {
   if (work === 'csv') return { files: [csvOf(m, n)] };
   const length = (count ?? 1) * m * n * (dtype === 'complex128' ? 2 : 1);
   const a = filled(new (dtype === 'float32' ? Float32Array : Float64Array)(length), 31 * m + n);
   DATA[data]?.(a, m);
-  const files = ['a', 'b'].map((name) => join(folder, name));
-  writeFileSync(files[0], a);
-  writeFileSync(files[1], filled(new Float64Array((count ?? 1) * m), 7));
+  const b = filled(new Float64Array((count ?? 1) * m), 7);
+  const groups = data === 'absorbed' ? groupsOf(m) : undefined;
+  if (RESPONSES[data]) b.forEach((noise, i) => (b[i] = RESPONSES[data](noise, a, m, i, groups)));
+  const arrays = Object.entries({ a, b, ...(groups && { groups }) });
+  for (const [name, values] of arrays) writeFileSync(join(folder, name), values);
+  const files = arrays.map(([name]) => join(folder, name));
   return { work, m, n, count, dtype, files };
 }

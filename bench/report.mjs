@@ -138,6 +138,7 @@ const LAYOUTS = [
   ['decompositions', 'Decompositions', withWinner("SciPy's or NumPy's default")],
   ['stacks', 'Stacks of small matrices', withWinner('NumPy')],
   ['models', 'Fitting a model', everyPeer],
+  ['fits', 'Other models, and curves', everyPeer],
   ['ml', 'Against ml-matrix', pairs('ml-matrix')],
   ['mathjs', 'Against mathjs', pairs('mathjs')],
   ['small', 'Small drop-ins, against ml-matrix', bySizeAndWork],

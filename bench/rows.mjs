@@ -151,6 +151,34 @@ const models = [
   }),
 ];
 
+// The peers stop at other points near the minimum, so they agree to fewer digits than a solve does.
+const iterative = (name, work, m, n, target, rest) =>
+  row(name, work, m, n, target, { data: work, tolerance: 1e-7, ...rest });
+const GLM_PEERS = { shown: ['glum', 'scikit-learn', 'fixest'] };
+const curve = (name, work, m, target, rest) =>
+  iterative(name, work, m, 1, target, {
+    label: `${name}, ${m.toLocaleString('en')} points`,
+    ...{ data: 'decay', tolerance: 1e-6, ...rest },
+  });
+
+const fits = [
+  iterative('logistic fit', 'logistic', 1_000_000, 20, [2.5, 8], GLM_PEERS),
+  iterative('Poisson fit', 'poisson', 1_000_000, 20, [2.5, 8], GLM_PEERS),
+  iterative('two absorbed effects, with clusters,', 'absorbed', 1_000_000, 5, [1.5, 4], {
+    shown: ['fixest', 'pyfixest'],
+  }),
+  curve('curveFit', 'curve', 100, [1.5, 5], { shown: ['SciPy', 'ml-levenberg-marquardt'] }),
+  curve('a curve as a formula', 'curveFormula', 100_000, [1, 5], {
+    shown: ['SciPy'],
+    peers: ['SciPy'],
+  }),
+  row('lstsq with bounds', 'bounded', ...TALL, [10, 30], {
+    shown: ['SciPy'],
+    peers: ['SciPy'],
+    tolerance: 1e-6,
+  }),
+];
+
 const ML = { shown: ['ml-matrix'] };
 const DATA = { Cholesky: 'definite', 'symmetric EVD': 'symmetric' };
 const dropIn = (work, n, target, rest) =>
@@ -212,6 +240,15 @@ const costs = [
     against: 'lstsq',
     hasFirstCall: false,
   }),
+  row('fit with a formula, over x,', 'fitFormula', 1_000_000, 10, [0.9, 1], {
+    against: 'fitColumns',
+    hasFirstCall: false,
+  }),
+  // At most 25% of the time may be spent outside f, and the goal is 10%.
+  curve('curveFit, over its calls of f', 'curve', 100_000, [0.75, 0.9], {
+    against: 'curveCalls',
+    hasFirstCall: false,
+  }),
 ];
 
 export const ROWS = Object.entries({
@@ -219,6 +256,7 @@ export const ROWS = Object.entries({
   decompositions,
   stacks,
   models,
+  fits,
   ml,
   mathjs,
   small,

@@ -55,6 +55,7 @@ const REQUESTS = {
     const a = count ? stack(files[0], count, m, n) : hh.Matrix.zeros(m, n, { dtype });
     if (!count) readInto(a.data, files[0]);
     problem = { work, a, b: count ? stack(files[1], count, m) : doublesIn(files[1]) };
+    if (files[2]) problem.groups = doublesIn(files[2]);
     return { default: {} };
   },
   async time({ route, knobs, least, check }) {
@@ -64,7 +65,7 @@ const REQUESTS = {
       const work = WORK[route === 'default' || route === 'original' ? problem.work : route];
       const library =
         route === 'original' ? (await import('../test/support/ml.mjs')).pristineMl : ml;
-      prepared.set(key, work({ ...problem, hh, ml: library, require, isPeer, options }));
+      prepared.set(key, await work({ ...problem, hh, ml: library, require, isPeer, options }));
     }
     const [run, digest = (x) => x] = prepared.get(key);
     const [seconds, result] = measure(run, least);
@@ -84,6 +85,8 @@ const REQUESTS = {
 };
 
 function describe() {
+  if (peer === 'ml-levenberg-marquardt')
+    return require(`./node_modules/${peer}/package.json`).version;
   if (peer === 'mathjs') return require('mathjs/package.json').version;
   // Its manifest is not among its exports.
   if (isPeer) return require(join(dirname(require.resolve('ml-matrix')), 'package.json')).version;

@@ -8,9 +8,12 @@ import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { FOR_CPU, PYTHON, ROOT } from './cache.mjs';
+import { CONDA_R, FOR_CPU, MODELS_PYTHON, PYTHON, ROOT } from './cache.mjs';
 
-const python = existsSync(PYTHON) ? PYTHON : 'python3';
+const installedOr = (path, command) => (existsSync(path) ? path : command);
+const python = installedOr(PYTHON, 'python3');
+const NODE_PEERS = ['ml-matrix', 'mathjs', 'ml-levenberg-marquardt'];
+const MODEL_PEERS = ['glum', 'scikit-learn', 'pyfixest'];
 const script = (name) => join(ROOT, 'bench', name);
 const causeIn = (text) => text.match(/^.*Error.*$/gm)?.at(-1) ?? text.trim();
 
@@ -88,7 +91,7 @@ function start(name, checkout = ROOT) {
 
   if (name === 'householder') return inNode({ OPENBLAS_VERBOSE: '2' });
   if (name === 'no LAPACK') return inNode({ HOUSEHOLDER_LAPACK: 'builtin' });
-  if (name === 'ml-matrix' || name === 'mathjs') return inNode({}, name);
+  if (NODE_PEERS.includes(name)) return inNode({}, name);
   if (name === 'command line') {
     const main = join(checkout, 'dist/cli/main.js');
     return launched(
@@ -100,10 +103,15 @@ function start(name, checkout = ROOT) {
   }
   if (name === 'fread') return reading('Rscript', script('peers/fit_csv.R'));
   if (reader) return reading(python, script('peers/fit_csv.py'), reader);
-  return served(python, ['-B', script('peers/serve.py'), name, FOR_CPU], PYTHON_ENV);
+  if (name === 'fixest')
+    return served(installedOr(join(CONDA_R, 'bin', 'Rscript'), 'Rscript'), [
+      script('peers/serve.R'),
+    ]);
+  const interpreter = MODEL_PEERS.includes(name) ? installedOr(MODELS_PYTHON, python) : python;
+  return served(interpreter, ['-B', script('peers/serve.py'), name, FOR_CPU], PYTHON_ENV);
 }
 
-const IN_NODE = ['householder', 'no LAPACK', 'ml-matrix', 'mathjs'];
+const IN_NODE = ['householder', 'no LAPACK', ...NODE_PEERS];
 
 /** Starts sides as they are needed. `describe(name, text)` hears of each, and of any that is absent. */
 export function sidesOf(describe) {

@@ -4,12 +4,27 @@ import { check, duration, inFreshNode, median, shapeOf, times, verdict } from '.
 
 const PEAK = `process.on('exit', () => console.log(1024 * process.resourceUsage().maxRSS))`;
 
-// Each gives the arguments for a Node that prints its model.
+// Each gives the arguments for a Node that prints its model, and may loosen the check of that. The
+// sign of y gives its coefficients only up to a factor.
 const SOURCES = {
   'fit on a CSV': [
     1_000_000,
     20,
     (m) => ['dist/cli/main.js', 'fit', csvOf(m, 20), '--y', 'y', '--json'],
+  ],
+  'logistic fit on a CSV': [
+    1_000_000,
+    20,
+    (m) => [
+      '--input-type=module',
+      '-e',
+      `import { fitAsync } from 'householder';
+      const options = { formula: 'I(y > 0) ~ .', family: 'binomial' };
+      const { coefficients } = await fitAsync(process.argv[1], options);
+      console.log(JSON.stringify({ coefficients: [...coefficients].map((x) => x / coefficients[1]) }));`,
+      csvOf(m, 20),
+    ],
+    0.15,
   ],
   'fitAsync on batches of rows': [
     2_000_000,
@@ -36,7 +51,7 @@ const SOURCES = {
 
 export async function streams({ quick, shrink, table }) {
   const row = table('Streamed fits', 'Measure', 'Found', 'Limit', 'Reached');
-  for (const [name, [rows, cols, argumentsFor]] of Object.entries(SOURCES)) {
+  for (const [name, [rows, cols, argumentsFor, tolerance = 0.05]] of Object.entries(SOURCES)) {
     function once(m) {
       const args = ['--import', `data:text/javascript,${PEAK}`, ...argumentsFor(shrink(m))];
       const start = performance.now();
@@ -46,7 +61,7 @@ export async function streams({ quick, shrink, table }) {
         .trim()
         .split('\n')
         .map((line) => JSON.parse(line));
-      check(name, model.coefficients.slice(0, 4), [0, 1, -2, 0], 0.05);
+      check(name, model.coefficients.slice(0, 4), [0, 1, -2, 0], tolerance);
       return { seconds, bytes };
     }
     const runs = Array.from({ length: quick ? 1 : 3 }, () => [once(rows / 10), once(rows)]);

@@ -2,6 +2,7 @@
 // time and a function from its result to numbers that every side must agree on. A factor's signs are
 // each library's choice, so those are dropped.
 import { lastRow, list, ofEig, ofEigh, ofMixedSvd, ofStack, ofSvd } from './digests.mjs';
+import { FITS } from './fits.mjs';
 
 const sizes = (values) => values.map(Math.abs);
 const diagonal = (r, count = Math.min(r.rows, r.cols ?? r.columns), below = 0) =>
@@ -68,6 +69,7 @@ export const WORK = {
   },
   lstsq: ({ hh, a, b }) => [() => hh.lstsq(a, b).x],
   nonNegative: ({ hh, a, b }) => [() => hh.lstsq(a, b, { nonNegative: true }).x],
+  bounded: ({ hh, a, b }) => [() => hh.lstsq(a, b, { bounds: { lower: -0.002, upper: 0.002 } }).x],
   triangular: ({ hh, a, b }) => [() => hh.solveTriangular(a, b)],
   insertColumn: updating((f, b, m, n) => f.insertColumn(n >> 1, b)),
   deleteRow: updating((f, b, m) => f.deleteRow(m >> 1)),
@@ -106,6 +108,17 @@ export const WORK = {
     });
     return [() => hh.fit(rows, { y: 'y' }), ofModel];
   },
+  fitColumns({ hh, a }) {
+    const columns = Object.fromEntries(columnsOf(a));
+    const x = Object.keys(columns).slice(0, -1);
+    return [() => hh.fit(columns, { y: 'y', x }), ofModel];
+  },
+  fitFormula({ hh, a }) {
+    const columns = Object.fromEntries(columnsOf(a));
+    const formula = `y ~ ${Object.keys(columns).slice(0, -1).join(' + ')}`;
+    return [() => hh.fit(columns, { formula }), ofModel];
+  },
+  ...FITS,
   fitArrow({ hh, a, require }) {
     const table = require('apache-arrow').tableFromArrays(Object.fromEntries(columnsOf(a)));
     return [() => hh.fit(table, { y: 'y' }), ofModel];

@@ -10,6 +10,7 @@ import numpy as np
 
 import drivers
 import lapack
+import models
 import wheels
 from digests import digest
 
@@ -18,6 +19,9 @@ PEERS = {
     "NumPy": wheels.NumPy,
     "PyTorch": wheels.PyTorch,
     "statsmodels": wheels.Statsmodels,
+    "glum": models.Glum,
+    "scikit-learn": models.ScikitLearn,
+    "pyfixest": models.PyFixest,
     "OpenBLAS": lapack.OpenBlas,
     "MKL": lapack.Mkl,
     "faer": drivers.Faer,
@@ -31,7 +35,8 @@ def load(work, m, n, dtype, files, count=None):
         a, b = a.reshape(count, m, n), b.reshape(count, m)
     else:
         a = a.reshape((m, n), order="F")
-    return SimpleNamespace(work=work, m=m, n=n, count=count, a=a, b=b)
+    groups = np.fromfile(files[2]).reshape(2, m).astype(int) if len(files) > 2 else None
+    return SimpleNamespace(work=work, m=m, n=n, count=count, a=a, b=b, groups=groups)
 
 
 def measure(run, least):

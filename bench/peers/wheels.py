@@ -26,6 +26,20 @@ def with_v(u, s, vt):
     return u, s, vt.swapaxes(-1, -2)
 
 
+def curve_routes(times, y):
+    from scipy.optimize import curve_fit
+
+    def decay(t, a, k, c):
+        return a * np.exp(-k * t) + c
+
+    def jacobian(t, a, k, _):
+        falling = np.exp(-k * t)
+        return np.array([falling, -a * t * falling, np.ones_like(t)]).T
+
+    fit = partial(curve_fit, decay, times, y, [1, 1, 0])
+    return {"default": plain(lambda: fit()[0]), "with a Jacobian": plain(lambda: fit(jac=jacobian)[0])}
+
+
 class Wheel:
     def warm_up(self):
         np.linalg.qr(warm_up_matrix(), mode="r")
@@ -47,6 +61,13 @@ class SciPy(Wheel):
     def routes(self, problem):
         work, m, n, a, b = problem.work, problem.m, problem.n, problem.a, problem.b
         linalg = self.scipy.linalg
+        if work in ("curve", "curveFormula"):
+            return curve_routes(a[:, 0], b)
+        if work == "bounded":
+            from scipy.optimize import lsq_linear
+
+            solve = partial(lsq_linear, a, b, (-0.002, 0.002), tol=1e-14)
+            return {"default": plain(lambda: solve().x), "bvls": plain(lambda: solve(method="bvls").x)}
         if work == "lq":
             a = np.asfortranarray(a.T)
         if work == "adjoint":
