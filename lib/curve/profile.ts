@@ -23,10 +23,8 @@ const GROWTH = 4;
 function unitDistance(search: Search, at: Linearization, direction: Vector): number {
   let distance = Infinity;
   direction.forEach((speed, j) => {
-    const size = Math.max(
-      search.largest[j],
-      at.norm / at.lengths[j] < Infinity && !search.largest[j] ? at.norm / at.lengths[j] : 0,
-    );
+    // One that has always been 0 has no size but the change that would move the residuals by their norm.
+    const size = search.largest[j] || (hasEffect(at, j) ? at.norm / at.lengths[j] : 0);
     distance = Math.min(distance, (size || 1) / Math.abs(speed));
   });
   return distance;
