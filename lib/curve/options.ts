@@ -27,7 +27,7 @@ export interface SearchOptions<P> {
   lossScale?: number;
   /** The most evaluations of all the residuals, those for differences included. */
   maxEvaluations?: number;
-  /** Stop once a step could remove only this share of the residuals' norm. The default is 1e-9. */
+  /** Stop once a step could remove only this share of the residuals' norm. 1e-9 by default, and at most 1e-3. */
   tol?: number;
   onIteration?: (iteration: Iteration<P>) => void;
 }
@@ -61,6 +61,9 @@ export interface Plan {
   onIteration?: (iteration: Iteration<never>) => void;
 }
 
+/** A point with a larger offset could not be called a minimum. */
+const LOOSEST_TOL = 1e-3;
+
 export function planOf<P>(form: Form, options: SearchOptions<P>): Plan {
   const { loss, lossScale, tol = 1e-9, maxEvaluations = 2000 * (form.names.length + 1) } = options;
   if (lossScale !== undefined && !loss) throw invalid('The option lossScale needs a loss');
@@ -73,7 +76,7 @@ export function planOf<P>(form: Form, options: SearchOptions<P>): Plan {
     start,
     budget: new Budget(maxEvaluations),
     loss: loss && { name: loss, scale: lossScale ?? 1 },
-    tol,
+    tol: Math.min(tol, LOOSEST_TOL),
     onIteration: options.onIteration,
   };
 }

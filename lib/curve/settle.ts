@@ -122,7 +122,7 @@ export function* settle(
   if (!first) return undefined;
   const descent = new Descent(search, first, linear, mostSteps);
   let held: number[] = [];
-  let target = Math.max(FIRST_TARGET, search.tol);
+  let target = FIRST_TARGET;
   const ended = (halt: Attempt['halt'], end: Sample = descent.at, isSingular = false): Attempt => ({
     halt,
     end,
@@ -131,11 +131,12 @@ export function* settle(
     isSingular,
   });
   function* resumeAt(lower: Sample): Task<boolean> {
-    [held, descent.moving, target] = [[], search.movable, Math.max(FIRST_TARGET, search.tol)];
+    [held, descent.moving, target] = [[], search.movable, FIRST_TARGET];
     return yield* descent.moveTo(lower);
   }
 
   for (let round = 0; round < MOST_ROUNDS; round++) {
+    // Get near a stationary point, first with rough derivatives.
     let halt = yield* descent.run(target);
     if (halt !== 'slow' && !descent.isPrecise) {
       if (!(yield* descent.turnPrecise())) break;
@@ -145,6 +146,7 @@ export function* settle(
     if (root && (yield* resumeAt(root))) halt = 'near';
     if (halt === 'slow') return ended(halt);
 
+    // Find its last digits, and look for a lower point that the derivatives do not show.
     const polished = yield* polish(search, descent.at, descent.moving);
     const isStationary = polished.minimum || isExact(polished.at, 1e3);
     const at = (descent.at = isStationary
@@ -161,6 +163,7 @@ export function* settle(
       if (!lower) return ended('minimum', polished.minimum, directions.length + held.length > 0);
     }
 
+    // It is no minimum yet. Go on from the lower point, or get nearer, or hold a parameter still.
     if (lower) {
       if (!(yield* resumeAt(lower))) break;
     } else if (halt === 'near' && polished.offset > 1e-9) {

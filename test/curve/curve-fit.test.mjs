@@ -124,7 +124,9 @@ describe('curveFit', () => {
     const norms = steps.map((step) => step.residualNorm);
     expect(norms).to.deep.equal(norms.toSorted((a, b) => b - a));
     expectEach(steps.at(-1).parameters, curve.parameters, 1e-6);
-    expect(curveFit(decay, x, y, START, { tol: 1e-2 }).evaluations).to.be.below(curve.evaluations);
+    const rough = curveFit(decay, x, y, START, { tol: 1 });
+    expect(rough.evaluations).to.be.below(curve.evaluations);
+    expectEach(rough.parameters, curve.parameters, 1e-3);
   });
 
   it("takes a new point's sigma for a prediction interval, and says if it had to assume one", () => {
