@@ -57,10 +57,15 @@ const GCC_SKIPPED = [
   ...['-fno-tree-vrp', '-fno-gcse', '-fno-rerun-cse-after-loop', '-fno-schedule-insns2'],
 ];
 
+// GCC's time goes by the amount of code, and inlining makes much of that. These keep it to small
+// functions, such as those that a loop calls for each entry. A precompiled header imposes its own
+// limits on the files that read it, so `glue` takes the same.
+const GCC_INLINING = ['--param=max-inline-insns-single=15', '-fno-inline-functions', '-fno-ipa-cp'];
+
 /** The flags for a group of sources. `compiler` is 'gcc' or 'clang'. */
 export function flagsOf(group, compiler) {
   if (group === 'kernels') return [...COMMON, '-O3'];
   if (compiler === 'clang') return [...COMMON, group === 'core' ? '-O2' : '-Os', UNFUSED];
   const level = group === 'core' ? ['-O2', ...GCC_SKIPPED] : ['-O1'];
-  return [...COMMON, ...level, ...GCC_LOOPS, UNFUSED];
+  return [...COMMON, ...level, ...GCC_INLINING, ...GCC_LOOPS, UNFUSED];
 }
