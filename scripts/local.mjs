@@ -1,4 +1,4 @@
-// What a build for this machine compiles. Each kernel set takes about a third of the build's time,
+// What a build for this machine compiles. Each kernel set takes about a quarter of the build's time,
 // so it leaves out those that this CPU would never choose.
 //
 // node-gyp and CMake ask with `node scripts/local.mjs sources GROUP`, `units GROUP`, `flags GROUP`

@@ -103,6 +103,30 @@ describe('lstsq with bounds and inequalities', () => {
     }
   });
 
+  it('keeps a polynomial positive at points so close that neighbouring rows are dependent', () => {
+    const times = range(120, (i) => i / 119);
+    for (let n = 5; n <= 12; n++) {
+      const a = build(120, n, (i, j) => times[i] ** j);
+      const problem = unlimited(a, Matrix.from(times.map((t) => Math.sin(9 * t))));
+      Object.assign(problem, { G: problem.A, h: times.map(() => 0) });
+      expectOptimal(problem, solveBounded(problem).x, n, 1e-9);
+    }
+  });
+
+  it('meets rows that repeat each other only to 10 or 13 digits', () => {
+    for (let seed = 1; seed <= 150; seed++) {
+      const [problem, next] = [boundedProblem(seed), generator(seed + 9)];
+      const inside = problem.lower.map((low, j) =>
+        Math.min(Math.max(next(), low), problem.upper[j]),
+      );
+      const valueOf = (row) => row.reduce((sum, entry, j) => sum + entry * inside[j], 0);
+      const blur = seed % 2 ? 1e-10 : 1e-13;
+      problem.G = problem.G.map((row) => row.map((entry) => entry * (1 + blur * next())));
+      Object.assign(problem, { h: problem.G.map(valueOf), d: problem.C.map(valueOf) });
+      expectOptimal(problem, solveBounded(problem).x, seed, 1e-7);
+    }
+  });
+
   it("does not cycle on Beale's example", () => {
     const G = [[-0.25, 8, 1, -9], [-0.5, 12, 0.5, -3], [0, 0, -1, 0]]; // prettier-ignore
     const far = [0.75, -20, 0.5, -6].map((slope) => 1e3 * slope);

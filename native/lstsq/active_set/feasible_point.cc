@@ -181,7 +181,7 @@ std::optional<Obstacle> FeasiblePoint::stepToward(const Vector& values) {
 void FeasiblePoint::renewMargins() {
   for (Index form = 0; form < polyhedron_.count(); form++) {
     if (set_.isHeld(form) || (margins_[form] > 0 && margins_[form] < HUGE_VAL)) continue;
-    margins_[form] = scales_[form] * (1 + 0x1p-64 * double(scrambled(form)));
+    margins_[form] = scales_[form] * irregularShare(form);
   }
 }
 
@@ -192,6 +192,28 @@ void FeasiblePoint::hold(const Obstacle& obstacle) {
   set_.slots[slot].isFree = false;
   margins_[form] = 0;
   if (polyhedron_.isUnknown(form)) point_.x[form] = limit;
+}
+
+Index FeasiblePoint::worstMissed(const Vector& x, const Vector& limits, double share,
+                                 double setError) const {
+  const Index n = polyhedron_.unknowns;
+  // Rows that are near to dependent give a bound on x's error that would excuse any miss.
+  Vector errors = point_.error;
+  if (setError > 4096 * polyhedron_.rounding) {
+    double largest = 0;
+    for (const double entry : x) largest = std::max(largest, std::abs(entry));
+    for (double& error : errors) error = std::min(error, polyhedron_.rounding * largest);
+  }
+  Index worst = -1;
+  double most = 0;
+  for (Index form = n; form < polyhedron_.count(); form++) {
+    const LinearForm& row = polyhedron_.forms[form];
+    const double value = row.at(x.data());
+    const double gap = std::max(limits[form] - value, value - polyhedron_.upper[form]);
+    if (!(gap > share * row.sizeAt(x.data()) + row.sizeAt(errors.data()))) continue;
+    if (worst < 0 || gap / scales_[form] > most) worst = form, most = gap / scales_[form];
+  }
+  return worst;
 }
 
 // With x₀ + x₁ + x₂ = 1, and the first two held at 0.7 and 0.3, x₂ comes out as 6e-17. Such an

@@ -31,6 +31,11 @@ class FeasiblePoint {
   // Holds an obstacle at its limit.
   void hold(const Obstacle& obstacle);
 
+  // The row that `x`, which is this point `snapped`, misses by most. Only a miss of over `share` of
+  // a row's terms counts, and -1 stands for none. `limits` replace the polyhedron's lower ones.
+  // `setError` is the working set's `relativeError`.
+  Index worstMissed(const Vector& x, const Vector& limits, double share, double setError) const;
+
   // x, with each unknown that is on a bound to rounding put exactly on it.
   Vector snapped(const Vector& norms) const;
 

@@ -65,4 +65,7 @@ inline std::uint64_t scrambled(std::uint64_t bits) {
   return bits;
 }
 
+// A share between 1/2 and 1, which differs from one form to the next so as to break ties.
+inline double irregularShare(Index form) { return 0.5 + 0x1p-65 * double(scrambled(form)); }
+
 }  // namespace hh

@@ -12,12 +12,29 @@ namespace {
 // How often a result may be checked from a fresh start, and found wanting.
 constexpr int kMostRestarts = 8;
 
+// A result is in doubt if its held rows are so near to dependent that they leave this much error.
+constexpr double kMostError = 1e-7;
+
+// The last attempt may miss a row by this share of its terms.
+constexpr double kMostSlack = 1e-9;
+
+[[noreturn]] void throwTooDependent() {
+  throw Failure(kNotConverged,
+                "The inequalities cannot be met to working precision: their rows are too near to "
+                "dependent");
+}
+
 // Adds a key to a list, and returns whether it was new.
 bool remember(std::vector<std::uint64_t>& keys, std::uint64_t key) {
   if (std::find(keys.begin(), keys.end(), key) != keys.end()) return false;
   keys.push_back(key);
   return true;
 }
+
+struct Attempt {
+  std::optional<Vector> x = {};
+  bool isSure = false;  // That x is the best.
+};
 
 class ActiveSetSearch {
  public:
@@ -35,11 +52,23 @@ class ActiveSetSearch {
       if (hasFullRank_) freeUnknownsInsideBounds();
       minimize();
       // A long way through badly scaled rows can leave one of them behind.
-      if (!point_.enter()) return point_.snapped(norms_);
+      if (point_.enter()) continue;
+      if (polyhedron_.inequalities > 0) setError_ = set_.relativeError();
+      return point_.snapped(norms_);
     }
-    throw Failure(kNotConverged,
-                  "The inequalities cannot be met to working precision: their rows are too near "
-                  "to dependent");
+    throwTooDependent();
+  }
+
+  Index worstMissed(const Vector& x, const Vector& limits, double tol) const {
+    return point_.worstMissed(x, limits, tol, setError_);
+  }
+
+  // x is usable if it nearly meets the rows. It is sure if it meets them to `tol`, and the held
+  // ones are far from dependent.
+  Attempt judge(const Vector& x, const Vector& limits, double tol) const {
+    if (worstMissed(x, limits, polyhedron_.conflictTol + kMostSlack) >= 0) return {};
+    const bool isAccurate = setError_ <= std::max(kMostError, 1e3 * polyhedron_.rounding);
+    return {x, isAccurate && worstMissed(x, limits, tol) < 0};
   }
 
  private:
@@ -142,12 +171,58 @@ class ActiveSetSearch {
   FreeColumns columns_;
   std::vector<std::uint64_t> visited_, tried_;
   Index revisits_ = 0;
+  double setError_ = 0;
 };
+
+Attempt searchWithAllRows(const Polyhedron& polyhedron, View<double> a, const double* b,
+                          double rankTol) try {
+  ActiveSetSearch search(polyhedron, a, b, rankTol);
+  const Vector x = search.solve();
+  if (polyhedron.inequalities == 0) return {x, true};
+  return search.judge(x, polyhedron.lower, polyhedron.conflictTol);
+} catch (const Failure& failure) {
+  const std::string code = failure.code;
+  if (code == kNotConverged || (code == kInvalidInput && polyhedron.inequalities > 0)) return {};
+  throw;
+}
+
+// Starts with no row of G, and adds the one that the solution misses by most, until it misses none.
+// That row is unlike those that are held already, since x meets them. A `slack` moves each limit
+// outward by up to that share of its terms, so that rows which nearly coincide no longer cross.
+Attempt searchAddingRows(const Polyhedron& polyhedron, View<double> a, const double* b,
+                         double rankTol, double slack) try {
+  Polyhedron part = polyhedron;
+  std::fill_n(part.lower.begin() + part.unknowns, part.inequalities, -HUGE_VAL);
+  ActiveSetSearch search(part, a, b, rankTol);
+  for (Index round = 0; round <= 4 * part.inequalities; round++) {
+    const Vector x = search.solve();
+    const Index row = search.worstMissed(x, polyhedron.lower, part.conflictTol + slack);
+    if (row < 0) return search.judge(x, polyhedron.lower, part.conflictTol + slack);
+    const double size = part.forms[row].sizeAt(x.data());
+    const double limit = polyhedron.lower[row] - slack * size * irregularShare(row);
+    if (!(limit > part.lower[row])) return search.judge(x, polyhedron.lower, 0);
+    part.lower[row] = limit;
+  }
+  return {};
+} catch (const Failure& failure) {
+  if (std::string(failure.code) == kNotConverged) return {};
+  throw;
+}
 
 }  // namespace
 
+// The search holds whichever rows it runs into. If G asks a polynomial to be positive at a hundred
+// points, those can be eight neighbours, which are dependent to working precision. It then starts
+// again in a way that is slower, but holds rows that are far apart.
 Vector minimizeOver(const Polyhedron& polyhedron, View<double> a, const double* b, double rankTol) {
-  return ActiveSetSearch(polyhedron, a, b, rankTol).solve();
+  Attempt attempt = searchWithAllRows(polyhedron, a, b, rankTol);
+  for (const double slack : {0.0, kMostSlack / 100, kMostSlack}) {
+    if (attempt.isSure) break;
+    Attempt next = searchAddingRows(polyhedron, a, b, rankTol, slack);
+    if (next.isSure || (next.x && (slack == 0 || !attempt.x))) attempt = std::move(next);
+  }
+  if (!attempt.x) throwTooDependent();
+  return std::move(*attempt.x);
 }
 
 }  // namespace hh

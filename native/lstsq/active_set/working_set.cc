@@ -77,7 +77,7 @@ Point WorkingSet::pointAt(const Vector& values) const {
   return point;
 }
 
-Vector WorkingSet::direction(Index slot) const {
+Point WorkingSet::directionWithError(Index slot) const {
   Vector unit(slots.size());
   unit[slot] = 1;
   Point change = pointAt(unit);
@@ -85,7 +85,7 @@ Vector WorkingSet::direction(Index slot) const {
     double& entry = change.x[dependent.unknown];
     if (std::abs(entry) <= change.error[dependent.unknown]) entry = 0;
   }
-  return std::move(change.x);
+  return change;
 }
 
 // Subtracts multiples of the held rows from the form, until no dependent unknown is left in it.
@@ -221,6 +221,18 @@ void WorkingSet::measureDirections() {
     it.length = std::max(lengths[slot], polyhedron_.isUnknown(it.form) ? norms_[it.form] : 0);
     it.longest = std::max(it.longest, it.length);
   }
+}
+
+double WorkingSet::relativeError() const {
+  double worst = 0;
+  for (const Index slot : rowSlots_) {
+    checkpoint();
+    const auto [change, error] = directionWithError(slot);
+    const Index j = largestUnknown(change);
+    if (change[j] == 0) return 1;
+    worst = std::max(worst, error[j] / std::abs(change[j]));
+  }
+  return worst;
 }
 
 bool WorkingSet::needsRebuild() const {

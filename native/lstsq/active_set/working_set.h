@@ -43,7 +43,7 @@ class WorkingSet {
   // The x at which the slots have those values.
   Point pointAt(const Vector& values) const;
   // How x changes as one slot's value grows by 1.
-  Vector direction(Index slot) const;
+  Vector direction(Index slot) const { return directionWithError(slot).x; }
   // A form as a combination of the slots. Coefficients that may be only rounding become 0.
   Vector inSlots(const LinearForm& form) const;
   // How far such a combination may be off at x, if each row is off by `share` of its terms.
@@ -60,6 +60,9 @@ class WorkingSet {
   void exchange(Index slot, Index form, const Vector& combination, double value);
   Index exchanges() const { return exchanges_; }
 
+  // The largest relative error in a held row's direction, in the entry that counts for most.
+  double relativeError() const;
+
   // Whether the exchanges may have lost too many digits.
   bool needsRebuild() const;
   // Holds the same forms, with no error from earlier exchanges. Free unknowns take values from x.
@@ -71,6 +74,7 @@ class WorkingSet {
     Vector combination;  // Of the slots.
   };
 
+  Point directionWithError(Index slot) const;
   void startFromUnknowns(const Vector& x);
   void measureDirections();
 
