@@ -11,7 +11,7 @@
 namespace hh {
 
 // The rotation that takes (x, y) to (r, 0). `r` may be either argument.
-inline PlaneRotation zeroingRotation(double x, double y, double& r) {
+[[gnu::always_inline]] inline PlaneRotation zeroingRotation(double x, double y, double& r) {
   if (y == 0) {
     r = x;
     return {1, 0};

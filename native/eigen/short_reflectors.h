@@ -8,7 +8,7 @@ namespace hh {
 
 // The reflector that takes (x, y, z) to (β, 0, 0). It leaves β in x.
 template <class T>
-inline ShortReflector<T> shortReflectorOf(T& x, T y, T z) {
+[[gnu::always_inline]] inline ShortReflector<T> shortReflectorOf(T& x, T y, T z) {
   const double below = roughSize(y) + roughSize(z), size = roughSize(x) + below;
   if (below == 0) return {0, 0, 0};
   // Outside this range, the squares that matter could overflow or underflow.
@@ -34,7 +34,8 @@ inline ShortReflector<T> shortReflectorOf(T& x, T y, T z) {
 
 // Reflects `count` triples, or pairs. A triple's entries are `across` apart, and triples `along`.
 template <bool IsTriple, class T>
-inline void reflectEach(const ShortReflector<T> r, T* x, Index across, Index along, Index count) {
+[[gnu::always_inline]] inline void reflectEach(const ShortReflector<T> r, T* x, Index across,
+                                               Index along, Index count) {
   const T second = r.tau * r.second, third = r.tau * r.third;
   for (; count > 0; count--, x += along) {
     T product = x[0] + productOf(conjugate(r.second), x[across]);
@@ -49,14 +50,14 @@ inline void reflectEach(const ShortReflector<T> r, T* x, Index across, Index alo
 
 // A = R A, for an A of two or three rows.
 template <class T>
-inline void reflectFromLeft(const ShortReflector<T>& r, View<T> a) {
+[[gnu::always_inline]] inline void reflectFromLeft(const ShortReflector<T>& r, View<T> a) {
   if (a.rows == 3) reflectEach<true>(r, a.data, 1, a.ld, a.cols);
   else reflectEach<false>(r, a.data, 1, a.ld, a.cols);
 }
 
 // A = A R, for an A of two or three columns.
 template <class T>
-inline void reflectFromRight(View<T> a, const ShortReflector<T>& r) {
+[[gnu::always_inline]] inline void reflectFromRight(View<T> a, const ShortReflector<T>& r) {
   const ShortReflector<T> transposed{r.tau, conjugate(r.second), conjugate(r.third)};
   if (a.cols == 3) reflectEach<true>(transposed, a.data, a.ld, 1, a.rows);
   else reflectEach<false>(transposed, a.data, a.ld, 1, a.rows);
