@@ -15,8 +15,10 @@ export function wordsOf(text) {
 }
 
 const RESERVED = new Set(
-  `alignas bool char const decltype double enum final float hh int long namespace noexcept operator
-   size_t static_assert struct try unsigned void`.split(/\s+/),
+  `alignas alignof asm auto bool catch char class const constexpr decltype default delete double enum
+   explicit extern false final float hh inline int long mutable namespace new noexcept nullptr operator
+   override short signed size_t sizeof static static_assert struct template throw true try typedef
+   typename union unsigned using void volatile`.split(/\s+/),
 );
 
 function scopeOpenedAt(tokens, at) {

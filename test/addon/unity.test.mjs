@@ -12,7 +12,8 @@ enum Side { Left, Right };
 enum class Kind { Scoped };
 struct Panel final : Base { void member(); };
 template <class T = double, int kWidth = 4>
-auto scale(View<T> a, int by = other()) -> Result { return std::copy(a.rows, local); }
+auto scale(View<T> a, int by = other()) -> Result try { return std::copy(a.rows, local); }
+catch (const Failure& failure) { throw; }
 }  // namespace
 static int counter;
 void Shared::method() const {}
