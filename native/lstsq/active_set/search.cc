@@ -190,7 +190,7 @@ Attempt searchWithAllRows(const Polyhedron& polyhedron, View<double> a, const do
 // That row is unlike those that are held already, since x meets them. A `slack` moves each limit
 // outward by up to that share of its terms, so that rows which nearly coincide no longer cross.
 Attempt searchAddingRows(const Polyhedron& polyhedron, View<double> a, const double* b,
-                         double rankTol, double slack) try {
+                         double rankTol, double slack, bool isKnownFeasible) try {
   Polyhedron part = polyhedron;
   std::fill_n(part.lower.begin() + part.unknowns, part.inequalities, -HUGE_VAL);
   ActiveSetSearch search(part, a, b, rankTol);
@@ -205,7 +205,8 @@ Attempt searchAddingRows(const Polyhedron& polyhedron, View<double> a, const dou
   }
   return {};
 } catch (const Failure& failure) {
-  if (std::string(failure.code) == kNotConverged) return {};
+  const std::string code = failure.code;
+  if (code == kNotConverged || (code == kInvalidInput && isKnownFeasible)) return {};
   throw;
 }
 
@@ -218,7 +219,7 @@ Vector minimizeOver(const Polyhedron& polyhedron, View<double> a, const double* 
   Attempt attempt = searchWithAllRows(polyhedron, a, b, rankTol);
   for (const double slack : {0.0, kMostSlack / 100, kMostSlack}) {
     if (attempt.isSure) break;
-    Attempt next = searchAddingRows(polyhedron, a, b, rankTol, slack);
+    Attempt next = searchAddingRows(polyhedron, a, b, rankTol, slack, attempt.x.has_value());
     if (next.isSure || (next.x && (slack == 0 || !attempt.x))) attempt = std::move(next);
   }
   if (!attempt.x) throwTooDependent();
