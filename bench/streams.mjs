@@ -19,8 +19,9 @@ const SOURCES = {
       '--input-type=module',
       '-e',
       `import { fitAsync } from 'householder';
+      import { readTable } from 'householder/io';
       const options = { formula: 'I(y > 0) ~ .', family: 'binomial' };
-      const { coefficients } = await fitAsync(process.argv[1], options);
+      const { coefficients } = await fitAsync(readTable(process.argv[1]), options);
       console.log(JSON.stringify({ coefficients: [...coefficients].map((x) => x / coefficients[1]) }));`,
       csvOf(m, 20),
     ],
