@@ -125,7 +125,7 @@ export function statisticsOf(
   fit: Estimates,
   names: string[],
   sandwich?: Uncertainty & { robust?: Robust },
-  absorbed?: { parameters: number; nullDeviance: number },
+  absorbed?: { parameters: number; nullNorm?: number },
 ): Statistics {
   const { coefficients, residualNorm, rows, intercept } = fit;
   const parameters = fit.r.rows + (absorbed?.parameters ?? 0);
@@ -134,8 +134,8 @@ export function statisticsOf(
   const sigma = degreesOfFreedom > 0 ? residualNorm / Math.sqrt(degreesOfFreedom) : NaN;
   const uncertainty = sandwich ?? classical(fit, sigma);
   const isExact = fit.isExact || degreesOfFreedom <= 0;
-  const explainedNorm = absorbed
-    ? Math.sqrt(Math.max(absorbed.nullDeviance - residualNorm ** 2, 0))
+  const explainedNorm = absorbed?.nullNorm
+    ? absorbed.nullNorm * Math.sqrt(Math.max(1 - (residualNorm / absorbed.nullNorm) ** 2, 0))
     : fit.explainedNorm;
   const total = fit.isConstant ? NaN : Math.hypot(explainedNorm, residualNorm);
   const hasPredictors = parameters > constants;

@@ -84,6 +84,13 @@ describe('absorbed effects', () => {
       }
     });
 
+    it('with a response whose square overflows', () => {
+      const rows = panel(100, DESIGNS['few cells']).map((row) => ({ ...row, y: row.y * 1e200 }));
+      const model = fit(rows, { formula: 'y ~ x', absorb: ['a', 'b'] });
+      const full = fit(rows, { formula: 'y ~ factor(a) + factor(b) + x' });
+      expectEach([model.rSquared, model.aic], [full.rSquared, full.aic], 1e-10);
+    });
+
     it('with no other term', () => {
       const rows = panel(100, DESIGNS['few cells']);
       for (const options of [{}, { family: 'poisson' }]) {

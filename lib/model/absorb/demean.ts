@@ -2,7 +2,22 @@
 import type { Block } from '../../design/block';
 import type { Levels } from './levels';
 
-// Each loop takes two columns of levels at once, if there are two left.
+/** It keeps the compiler from dropping the reads of `prefetch`. */
+const sink = new Float64Array(1);
+
+/**
+ * The other variables push a table out of the cache between two blocks. Reading it through once is
+ * far quicker than missing each of its lines at random, if there are rows enough to need them all.
+ */
+function prefetch(table: Float64Array, rows: number): void {
+  if (table.length > 8 * rows) return;
+  let sum = 0;
+  for (let at = 0; at < table.length; at += 8) sum += table[at];
+  sink[0] = sum;
+}
+
+// These loops take two columns of levels at once. They also take several rows in each turn, because V8
+// looks up every array's address and length again in each turn, which costs more than the arithmetic.
 
 function addByLevel(
   sums: Float64Array,
@@ -10,16 +25,26 @@ function addByLevel(
   values: Float64Array,
   rows: number,
 ): void {
-  for (let f = 0; f < ofRows.length; f += 2) {
-    const [first, second] = [ofRows[f], ofRows[f + 1]];
-    if (second === undefined) for (let i = 0; i < rows; i++) sums[first[i]] += values[i];
-    else {
-      for (let i = 0; i < rows; i++) {
-        const value = values[i];
-        sums[first[i]] += value;
-        sums[second[i]] += value;
-      }
+  prefetch(sums, rows);
+  const paired = ofRows.length & ~1;
+  const whole = rows & ~3;
+  for (let f = 0; f < paired; f += 2) {
+    const first = ofRows[f];
+    const second = ofRows[f + 1];
+    for (let i = 0; i < whole; i += 4) {
+      sums[first[i]] += values[i];
+      sums[second[i]] += values[i];
+      sums[first[i + 1]] += values[i + 1];
+      sums[second[i + 1]] += values[i + 1];
+      sums[first[i + 2]] += values[i + 2];
+      sums[second[i + 2]] += values[i + 2];
+      sums[first[i + 3]] += values[i + 3];
+      sums[second[i + 3]] += values[i + 3];
     }
+  }
+  for (let f = 0; f < ofRows.length; f++) {
+    const levels = ofRows[f];
+    for (let i = f < paired ? whole : 0; i < rows; i++) sums[levels[i]] += values[i];
   }
 }
 
@@ -32,14 +57,29 @@ export function addEffects(
   ofRows: Int32Array[],
 ): void {
   const rows = out.length;
-  for (let f = 0; f < ofRows.length; f += 2, values = out) {
-    const [first, second] = [ofRows[f], ofRows[f + 1]];
-    if (second === undefined)
-      for (let i = 0; i < rows; i++) out[i] = values[i] + sign * effects[first[i]];
-    else {
-      for (let i = 0; i < rows; i++)
-        out[i] = values[i] + sign * effects[first[i]] + sign * effects[second[i]];
+  prefetch(effects, rows);
+  const paired = ofRows.length & ~1;
+  const whole = rows & ~3;
+  for (let f = 0; f < paired; f += 2) {
+    const first = ofRows[f];
+    const second = ofRows[f + 1];
+    const from = f === 0 ? values : out;
+    for (let i = 0; i < whole; i += 4) {
+      const a = from[i] + sign * effects[first[i]] + sign * effects[second[i]];
+      const b = from[i + 1] + sign * effects[first[i + 1]] + sign * effects[second[i + 1]];
+      const c = from[i + 2] + sign * effects[first[i + 2]] + sign * effects[second[i + 2]];
+      const d = from[i + 3] + sign * effects[first[i + 3]] + sign * effects[second[i + 3]];
+      out[i] = a;
+      out[i + 1] = b;
+      out[i + 2] = c;
+      out[i + 3] = d;
     }
+  }
+  for (let f = 0; f < ofRows.length; f++) {
+    const levels = ofRows[f];
+    const from = f === 0 ? values : out;
+    for (let i = f < paired ? whole : 0; i < rows; i++)
+      out[i] = from[i] + sign * effects[levels[i]];
   }
 }
 

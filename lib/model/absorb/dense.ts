@@ -61,7 +61,15 @@ class Squares {
       byPlace[places[i]] = 0;
       const share = entries[i] / weight;
       const top = places[i] * size;
-      for (let j = 0; j <= i; j++) sums[top + places[j]] -= share * entries[j];
+      let j = 0;
+      // Four in a turn, as in demean.ts.
+      for (; j + 3 <= i; j += 4) {
+        sums[top + places[j]] -= share * entries[j];
+        sums[top + places[j + 1]] -= share * entries[j + 1];
+        sums[top + places[j + 2]] -= share * entries[j + 2];
+        sums[top + places[j + 3]] -= share * entries[j + 3];
+      }
+      for (; j <= i; j++) sums[top + places[j]] -= share * entries[j];
     }
     return to - from + length * length;
   }

@@ -98,5 +98,17 @@ function addProducts(
   from: number,
   to: number,
 ): void {
-  for (let cell = from; cell < to; cell++) out[targets[cell]] += weights[cell] * x[sources[cell]];
+  let cell = from;
+  // Four in a turn, as in demean.ts.
+  for (; cell + 3 < to; cell += 4) {
+    const a = weights[cell] * x[sources[cell]];
+    const b = weights[cell + 1] * x[sources[cell + 1]];
+    const c = weights[cell + 2] * x[sources[cell + 2]];
+    const d = weights[cell + 3] * x[sources[cell + 3]];
+    out[targets[cell]] += a;
+    out[targets[cell + 1]] += b;
+    out[targets[cell + 2]] += c;
+    out[targets[cell + 3]] += d;
+  }
+  for (; cell < to; cell++) out[targets[cell]] += weights[cell] * x[sources[cell]];
 }

@@ -1,11 +1,8 @@
 // A fit in which some columns of categories have an effect for each level, with no column for it.
 import type { Task } from '../../addon/task';
-import { FAMILIES } from '../glm/families';
 import type { GlmFit, GlmSettings } from '../glm/fit';
 import type { Rows } from '../passes';
-import { sumByLevel } from './cells';
 import { countForClusters } from './clusters';
-import type { Levels } from './levels';
 import { fitLinear } from './linear';
 import { PRIME } from './null-space';
 import { fitPoisson } from './poisson';
@@ -36,6 +33,8 @@ export interface AbsorbedFit extends Omit<GlmFit, 'route'> {
   parameters: number;
   /** What fixest counts of those for clustered errors. */
   clusteredParameters: number;
+  /** For a linear model, the root of `nullDeviance`, which itself might overflow. */
+  nullNorm?: number;
 }
 
 /**
@@ -45,10 +44,11 @@ export interface AbsorbedFit extends Omit<GlmFit, 'route'> {
 export const isDetermined = (ties: number): boolean => ties % PRIME === 0;
 
 /** In the user's order of the columns. */
-function effectsByColumn(levels: Levels, rows: Float64Array, solution: Solution): Effects[] {
-  const { effects, nullVector } = solution;
+function effectsByColumn(solution: Solution): Effects[] {
+  const { effects, nullVector, levelWeights } = solution;
+  const { levels } = solution.census.cells;
   const found = levels.names.map((names, f) => {
-    const codes = [...names.keys()].filter((code) => rows[levels.starts[f] + code] > 0);
+    const codes = [...names.keys()].filter((code) => levelWeights[levels.starts[f] + code] > 0);
     const pick = (values: Float64Array) =>
       new Float64Array(codes.length).map((_, k) => values[levels.starts[f] + codes[k]]);
     return {
@@ -74,14 +74,11 @@ const RANK_NOTE =
 export function* fitAbsorbed(rows: Rows, settings: GlmSettings): Task<AbsorbedFit> {
   const solution = yield* (settings.family === 'gaussian' ? fitLinear : fitPoisson)(rows, settings);
   const { fit, census, rank, demeaned } = solution;
-  const levelRows = yield* sumByLevel(census.cells, census.rows);
-  const effects = effectsByColumn(census.cells.levels, levelRows, solution);
+  const effects = effectsByColumn(solution);
   const parameters = effects.reduce((sum, { levels }) => sum + levels.length, 0) - rank.free.length;
   const counts = census.clusters > 0 ? yield* countForClusters(rows, census) : undefined;
-  const likelihood = { ...census.likelihood, deviance: fit.deviance };
   return {
     ...fit,
-    logLikelihood: FAMILIES[settings.family].logLikelihood(likelihood),
     notes: rank.isExact ? fit.notes : [...fit.notes, RANK_NOTE],
     rows: counts?.leaveOut(demeaned) ?? demeaned,
     ...{ effects, parameters, clusteredParameters: counts?.parameters ?? parameters },

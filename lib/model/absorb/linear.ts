@@ -4,6 +4,7 @@ import { Folded } from '../folded';
 import type { GlmSettings } from '../glm/fit';
 import { lessOffset } from '../glm/working';
 import { foldBlock } from '../least-squares';
+import { gaussianLogLikelihood } from '../likelihood';
 import type { Rows } from '../passes';
 import { estimate } from '../regress';
 import { takeCensus } from './census';
@@ -40,9 +41,15 @@ export function* fitLinear(given: Rows, settings: GlmSettings): Task<Solution> {
     fit: {
       estimates: { ...estimates, isConstant: mean.isConstant },
       ...{ deviance, nullDeviance: mean.residualNorm ** 2, pearson: deviance },
+      nullNorm: mean.residualNorm,
+      logLikelihood: gaussianLogLikelihood(
+        estimates.residualNorm,
+        rows.count,
+        2 * census.likelihood.terms,
+      ),
       ...{ iterations: 1, infinite: [], notes: [] },
     },
-    ...{ census, rank, nullVector: rank.nullVector },
+    ...{ census, rank, nullVector: rank.nullVector, levelWeights: equations.levelWeights },
     effects: demeaning.effectsAt(estimates.coefficients),
     demeaned: mapBlocks(rows, (block) => demeaning.of(block)),
   };

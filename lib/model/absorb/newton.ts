@@ -52,6 +52,8 @@ interface Step extends Point, Within {
   gain: number;
   /** The most that a level's counts differ from its means, as a share of those. */
   imbalance: number;
+  /** The largest effect in the working residuals. It stays near 1 if some effects are infinite. */
+  drift: number;
 }
 
 function moved(from: Point, step: Point, length: number): Point {
@@ -147,14 +149,15 @@ export class Newton {
     const { coefficients, explainedNorm } = within.estimates;
     this.#isAliased = Array.from(coefficients, Number.isNaN);
     const ofY = within.demeaning.effectsAt(new Float64Array(centers.length));
-    let [gain, imbalance] = [explainedNorm ** 2, 0];
+    let [gain, imbalance, drift] = [explainedNorm ** 2, 0, 0];
     sums[centers.length].forEach((sum, level) => {
       gain += ofY[level] * sum;
+      drift = Math.max(drift, Math.abs(ofY[level]));
       if (sum !== 0) imbalance = Math.max(imbalance, Math.abs(sum) / equations.levelWeights[level]);
     });
     const effects = within.demeaning.effectsAt(coefficients);
     this.shift(effects, coefficients, 1);
-    return { ...within, coefficients, effects, gain, imbalance };
+    return { ...within, coefficients, effects, gain, imbalance, drift };
   }
 
   /** Adds sign·centers·coefficients to every row's effects. */

@@ -101,11 +101,20 @@ export function* fitPoisson(rows: Rows, settings: GlmSettings): Task<Solution> {
   const { coefficients } = point;
   const effects = point.effects.map((effect, level) => (isZero[level] ? -Infinity : effect));
   newton.shift(effects, coefficients, -1);
-  const estimates = { ...last.estimates, coefficients, low: new Float64Array(coefficients.length) };
+  const { hasFixedDispersion } = FAMILIES[settings.family];
+  const isExact =
+    !hasFixedDispersion && last.estimates.residualNorm <= 1e-13 * Math.sqrt(totals.counts);
+  const estimates = {
+    ...last.estimates,
+    isExact,
+    coefficients,
+    low: new Float64Array(coefficients.length),
+  };
   return {
     fit: {
       ...{ estimates, deviance, iterations, infinite },
       nullDeviance: settings.skipsNull ? NaN : yield* devianceAt(rows, settings, totals.intercept),
+      logLikelihood: FAMILIES[settings.family].logLikelihood({ ...census.likelihood, deviance }),
       pearson: estimates.residualNorm ** 2,
       notes: [
         ...notesOnResponse(
@@ -115,12 +124,10 @@ export function* fitPoisson(rows: Rows, settings: GlmSettings): Task<Solution> {
           infinite,
         ),
         ...noteOnZeros(census, isZero),
-        ...(infinite.length === 0 && last.effects.some((move) => Math.abs(move) > 0.1)
-          ? [SEPARATION_NOTE]
-          : []),
+        ...(infinite.length === 0 && last.drift > 0.1 ? [SEPARATION_NOTE] : []),
       ],
     },
-    ...{ census, rank, nullVector, effects },
+    ...{ census, rank, nullVector, effects, levelWeights },
     demeaned: {
       ...mapBlocks(rows, (block) => {
         const { x } = last.demeaning.of(block);

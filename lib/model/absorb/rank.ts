@@ -24,7 +24,8 @@ function* componentsOf(cells: Cells, f: number, g: number): Task<Int32Array> {
   const [first, second] = [cells.columns[f], cells.columns[g]];
   yield* inSlices(cells.count, (from, to) => {
     for (let cell = from; cell < to; cell++) {
-      const [a, b] = [rootOf(first[cell]), rootOf(second[cell])];
+      const a = rootOf(first[cell]);
+      const b = rootOf(second[cell]);
       if (a < b) parents[a] = b;
       else parents[b] = a;
     }

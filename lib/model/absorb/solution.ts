@@ -6,9 +6,10 @@ import type { Rank } from './rank';
 
 /** Its arrays have an entry for every level. */
 export interface Solution {
-  fit: Omit<GlmFit, 'logLikelihood' | 'route'>;
+  fit: Omit<GlmFit, 'route'> & { nullNorm?: number };
   census: Census;
   rank: Rank;
+  levelWeights: Float64Array;
   effects: Float64Array;
   /** Of the levels whose effects are finite. */
   nullVector: Float64Array;

@@ -24,8 +24,6 @@ const REFINE_BELOW = 1e-4;
 export interface Within {
   estimates: Estimates;
   demeaning: Demeaning;
-  /** The norm that y may have from rounding alone. */
-  rounding: number;
 }
 
 export interface WithinSettings {
@@ -119,5 +117,5 @@ export function* fitWithin(
   const rounding = EXACT_TOL * (ySize + sizeOfMix(fit.coefficients, sizes));
   const isExact = fit.isExact || fit.residualNorm <= rounding;
   // The null vector is that of the demeaned columns, so it says nothing about a new row.
-  return { estimates: { ...fit, isExact, nullVector: undefined }, demeaning, rounding };
+  return { estimates: { ...fit, isExact, nullVector: undefined }, demeaning };
 }
