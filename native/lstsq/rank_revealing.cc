@@ -220,7 +220,7 @@ bool takeSortedWhereItFits(const GroupSolver<W>& first, GroupSolver<W>& sorted, 
                            double* residualNorms) {
   const Dense<W> other(x.rows, x.cols);
   std::vector<double> norms(x.cols);
-  sorted.solve(other, norms.data());
+  if (!sorted.solve(other, norms.data())) return false;
   const std::vector<double> noise = first.objectiveNoise(x);
   bool tookAny = false;
   for (Index c = 0; c < x.cols; c++) {
@@ -250,7 +250,7 @@ LstsqResult solveRankRevealing(const Problem& problem, const Exponents& exponent
     GroupSolver<W> sorted(given, std::move(groups), options.tol == 0 ? 0 : kUseRankRule);
     // A tiny row of A may be nothing but rounding error, so sorting must not change the rank.
     if (sorted.result().rank == result.rank) {
-      if (result.rank == x.rows || options.c.rows > 0 || options.isBounded()) {
+      if (result.rank == x.rows || !meetsConstraints || options.isBounded()) {
         meetsConstraints = sorted.solve(x, residualNorms);
         result = sorted.result();
       } else if (takeSortedWhereItFits(first, sorted, x, residualNorms)) {

@@ -163,6 +163,8 @@ describe('heavy rows beside a column in other units', () => {
       expectClose([x[2] * 1e24, x[3]], [18, 0.2]);
       expect(residualNorm).to.be.below(1e-13);
     }
+    const constraints = { C: [[0, 1e-16, 1e24, 0]], d: [0] };
+    expect(lstsq(a, [-6, -6], { constraints }).residualNorm).to.be.below(1e-13);
   });
 
   it('cost no digits in a stack, even where they are as large as that column', () => {
