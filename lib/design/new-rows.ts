@@ -1,6 +1,6 @@
 // The model matrix of rows that a design has not seen, as `predict` needs it.
-import { invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
+import { neverSeen, placeAmong } from '../table/levels';
 import { withWriting } from '../table/reading';
 import type { Batch, Request, TableInfo } from '../table/types';
 import type { Grouping } from './block';
@@ -12,32 +12,18 @@ import { firstColumnsOf, type Layout } from './terms';
 /** What a level that the fit never saw is: an error, or a missing value. */
 export type Unseen = 'error' | 'missing';
 
-/** The levels that one variable had in a fit. */
-export class FittedLevels {
-  readonly #places: Map<string, number>;
-
-  constructor(
-    private readonly name: string,
-    private readonly levels: readonly string[],
-  ) {
-    this.#places = new Map(levels.map((level, place) => [level, place]));
-  }
-
-  /** For each row, the place of its level among the fitted ones. */
-  placesOf(
-    { codes, levels }: Grouping,
-    unseen: Unseen,
-    rows: Pick<Batch, 'placeOf'>,
-  ): Float64Array {
-    return codes.map((code, row) => {
-      const place = Number.isNaN(code) ? NaN : this.#places.get(levels[code]);
-      if (place !== undefined || unseen === 'missing') return place ?? NaN;
-      const some = this.levels.slice(0, 8).map(quoted).join(', ');
-      throw invalid(
-        `${quoted(this.name)} in ${rows.placeOf(row)} is ${quoted(levels[code])}, which the fit never saw. It saw ${some}${this.levels.length > 8 ? ' and more' : ''}`,
-      );
-    });
-  }
+/** For each row, the place of its level among those that a variable had in a fit. */
+export function placesAmong(
+  fitted: { name: string; levels: readonly string[] },
+  { codes, levels }: Grouping,
+  unseen: Unseen,
+  rows: Pick<Batch, 'placeOf'>,
+): Float64Array {
+  return codes.map((code, row) => {
+    const place = Number.isNaN(code) ? NaN : placeAmong(fitted.levels, levels[code]);
+    if (place !== undefined || unseen === 'missing') return place ?? NaN;
+    throw neverSeen(`${quoted(fitted.name)} in ${rows.placeOf(row)}`, levels[code], fitted.levels);
+  });
 }
 
 const areEqual = (a: readonly string[], b: readonly string[]) =>
@@ -49,7 +35,6 @@ export function inDesignCodes(
   layout: Layout,
   unseen: Unseen,
 ): (batch: Batch) => FrameRows {
-  const fitted: FittedLevels[] = [];
   const firsts = firstColumnsOf(layout.variables);
   return (batch) => {
     const rows = frame.evaluate(batch);
@@ -57,12 +42,8 @@ export function inDesignCodes(
       const [first, { levels }] = [firsts[v], frame.variables[v]];
       // The table has coded a column of text already, but not what a function made of one.
       if (!isCategorical || areEqual(levels, suffixes)) return;
-      fitted[v] ??= new FittedLevels(name, suffixes);
-      rows.columns[first] = fitted[v].placesOf(
-        { codes: rows.columns[first], levels },
-        unseen,
-        batch,
-      );
+      const found = { codes: rows.columns[first], levels };
+      rows.columns[first] = placesAmong({ name, levels: suffixes }, found, unseen, batch);
     });
     return rows;
   };

@@ -1,6 +1,7 @@
 // The left side of a formula: a number, two categories, or cbind(successes, failures).
 import { invalid } from '../addon/errors';
 import { quoted } from '../io/wording';
+import { placeAmong } from '../table/levels';
 import type { Batch } from '../table/types';
 import type { Block } from './block';
 import { deparse, type Expression, formulaError } from './expression';
@@ -55,7 +56,9 @@ class YesOrNo implements Response {
     if (!this.variable.isCategorical) return { y };
     const { levels } = this.variable;
     const { outcomes } = this;
-    const numbers = levels.map((level, code) => (outcomes ? outcomes.indexOf(level) : code));
+    const numbers = levels.map((level, code) =>
+      outcomes ? (placeAmong(outcomes, level) ?? -1) : code,
+    );
     const coded = new Float64Array(y.length).fill(NaN);
     for (let i = 0; i < y.length; i++) {
       if (Number.isNaN(y[i])) continue;

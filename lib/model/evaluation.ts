@@ -3,7 +3,7 @@
 import type { Task } from '../addon/task';
 import { type Design, namesFor } from '../design/design';
 import { type FrameRows, sliceOfFrame } from '../design/frame';
-import { FittedLevels, type Unseen } from '../design/new-rows';
+import { placesAmong, type Unseen } from '../design/new-rows';
 import { parseFormula } from '../design/parse';
 import { blockHeight, firstColumnsOf, type Product, writeProducts } from '../design/terms';
 import { allocate } from '../matrix/dtype';
@@ -39,13 +39,10 @@ function markMissingLevels({ layout }: Design, { columns }: FrameRows, eta: Floa
 }
 
 export class Evaluator {
-  readonly #absorbed: FittedLevels[];
   readonly #curve?: ReturnType<typeof curveAt>;
 
   constructor(private readonly state: ModelState) {
-    const { design, effects = [] } = state;
-    const names = namesFor(design, 'absorb');
-    this.#absorbed = effects.map(({ levels }, k) => new FittedLevels(names[k], levels));
+    const { design } = state;
     const { text, parameters } = design.written ?? {};
     if (text === undefined || !parameters) return;
     const expression = parseFormula(text).right;
@@ -66,8 +63,9 @@ export class Evaluator {
   /** A row gets NaN if the data do not determine the sum of its effects. */
   #addEffects(effects: Effects[], frame: FrameRows, unseen: Unseen, eta: Float64Array): void {
     const tied = new Float64Array(frame.rows);
-    effects.forEach(({ values, ties }, k) => {
-      const places = this.#absorbed[k].placesOf(frame.absorbed[k], unseen, frame);
+    const names = namesFor(this.state.design, 'absorb');
+    effects.forEach(({ levels, values, ties }, k) => {
+      const places = placesAmong({ name: names[k], levels }, frame.absorbed[k], unseen, frame);
       places.forEach((place, i) => {
         eta[i] += values[place] ?? NaN;
         tied[i] += ties?.[place] ?? 0;

@@ -174,7 +174,9 @@ export class FileColumn extends TypedColumn {
         `${this.#place(line)} must be finite, but is ${quoted(text)}`,
       );
     if (this.#dates) return this.#date(this.#dates, text, line);
-    const truth = kind === 'text' || this.role.use === 'predictor' ? undefined : parseBoolean(text);
+    // To a new fit, a predictor's booleans are categories. An earlier fit may have had them as 1 and 0.
+    const isCategory = kind === 'text' || (this.role.use === 'predictor' && !this.role.known);
+    const truth = isCategory ? undefined : parseBoolean(text);
     if (truth === undefined && kind !== 'number') return this.#code(text, line);
     if (truth === undefined) throw this.#notANumber(this.#place(line), text);
     this.kind = 'number';

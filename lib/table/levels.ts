@@ -67,6 +67,20 @@ function codesOf(known: readonly string[]): Map<string, number> {
   return codes;
 }
 
+/** The place of a text among an earlier fit's levels. New data may write true as 1, or 4 as 4.0. */
+export function placeAmong(known: readonly string[], text: string): number | undefined {
+  const exact = codesOf(known).get(text);
+  if (exact !== undefined) return exact;
+  const { keyOf, codes } = similarLevels(known);
+  return codes.get(keyOf(text));
+}
+
+/** For a text that `placeAmong` does not find. */
+export function neverSeen(place: string, text: string, known: readonly string[]): Error {
+  const some = known.slice(0, 8).map(quoted).join(', ') + (known.length > 8 ? ' and more' : '');
+  return invalid(`${place} is ${quoted(text)}, which the fit never saw. It saw ${some}`);
+}
+
 export class Levels {
   readonly texts: readonly string[];
   /** The levels are those of an earlier fit, and no more can be added. */
@@ -132,16 +146,11 @@ export class Levels {
     }
   }
 
-  /** New data may come from another kind of source, which writes true as 1, or 4 as 4.0. */
   #match(key: string, place: () => string): number {
-    const { keyOf, codes } = similarLevels(this.texts);
-    const code = codes.get(keyOf(key));
+    const code = placeAmong(this.texts, key);
     if (code === undefined) {
       if (this.options.unseen) return NaN;
-      const some = this.texts.slice(0, 8).map(quoted).join(', ');
-      throw invalid(
-        `${place()} is ${quoted(key)}, which the fit never saw. It saw ${some}${this.texts.length > 8 ? ' and more' : ''}`,
-      );
+      throw neverSeen(place(), key, this.texts);
     }
     if (this.#aliases.size < 3 * MOST_LEVELS) this.#aliases.set(key, code);
     return code;

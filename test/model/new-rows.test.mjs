@@ -1,0 +1,31 @@
+import { Readable } from 'node:stream';
+import { fit } from 'householder';
+import { readTable } from 'householder/io';
+import { expectSameBits } from '../support/expect.mjs';
+
+const rows = Array.from({ length: 40 }, (_, i) => ({
+  x: 1 + Math.sin(i) ** 2,
+  y: 3 + Math.cos(i * i),
+  k: i % 4,
+  open: i % 3 === 0,
+  won: (i * 7) % 5 < 2,
+}));
+
+describe('a fitted model, given rows', () => {
+  it('takes booleans however a source spells them, whatever they are used for', async () => {
+    const lines = [Object.keys(rows[0]), ...rows.map(Object.values)];
+    const file = () => readTable(Readable.from([Buffer.from(lines.join('\n'))]));
+    const numbers = rows.map((row) => ({ ...row, open: +row.open, won: +row.won }));
+    for (const options of [
+      { formula: 'y ~ x', absorb: 'open' },
+      { formula: 'y ~ a * x + b * open', start: { a: 1, b: 1 } },
+      { formula: 'factor(won) ~ x + open', family: 'binomial' },
+    ]) {
+      const model = fit(rows, options);
+      const { residual } = model.diagnostics(rows);
+      expectSameBits(model.diagnostics(numbers).residual, residual);
+      expectSameBits((await model.diagnosticsAsync(file())).residual, residual);
+      expectSameBits(await model.predictAsync(file()), model.predict(rows));
+    }
+  });
+});
