@@ -67,10 +67,10 @@ export class Frame {
   constructor(
     formula: Formula,
     open: OpenInputs,
-    known: { learned: Learned; isBinomial: boolean; outcomes?: Outcomes },
+    known: { learned: Learned; isBinomial: boolean; outcomes?: Outcomes; unseen?: Scope['unseen'] },
   ) {
-    const { learned, isBinomial, outcomes } = known;
-    const right = scopeOf(formula, open, 'right', learned);
+    const { learned, isBinomial, outcomes, unseen } = known;
+    const right = { ...scopeOf(formula, open, 'right', learned), unseen };
     this.variables = formula.variables.map(({ expression }) => openVariable(expression, right));
     this.#offsets = formula.offsets.map((offset) => openNumeric(offset, right));
     const others = [...open.inputs.entries()].filter(([, { role }]) => role !== 'right');

@@ -87,11 +87,9 @@ export class NewRows {
   /** For a table that was opened with `request`: turns its batches into frames, in the design's codes. */
   framesOf(table: TableInfo): (batch: Batch) => FrameRows {
     const { design, unseen } = this;
-    const frame = new Frame(
-      design.formula,
-      { inputs: this.#inputs, columns: table.wanted },
-      design,
-    );
-    return inDesignCodes(frame, design.layout, unseen);
+    const { formula, layout, learned, isBinomial, outcomes } = design;
+    const open = { inputs: this.#inputs, columns: table.wanted };
+    const frame = new Frame(formula, open, { learned, isBinomial, outcomes, unseen });
+    return inDesignCodes(frame, layout, unseen);
   }
 }

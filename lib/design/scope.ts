@@ -10,6 +10,8 @@ export interface Scope {
   column(name: string, isFactor: boolean, at: number): { index: number; column: Column };
   /** What terms such as `poly(x, 2)` have learned from their columns, by the text of the call. */
   learned: Map<string, number[]>;
+  /** With `'missing'`, a value that a factor's `levels` do not list is no error. */
+  unseen?: 'error' | 'missing';
 }
 
 /** A number for each row of a batch. NaN is a missing value. */

@@ -135,7 +135,7 @@ function openFactor(expression: Expression, scope: Scope): Variable {
   if (isCall(node, 'factor')) {
     const { x, levels } = argumentsOf(node, text, ['x'], ['levels']);
     const factor = openFactor(x, scope);
-    return levels ? withLevels(factor, node, itemsOf(levels, text, 'levels'), text) : factor;
+    return levels ? withLevels(factor, node, itemsOf(levels, text, 'levels'), scope) : factor;
   }
   return isLogical(node, text) ? openVariable(node, scope) : openNumberFactor(node, scope);
 }
@@ -217,13 +217,13 @@ function withLevels(
   factor: Variable,
   call: Call,
   items: (number | string)[],
-  text: string,
+  { text, unseen }: Scope,
 ): Variable {
   const positionOf = (level: string) => items.findIndex((item) => isLevel(level, item));
   const check = levelMapper(
     () => factor.levels,
     (level, batch, row) => {
-      if (positionOf(level) >= 0) return 0;
+      if (unseen === 'missing' || positionOf(level) >= 0) return 0;
       throw formulaError(
         text,
         call.at,

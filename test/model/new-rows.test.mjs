@@ -1,7 +1,8 @@
 import { Readable } from 'node:stream';
+import { expect } from 'chai';
 import { fit } from 'householder';
 import { readTable } from 'householder/io';
-import { expectSameBits } from '../support/expect.mjs';
+import { expectCode, expectSameBits } from '../support/expect.mjs';
 
 const rows = Array.from({ length: 40 }, (_, i) => ({
   x: 1 + Math.sin(i) ** 2,
@@ -27,5 +28,15 @@ describe('a fitted model, given rows', () => {
       expectSameBits((await model.diagnosticsAsync(file())).residual, residual);
       expectSameBits(await model.predictAsync(file()), model.predict(rows));
     }
+  });
+
+  it('lets a value that a factor does not list be missing', () => {
+    const model = fit(rows, { formula: 'y ~ factor(k + 1, levels = c(4, 3, 2, 1))' });
+    const fresh = [{ k: 1 }, { k: 9 }];
+    expect([...model.predict(fresh, { unseen: 'missing' })]).to.eql([
+      model.predict([{ k: 1 }])[0],
+      NaN,
+    ]);
+    expectCode(() => model.predict(fresh), 'ERR_INVALID_INPUT', /"10", in row 1/);
   });
 });
