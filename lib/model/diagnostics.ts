@@ -8,7 +8,7 @@ import type { AsyncTableData } from '../table/open';
 import { withTable } from '../table/tasks';
 import type { Batch } from '../table/types';
 import type { Evaluated, Evaluator } from './evaluation';
-import { FAMILIES, isLinear } from './glm/families';
+import { FAMILIES, isLinear, outOfRange } from './glm/families';
 import { LINKS } from './glm/links';
 import { variancesAt } from './inference';
 import type { Likelihood, ModelState } from './state';
@@ -48,6 +48,8 @@ function* unscaledVariances(state: ModelState, { x }: Evaluated): Task<Float64Ar
 export function* diagnose(state: ModelState, block: Evaluated): Task<Diagnostics> {
   const { glm, statistics } = state;
   const { dispersion } = state.likelihood as Likelihood;
+  // In extreme units, a linear model's sigma may be a double where its square is not.
+  const spread = isLinear(glm) ? statistics.sigma : Math.sqrt(dispersion);
   const [family, link] = [FAMILIES[glm.family], LINKS[glm.link]];
   const { eta, frame } = block;
   const leverage = yield* unscaledVariances(state, block);
@@ -56,23 +58,27 @@ export function* diagnose(state: ModelState, block: Evaluated): Task<Diagnostics
   );
   for (let i = 0; i < frame.rows; i++) {
     const [y, weight, mu] = [frame.y[i], frame.weights?.[i] ?? 1, link.inverse(eta[i])];
+    if (weight > 0 && !Number.isNaN(y) && !family.accepts(y))
+      throw outOfRange(glm.family, y, frame.placeOf(i));
     // Far out, a probability rounds to 0 or 1, and its variance to 0.
     const near = Math.min(Math.max(eta[i], link.lowest), link.highest);
     const [mean, complement] = [link.inverse(near), link.complement(near)];
-    const precision = weight / family.variance(mean, complement);
+    const scale = Math.sqrt(weight) / Math.sqrt(family.variance(mean, complement));
     const error = family.isBinomial ? y * complement - (1 - y) * mean : y - mu;
-    const pearson = error * Math.sqrt(precision);
+    const pearson = error * scale;
     const deviance = isLinear(glm)
       ? pearson
       : Math.sign(error) *
         Math.sqrt(Math.max(weight * family.unitDeviance(y, mean, complement), 0));
-    const h = leverage[i] * precision * link.derivative(near) ** 2;
+    const h = leverage[i] * (scale * link.derivative(near)) ** 2;
     const rest = weight === 0 || Math.abs(h - 1) < ROUNDING ? NaN : 1 - h;
-    fitted[i] = mu;
+    // With no predictor, a row that lacks its y still has a mean.
+    const isDropped = Number.isNaN(y + mu);
+    fitted[i] = isDropped ? NaN : mu;
     residual[i] = isLinear(glm) ? y - mu : deviance;
-    leverage[i] = Number.isNaN(mu) ? NaN : h;
-    standardized[i] = deviance / Math.sqrt(dispersion * rest);
-    cooksDistance[i] = ((pearson / rest) ** 2 * h) / (dispersion * statistics.root.cols);
+    leverage[i] = isDropped ? NaN : h;
+    standardized[i] = deviance / spread / Math.sqrt(rest);
+    cooksDistance[i] = ((pearson / spread / rest) ** 2 * h) / statistics.root.cols;
   }
   return { fitted, residual, standardized, leverage, cooksDistance };
 }

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { fit } from 'householder';
 import { readTable } from 'householder/io';
-import { expectCode, expectSameBits } from '../support/expect.mjs';
+import { expectClose, expectCode, expectSameBits } from '../support/expect.mjs';
 
 const rows = Array.from({ length: 40 }, (_, i) => ({
   x: 1 + Math.sin(i) ** 2,
@@ -38,5 +38,34 @@ describe('a fitted model, given rows', () => {
       NaN,
     ]);
     expectCode(() => model.predict(fresh), 'ERR_INVALID_INPUT', /"10", in row 1/);
+  });
+
+  it('has no diagnostics for a dropped row, even with no predictor', () => {
+    const data = { y: [1, null, 2, 4] };
+    for (const family of ['gaussian', 'poisson']) {
+      const columns = Object.values(fit(data, { formula: 'y ~ 1', family }).diagnostics(data));
+      expect(columns.map((column) => column[1])).to.eql([NaN, NaN, NaN, NaN, NaN]);
+    }
+  });
+
+  it('refuses to diagnose a response outside its family', () => {
+    const model = fit(rows, { formula: 'won ~ x', family: 'binomial' });
+    expectCode(
+      () => model.diagnostics([{ won: 5, x: 1 }]),
+      'ERR_INVALID_INPUT',
+      /from 0 to 1, but is 5 in row 0/,
+    );
+  });
+
+  it('has the same diagnostics in any units', () => {
+    for (const options of [{ family: 'gamma' }, { weights: 'x' }]) {
+      const [plain, ...scaled] = [1, 1e150, 1e-150].map((unit) => {
+        const data = rows.map(({ x, y }) => ({ x: x * unit, y: y * unit }));
+        return fit(data, { formula: 'y ~ x', ...options }).diagnostics(data);
+      });
+      for (const one of scaled)
+        for (const key of ['standardized', 'leverage', 'cooksDistance'])
+          expectClose(one[key], plain[key], 1e-8, key);
+    }
   });
 });

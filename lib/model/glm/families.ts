@@ -1,4 +1,5 @@
 // A family says how the response varies about its mean μ.
+import { invalid } from '../../addon/errors';
 import { logPoissonPeak } from '../../inference/distributions';
 import type { LinkName } from './links';
 
@@ -160,3 +161,9 @@ export const FAMILIES: Record<FamilyName, Family> = {
   quasibinomial: quasi(binomial),
   quasipoisson: quasi(poisson),
 };
+
+/** For a y that the family does not accept. `place` names its row. */
+export const outOfRange = (family: FamilyName, y: number, place: string): Error =>
+  invalid(
+    `The response of a ${family} model must be ${FAMILIES[family].range}, but is ${y} in ${place}`,
+  );

@@ -1,10 +1,9 @@
 // The first read of a fit. It checks the response, totals what does not depend on the coefficients,
 // and makes the sums for the first step, which starts from a guess at each row's mean as R's does.
-import { invalid } from '../../addon/errors';
 import { done, type Task } from '../../addon/task';
 import type { Block } from '../../design/block';
 import type { Pass, Summing } from '../passes';
-import { FAMILIES, type Glm, isWhole } from './families';
+import { FAMILIES, type Glm, isWhole, outOfRange } from './families';
 import { LINKS } from './links';
 import { addWorking, emptySums, mergeSums, type Sums } from './sums';
 
@@ -96,11 +95,7 @@ class Surveying implements Summing<Survey> {
   #startOf(block: Block, row: number, weight: number): Start {
     const [family, link] = [FAMILIES[this.question.family], LINKS[this.question.link]];
     const y = block.y[row];
-    if (!family.accepts(y)) {
-      throw invalid(
-        `The response of a ${this.question.family} model must be ${family.range}, but is ${y} in ${block.placeOf(row)}`,
-      );
-    }
+    if (!family.accepts(y)) throw outOfRange(this.question.family, y, block.placeOf(row));
     const trials = block.trials ? block.trials[row] : weight;
     let mu = family.start(y, trials);
     let eta = link.link(mu);
