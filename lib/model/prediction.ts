@@ -8,7 +8,7 @@ import type { Batch, Request, TableInfo } from '../table/types';
 import { EstimabilityCheck } from './estimability';
 import type { Evaluated, Evaluator } from './evaluation';
 import { type Link, LINKS } from './glm/links';
-import { Intervals, PREDICT, type PredictOptions } from './inference';
+import { Intervals, PREDICT, type PredictOptions, variancesAt } from './inference';
 import { isLinear } from './glm/families';
 import { NAME } from './options';
 import type { ModelState } from './state';
@@ -56,6 +56,26 @@ function invert(link: Link, [fit, lower, upper]: Predicted): void {
   }
 }
 
+/** A usual variance above this, on the link's scale, comes from an infinite estimate. */
+const UNBOUNDED = 1e4;
+
+/**
+ * Robust errors come from the residuals, which are 0 where an estimate is infinite. They would claim
+ * certainty for such a row, so its interval is opened, as the usual errors have it.
+ */
+function* openUnbounded(
+  { statistics, unscaledRoot, likelihood }: ModelState,
+  { x, eta }: Evaluated,
+  [lower, upper]: Float64Array[],
+): Task<void> {
+  if (!statistics.infinite || !unscaledRoot || !likelihood) return;
+  const usual = { root: unscaledRoot, intercept: statistics.intercept };
+  (yield* variancesAt(usual, x, 1)).forEach((variance, i) => {
+    if (variance * likelihood.dispersion > UNBOUNDED && !Number.isNaN(eta[i]))
+      [lower[i], upper[i]] = [-Infinity, Infinity];
+  });
+}
+
 /** One call of `predict`. Open the data with `request`, `add` each batch, and `finish`. */
 export class Prediction {
   readonly #rows: NewRows;
@@ -80,9 +100,11 @@ export class Prediction {
     return this.#rows.request;
   }
 
-  *#predict({ frame, eta, x }: Evaluated): Task<Predicted> {
+  *#predict(block: Evaluated): Task<Predicted> {
+    const { frame, eta, x } = block;
     yield* this.#check?.add(x, eta) ?? [];
     const ends = this.#intervals ? yield* this.#intervals.around(eta, x, frame.weights) : [];
+    if (this.#intervals) yield* openUnbounded(this.state, block, ends);
     const { link } = this.state.glm;
     if (link !== 'identity' && this.options.scale !== 'link') invert(LINKS[link], [eta, ...ends]);
     return [eta, ...ends];

@@ -68,4 +68,18 @@ describe('a fitted model, given rows', () => {
           expectClose(one[key], plain[key], 1e-8, key);
     }
   });
+
+  it('claims no certainty from an infinite estimate, whatever its errors', () => {
+    const data = rows.map((row) => ({ ...row, won: row.won || row.k === 3 }));
+    for (const errors of [{}, { robust: 'HC3' }, { cluster: 'open' }, { hac: { lags: 2 } }]) {
+      const model = fit(data, { formula: 'won ~ x + factor(k)', family: 'binomial', ...errors });
+      const { lower, upper } = model.predict(
+        { x: [1.5, 1.5], k: [3, 1] },
+        { interval: 'confidence' },
+      );
+      expect([lower[0], upper[0]]).to.eql([0, 1]);
+      expect(lower[1]).to.be.above(0);
+      expect(upper[1]).to.be.below(1);
+    }
+  });
 });
