@@ -176,3 +176,12 @@ describe('robust covariances', () => {
     }
   });
 });
+
+describe('Newey-West errors with more lags than the rows have', () => {
+  it('come with a note', () => {
+    const data = { x: [1, 2, 3, 4, 5], y: [1, 3, 2, 5, 4] };
+    const notesFor = (lags) => fit(data, { y: 'y', hac: { lags } }).notes.join();
+    expect(notesFor(5)).to.match(/5 lags but only 5 rows/);
+    expect(notesFor(4)).to.equal('');
+  });
+});

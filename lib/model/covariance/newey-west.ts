@@ -106,9 +106,12 @@ export function* neweyWestUncertainty(
 ): Task<Uncertainty> {
   const t = squareOf(yield* rows.sum(WINDOW_SUMS, { ...scoring, lags, count: rows.count }));
   const result = yield* sandwichOf(fit, t, spareRows(fit) > 0 ? 1 / (lags + 1) : NaN);
+  const notes = notesOnF(fit, result.fStatistic, SINGULAR);
+  // The scores of all the rows add up to 0, so the errors shrink to 0 as the window outgrows the data.
+  const tooMany = `There are ${lags} lags but only ${rows.count} rows, which makes the standard errors too small.`;
   return {
     ...result,
-    notes: notesOnF(fit, result.fStatistic, SINGULAR),
+    notes: lags >= rows.count ? [tooMany, ...notes] : notes,
     description: `robust to autocorrelation (Newey-West, ${lags} ${lags === 1 ? 'lag' : 'lags'})`,
   };
 }
