@@ -1,8 +1,8 @@
-import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { fit } from 'householder';
 import { readTable } from 'householder/io';
 import { expectClose, expectCode, expectSameBits } from '../support/expect.mjs';
+import { textFiles } from '../support/text-files.mjs';
 
 const rows = Array.from({ length: 40 }, (_, i) => ({
   x: 1 + Math.sin(i) ** 2,
@@ -13,9 +13,11 @@ const rows = Array.from({ length: 40 }, (_, i) => ({
 }));
 
 describe('a fitted model, given rows', () => {
+  const { write } = textFiles();
+
   it('takes booleans however a source spells them, whatever they are used for', async () => {
     const lines = [Object.keys(rows[0]), ...rows.map(Object.values)];
-    const file = () => readTable(Readable.from([Buffer.from(lines.join('\n'))]));
+    const file = () => readTable(write(lines.join('\n')));
     const numbers = rows.map((row) => ({ ...row, open: +row.open, won: +row.won }));
     for (const options of [
       { formula: 'y ~ x', absorb: 'open' },
