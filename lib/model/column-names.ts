@@ -18,7 +18,7 @@ type NamesInItem<Item> = Item extends ArrowTable
       : string
     : KeysOf<Item>;
 
-export type NamesIn<Data> = Data extends () => infer Given
+type NamesIn<Data> = Data extends () => infer Given
   ? NamesIn<Awaited<Given>>
   : Data extends ArrowTable | ReadonlyMap<unknown, unknown> | TableFile
     ? string
@@ -29,11 +29,14 @@ export type NamesIn<Data> = Data extends () => infer Given
       : KeysOf<Data>;
 
 /**
- * Asks nothing more if the data have all these columns, or if a name is any `string` and so is known
- * only at run time. Otherwise it is `Strict`, which makes the wrong name an error.
+ * The names that options may give. Any will do if the data have all of `Name`, or if a name is just a
+ * `string` and so is known only at run time. Otherwise they are the data's, and the wrong one is an error.
+ *
+ * In a caller's generic function, TypeScript cannot decide this. It would then refuse every name for a
+ * bare conditional type, but for a property of one it takes what either branch allows.
  */
-export type UnlessKnown<Name extends string, Data, Strict> = string extends Name
-  ? unknown
+export type Allowed<Name extends string, Data> = (string extends Name
+  ? { names: string }
   : [Name] extends [NamesIn<Data>]
-    ? unknown
-    : Strict;
+    ? { names: string }
+    : { names: NamesIn<Data> })['names'];

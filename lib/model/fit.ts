@@ -4,14 +4,14 @@ import { run, runAsync } from '../addon/task';
 import { ASYNC, type AsyncOptions, readOptions } from '../matrix/options';
 import type { AsyncTableData } from '../table/open';
 import type { TableColumns, TableData } from '../table/types';
-import type { NamesIn, UnlessKnown } from './column-names';
+import type { Allowed } from './column-names';
 import { diagnoseFrames, fitLocally, type Fitted, type Observer } from './local';
 import type { Model } from './model';
 import { type AnyFitOptions, FIT, type Options, specificationOf } from './options';
 import { EvenSample } from './sample';
 
 type OptionsFor<Name extends string, Data> = AnyFitOptions<Name> &
-  UnlessKnown<Name, Data, AnyFitOptions<NamesIn<Data>>>;
+  AnyFitOptions<Allowed<Name, Data>>;
 
 /**
  * Fits a model to rows, columns or an Arrow table, with the terms and the numbers of R's `lm`, `glm`

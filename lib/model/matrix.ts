@@ -9,7 +9,7 @@ import { Matrix } from '../matrix/matrix';
 import { ASYNC, type AsyncOptions, readOptions, type Rules } from '../matrix/options';
 import type { AsyncTableData } from '../table/open';
 import type { TableColumns, TableData } from '../table/types';
-import type { NamesIn, UnlessKnown } from './column-names';
+import type { Allowed } from './column-names';
 import { withMatrix } from './local';
 import { FIT, type FitOptions, type FormulaOptions, specificationOf } from './options';
 
@@ -21,7 +21,7 @@ export type ModelMatrixOptions<Name extends string = string> =
   | Pick<FormulaOptions<Name>, 'formula' | Shared>;
 
 type OptionsFor<Name extends string, Data> = ModelMatrixOptions<Name> &
-  UnlessKnown<Name, Data, ModelMatrixOptions<NamesIn<Data>>>;
+  ModelMatrixOptions<Allowed<Name, Data>>;
 
 /** The rows that have no missing value, in their order. */
 export interface ModelMatrixResult {

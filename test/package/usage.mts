@@ -119,6 +119,11 @@ void (() => fit([sale], { y: 'prize' }));
 void (() => fit(sales, { y: 'price', x: ['town', 'size'] }));
 // @ts-expect-error Nor have the rows of a function.
 void (() => fitAsync(() => [sale], { formula: 'price ~ 1', cluster: 'city' }));
+// In a generic function the columns are not known yet, so any name compiles.
+void (<Row extends object>(rows: Row[]) => fit(rows, { y: 'price' }));
+void (<Row extends object>(rows: AsyncIterable<Row[]>, y: keyof Row & string) =>
+  fitAsync(rows, { y }));
+void (<Columns extends Record<string, number[]>>(columns: Columns) => fit(columns, { y: 'price' }));
 // @ts-expect-error A single row goes in an array.
 void (() => model.predict(sale));
 // @ts-expect-error A promise must be awaited.
