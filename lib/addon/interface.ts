@@ -1,5 +1,6 @@
 // The addon's one typed interface.
 import type { AccumulatorOperations } from './operations/accumulator';
+import type { EffectOperations } from './operations/effects';
 import type { EliminationOperations } from './operations/elimination';
 import type { MatrixOperations } from './operations/matrix';
 import type { FactorOperations, NativeHandle } from './operations/factor';
@@ -26,6 +27,7 @@ export type Operations = FactorOperations &
   SpectralOperations &
   ModelOperations &
   GlmOperations &
+  EffectOperations &
   NonsymmetricOperations &
   TextOperations &
   AccumulatorOperations &

@@ -41,6 +41,24 @@ std::string_view Call::bytes(Index padding) {
   return {copy, size_t(length)};
 }
 
+template <class T>
+View<T> Call::array() {
+  constexpr bool isInteger = std::is_same_v<T, int>;
+  const auto [element, data, length] = arrayAt(next_);
+  if (element != (isInteger ? Element::Int32 : Element::Float64))
+    throw badArgument(next_, isInteger ? "an Int32Array" : "a Float64Array");
+  next_++;
+  T* const given = reinterpret_cast<T*>(const_cast<char*>(data));
+  if (!queued_) return packedView(given, length, 1);
+  requireMemory(double(length) * sizeof(T));
+  T* const copy =
+      static_cast<T*>(holdings_.snapshots.emplace_back(length * Index(sizeof(T))).data());
+  std::copy_n(given, length, copy);
+  return packedView(copy, length, 1);
+}
+template View<int> Call::array();
+template View<double> Call::array();
+
 Source Call::source(const char* name) {
   const auto [element, data, length] = arrayAt(next_);
   if (element != Element::Float64 && element != Element::Float32)

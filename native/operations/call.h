@@ -45,6 +45,10 @@ class Call {
   // A copy of a Uint8Array, with `padding` zeros after it.
   std::string_view bytes(Index padding);
 
+  // A whole Int32Array or Float64Array, as a column. A queued call gets a copy.
+  template <class T>
+  View<T> array();
+
   // Takes seven arguments: the array, its flags, the shape, both strides and the offset.
   Source source(const char* name);
 

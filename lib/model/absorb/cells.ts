@@ -2,6 +2,7 @@
 // for the indicators, DᵀWD follows from the cells' weights. So memory grows with the cells, and not
 // with the rows.
 import type { Task } from '../../addon/task';
+import { addSparse } from '../sparse';
 import { hasMarked, type Levels } from './levels';
 import { inSlices } from './loops';
 
@@ -18,7 +19,8 @@ export function* sumByLevel(cells: Cells, values: Float64Array): Task<Float64Arr
   const sums = new Float64Array(cells.levels.count);
   for (const column of cells.columns) {
     yield* inSlices(cells.count, (from, to) => {
-      for (let cell = from; cell < to; cell++) sums[column[cell]] += values[cell];
+      const rows = column.subarray(from, to);
+      addSparse({ count: to - from, rows }, [[values.subarray(from, to), sums]]);
     });
   }
   return sums;

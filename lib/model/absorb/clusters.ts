@@ -67,9 +67,13 @@ function* findNested(rows: Rows, levels: Levels, clusters: number): Task<boolean
   const seen = Array.from({ length: clusters }, () => new Int32Array(levels.count));
   const isNested = levels.places.map(() => seen.map(() => true));
   yield* forEachBlock(rows, (block) => {
-    levels.of(block).forEach((ofRows, f) => {
-      for (let c = 0; c < clusters; c++)
-        isNested[f][c] &&= staysNested(block, ofRows, block.clusters[c].codes, seen[c]);
+    let ofRows: Int32Array[] | undefined;
+    levels.places.forEach((place, f) => {
+      block.clusters.forEach(({ codes, levels: names }, c) => {
+        // A column is nested in itself.
+        if (!isNested[f][c] || names === block.absorbed[place].levels) return;
+        isNested[f][c] = staysNested(block, (ofRows ??= levels.of(block))[f], codes, seen[c]);
+      });
     });
   });
   return isNested.map((inEach) => inEach.includes(true));

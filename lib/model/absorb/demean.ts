@@ -1,92 +1,21 @@
 // The loops over the rows: summing variables by level, and taking effects out of them.
 import type { Block } from '../../design/block';
+import { addSparse } from '../sparse';
 import type { Levels } from './levels';
 
-/** It keeps the compiler from dropping the reads of `prefetch`. */
-const sink = new Float64Array(1);
-
-/**
- * The other variables push a table out of the cache between two blocks. Reading it through once is
- * far quicker than missing each of its lines at random, if there are rows enough to need them all.
- */
-function prefetch(table: Float64Array, rows: number): void {
-  if (table.length > 8 * rows) return;
-  let sum = 0;
-  for (let at = 0; at < table.length; at += 8) sum += table[at];
-  sink[0] = sum;
-}
-
-// These loops take two columns of levels at once. They also take several rows in each turn, because V8
-// looks up every array's address and length again in each turn, which costs more than the arithmetic.
-
-function addByLevel(
-  sums: Float64Array,
-  ofRows: Int32Array[],
-  values: Float64Array,
-  rows: number,
-): void {
-  prefetch(sums, rows);
-  const paired = ofRows.length & ~1;
-  const whole = rows & ~3;
-  for (let f = 0; f < paired; f += 2) {
-    const first = ofRows[f];
-    const second = ofRows[f + 1];
-    for (let i = 0; i < whole; i += 4) {
-      sums[first[i]] += values[i];
-      sums[second[i]] += values[i];
-      sums[first[i + 1]] += values[i + 1];
-      sums[second[i + 1]] += values[i + 1];
-      sums[first[i + 2]] += values[i + 2];
-      sums[second[i + 2]] += values[i + 2];
-      sums[first[i + 3]] += values[i + 3];
-      sums[second[i + 3]] += values[i + 3];
-    }
-  }
-  for (let f = 0; f < ofRows.length; f++) {
-    const levels = ofRows[f];
-    for (let i = f < paired ? whole : 0; i < rows; i++) sums[levels[i]] += values[i];
-  }
-}
-
-/** out = values + sign·effects, for each row's levels. `out` may be `values`. */
+/** Adds sign·effects to each vector, for each row's levels. */
 export function addEffects(
-  out: Float64Array,
-  values: Float64Array,
+  pairs: [effects: Float64Array, vector: Float64Array][],
   sign: number,
-  effects: Float64Array,
   ofRows: Int32Array[],
+  count: number,
 ): void {
-  const rows = out.length;
-  prefetch(effects, rows);
-  const paired = ofRows.length & ~1;
-  const whole = rows & ~3;
-  for (let f = 0; f < paired; f += 2) {
-    const first = ofRows[f];
-    const second = ofRows[f + 1];
-    const from = f === 0 ? values : out;
-    for (let i = 0; i < whole; i += 4) {
-      const a = from[i] + sign * effects[first[i]] + sign * effects[second[i]];
-      const b = from[i + 1] + sign * effects[first[i + 1]] + sign * effects[second[i + 1]];
-      const c = from[i + 2] + sign * effects[first[i + 2]] + sign * effects[second[i + 2]];
-      const d = from[i + 3] + sign * effects[first[i + 3]] + sign * effects[second[i + 3]];
-      out[i] = a;
-      out[i + 1] = b;
-      out[i + 2] = c;
-      out[i + 3] = d;
-    }
-  }
-  for (let f = 0; f < ofRows.length; f++) {
-    const levels = ofRows[f];
-    const from = f === 0 ? values : out;
-    for (let i = f < paired ? whole : 0; i < rows; i++)
-      out[i] = from[i] + sign * effects[levels[i]];
-  }
+  for (const cols of ofRows) addSparse({ count, cols, factor: sign }, pairs);
 }
 
 /** DᵀW·[x y], where D has the indicators of the levels. */
 export class LevelSums {
   readonly values: Float64Array[];
-  #weighted = new Float64Array(0);
 
   constructor(
     private readonly levels: Levels,
@@ -96,18 +25,11 @@ export class LevelSums {
   }
 
   add(block: Block, ofRows = this.levels.of(block)): void {
-    const { rows, weights } = block;
-    [...block.x, block.y].forEach((variable, j) => {
-      const values = weights ? this.#weigh(variable, weights, rows) : variable;
-      addByLevel(this.values[j], ofRows, values, rows);
-    });
-  }
-
-  #weigh(values: Float64Array, weights: Float64Array, rows: number): Float64Array {
-    if (this.#weighted.length < rows) this.#weighted = new Float64Array(rows);
-    const weighted = this.#weighted;
-    for (let i = 0; i < rows; i++) weighted[i] = weights[i] * values[i];
-    return weighted;
+    const pairs = [...block.x, block.y].map((x, j): [Float64Array, Float64Array] => [
+      x,
+      this.values[j],
+    ]);
+    for (const rows of ofRows) addSparse({ count: block.rows, rows, values: block.weights }, pairs);
   }
 }
 
@@ -138,12 +60,17 @@ export class Demeaning {
     const length = rows * variables.length;
     if (this.#packed.length < length) this.#packed = new Float64Array(length);
     const ofRows = this.levels.of(block);
-    variables.forEach((values, j) => {
-      const out = this.#packed.subarray(j * rows, (j + 1) * rows);
-      this.#rounds.forEach((effects, k) =>
-        addEffects(out, k ? out : values, -1, effects[j], ofRows),
-      );
+    const left = variables.map((values, j) => {
+      this.#packed.set(values.subarray(0, rows), j * rows);
+      return this.#packed.subarray(j * rows, (j + 1) * rows);
     });
+    for (const round of this.#rounds)
+      addEffects(
+        left.map((out, j) => [round[j], out]),
+        -1,
+        ofRows,
+        rows,
+      );
     return this.#packed.subarray(0, length);
   }
 

@@ -3,9 +3,12 @@
 // The block of the first and largest column is diagonal, so we eliminate it. What remains is
 // S = B − Cᵀ·A⁻¹·C on the levels of the other columns, where DᵀWD = [A C; Cᵀ B]. Vectors here have an
 // entry for every level all the same, and the first column's part is scratch space.
-import type { Task } from '../../addon/task';
-import { type Cells, sumByLevel } from './cells';
-import { multiplyDense, writeOut } from './dense';
+import { step, type Task } from '../../addon/task';
+import { pauseIfDue } from '../../io/pause';
+import { Strided } from '../../matrix/strided';
+import { asColumn } from '../glm/working';
+import { addSparse } from '../sparse';
+import { type Cells, startsByLevel, sumByLevel } from './cells';
 import { inSlices } from './loops';
 
 /** S is never written out for more levels than this. */
@@ -14,10 +17,23 @@ const MOST_DENSE = 2048;
 /** About how many products with S one solution takes. */
 const PRODUCTS = 12;
 
+/** Each level of the first column adds to S for every pair of the levels that it meets. */
+function* stepsToWriteOut(cells: Cells): Task<number> {
+  const start = cells.levels.starts[1];
+  const [size, others] = [cells.levels.count - start, cells.columns.length - 1];
+  const starts = yield* startsByLevel(cells, 1);
+  let steps = 0;
+  for (let level = 0; level < start; level++) {
+    const entries = (starts[level + 1] - starts[level]) * others;
+    steps += entries + Math.min(entries, size) ** 2 / 2;
+  }
+  return steps;
+}
+
 export class Equations {
   /** The first level that is not eliminated. */
   readonly start: number;
-  #dense: Float64Array | undefined;
+  #dense: Strided | undefined;
 
   private constructor(
     readonly cells: Cells,
@@ -41,74 +57,69 @@ export class Equations {
     const [size, others] = [cells.levels.count - start, cells.columns.length - 1];
     const byCells = solutions * PRODUCTS * cells.count * others * (others + 1);
     const spare = byCells - solutions * PRODUCTS * size ** 2;
-    if (size <= MOST_DENSE && spare > 0) equations.#dense = yield* writeOut(equations, spare);
+    if (size > 0 && size <= MOST_DENSE && spare > 0 && (yield* stepsToWriteOut(cells)) <= spare) {
+      const sizes = [cells.count, start, size, others + 1] as const;
+      const dense = yield* step(
+        'eliminateEffects',
+        ...sizes,
+        weights,
+        levelWeights,
+        ...cells.columns,
+      );
+      equations.#dense = new Strided(dense, 'float64', size, size);
+    }
     return equations;
   }
 
-  /** Adds the block of DᵀWD for columns f and g, times `x`, to `out`. */
-  #addBlock(f: number, g: number, x: Float64Array, out: Float64Array): Task<void> {
+  /** Adds the block of DᵀWD for columns f and g, times each x, to its `out`. */
+  #addBlock(f: number, g: number, pairs: [x: Float64Array, out: Float64Array][]): Task<void> {
     const { cells, weights } = this;
-    const [targets, sources] = [cells.columns[f], cells.columns[g]];
-    return inSlices(cells.count, (from, to) =>
-      addProducts(out, targets, weights, x, sources, from, to),
-    );
+    const add = (from: number, to: number) => {
+      const [rows, cols] = [f, g].map((column) => cells.columns[column].subarray(from, to));
+      addSparse({ count: to - from, rows, cols, values: weights.subarray(from, to) }, pairs);
+    };
+    return inSlices(cells.count, add, pairs.length / 16);
   }
 
-  /** Sets the first column's effects in `x` to those that go with the others: A⁻¹·(sums − C·x). */
-  *backSubstitute(x: Float64Array, sums?: Float64Array): Task<void> {
+  /** Sets the first column's effects in each x to those that go with the others: A⁻¹·(sums − C·x). */
+  *backSubstitute(vectors: Float64Array[], allSums: Float64Array[] = []): Task<void> {
     const { start, levelWeights } = this;
-    x.fill(0, 0, start);
-    for (let g = 1; g < this.cells.columns.length; g++) yield* this.#addBlock(0, g, x, x);
-    for (let level = 0; level < start; level++) {
-      const weight = levelWeights[level];
-      x[level] = weight > 0 ? ((sums ? sums[level] : 0) - x[level]) / weight : 0;
+    const pairs = vectors.map((x): [Float64Array, Float64Array] => [x.fill(0, 0, start), x]);
+    for (let g = 1; g < this.cells.columns.length; g++) yield* this.#addBlock(0, g, pairs);
+    for (const [k, x] of vectors.entries()) {
+      const sums = allSums.at(k);
+      for (let level = 0; level < start; level++) {
+        const weight = levelWeights[level];
+        x[level] = weight > 0 ? ((sums ? sums[level] : 0) - x[level]) / weight : 0;
+      }
+      yield* pauseIfDue();
     }
   }
 
-  /** The right-hand side for S, given DᵀW·x. */
-  *reduce(sums: Float64Array): Task<Float64Array> {
+  /** Turns each DᵀW·x into its right-hand side for S. */
+  *reduce(vectors: Float64Array[]): Task<void> {
     const { start, levelWeights } = this;
-    const reduced = sums.slice();
-    for (let level = 0; level < start; level++)
-      reduced[level] = levelWeights[level] > 0 ? -sums[level] / levelWeights[level] : 0;
-    for (let f = 1; f < this.cells.columns.length; f++)
-      yield* this.#addBlock(f, 0, reduced, reduced);
-    return reduced.fill(0, 0, start);
+    for (const sums of vectors) {
+      for (let level = 0; level < start; level++)
+        sums[level] = levelWeights[level] > 0 ? -sums[level] / levelWeights[level] : 0;
+      yield* pauseIfDue();
+    }
+    const pairs = vectors.map((sums): [Float64Array, Float64Array] => [sums, sums]);
+    for (let f = 1; f < this.cells.columns.length; f++) yield* this.#addBlock(f, 0, pairs);
+    for (const sums of vectors) sums.fill(0, 0, start);
   }
 
   /** out = S·x. */
   *multiply(x: Float64Array, out: Float64Array): Task<void> {
     const { start, levelWeights } = this;
-    if (this.#dense)
-      return yield* multiplyDense(this.#dense, x.subarray(start), out.subarray(start));
+    if (this.#dense) {
+      const vector = asColumn(x.subarray(start)).source();
+      return out.set(yield* step('multiply', ...this.#dense.source(), ...vector), start);
+    }
     const { length } = this.cells.columns;
-    yield* this.backSubstitute(x);
+    yield* this.backSubstitute([x]);
     for (let level = start; level < x.length; level++) out[level] = levelWeights[level] * x[level];
     for (let f = 1; f < length; f++)
-      for (let g = 0; g < length; g++) if (g !== f) yield* this.#addBlock(f, g, x, out);
+      for (let g = 0; g < length; g++) if (g !== f) yield* this.#addBlock(f, g, [[x, out]]);
   }
-}
-
-function addProducts(
-  out: Float64Array,
-  targets: Int32Array,
-  weights: Float64Array,
-  x: Float64Array,
-  sources: Int32Array,
-  from: number,
-  to: number,
-): void {
-  let cell = from;
-  // Four in a turn, as in demean.ts.
-  for (; cell + 3 < to; cell += 4) {
-    const a = weights[cell] * x[sources[cell]];
-    const b = weights[cell + 1] * x[sources[cell + 1]];
-    const c = weights[cell + 2] * x[sources[cell + 2]];
-    const d = weights[cell + 3] * x[sources[cell + 3]];
-    out[targets[cell]] += a;
-    out[targets[cell + 1]] += b;
-    out[targets[cell + 2]] += c;
-    out[targets[cell + 3]] += d;
-  }
-  for (; cell < to; cell++) out[targets[cell]] += weights[cell] * x[sources[cell]];
 }

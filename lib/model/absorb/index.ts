@@ -48,9 +48,14 @@ function effectsByColumn(solution: Solution): Effects[] {
   const { effects, nullVector, levelWeights } = solution;
   const { levels } = solution.census.cells;
   const found = levels.names.map((names, f) => {
-    const codes = [...names.keys()].filter((code) => levelWeights[levels.starts[f] + code] > 0);
-    const pick = (values: Float64Array) =>
-      new Float64Array(codes.length).map((_, k) => values[levels.starts[f] + codes[k]]);
+    const [start, codes] = [levels.starts[f], [] as number[]];
+    for (let code = 0; code < names.length; code++)
+      if (levelWeights[start + code] > 0) codes.push(code);
+    const pick = (values: Float64Array) => {
+      const picked = new Float64Array(codes.length);
+      for (let k = 0; k < codes.length; k++) picked[k] = values[start + codes[k]];
+      return picked;
+    };
     return {
       levels: codes.map((code) => names[code]),
       values: pick(effects),

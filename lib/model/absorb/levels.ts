@@ -38,7 +38,7 @@ export class Levels {
 }
 
 function shift(codes: Float64Array, start: number, levels: Int32Array, rows: number): void {
-  for (let i = 0; i < rows; i++) levels[i] = codes[i] + start;
+  for (let i = 0; i < rows; i++) levels[i] = (codes[i] | 0) + start;
 }
 
 /** Whether the cell or row at this place has a marked level. */

@@ -5,6 +5,7 @@
 // level. But the block of S for one column is a graph's Laplacian, so we then factor those blocks.
 import { HouseholderError } from '../../addon/errors';
 import type { Task } from '../../addon/task';
+import { pauseIfDue } from '../../io/pause';
 import type { Equations } from './equations';
 import { factorLaplacian, type LaplacianFactor } from './laplacian';
 
@@ -26,6 +27,13 @@ function dot(a: Float64Array, b: Float64Array, start: number): number {
   return sum;
 }
 
+/** A right-hand side in a `unit`, and its norm before it was reduced. */
+interface Scaled {
+  unit: number;
+  residual: Float64Array;
+  size: number;
+}
+
 export class Solver {
   /** The inverse of each level's weight, or 0 for a level that is held. */
   readonly #scales: Float64Array;
@@ -40,22 +48,33 @@ export class Solver {
     for (const level of held) this.#scales[level] = 0;
   }
 
-  /** The effects in x, given DᵀW·x. */
-  *solve(sums: Float64Array): Task<Float64Array> {
-    const effects = new Float64Array(sums.length);
-    if (this.equations.start < sums.length) yield* this.#solveReduced(sums, effects);
-    yield* this.equations.backSubstitute(effects, sums);
+  /** The effects in each x, given DᵀW·x. They go through the cells together, a thread to each. */
+  *solve(allSums: Float64Array[]): Task<Float64Array[]> {
+    const { equations } = this;
+    const effects = allSums.map(({ length }) => new Float64Array(length));
+    if (equations.cells.columns.length > 1) {
+      const scaled: Scaled[] = [];
+      for (const sums of allSums) {
+        scaled.push(this.#inOwnUnit(sums));
+        yield* pauseIfDue();
+      }
+      yield* equations.reduce(scaled.map(({ residual }) => residual));
+      for (const [k, one] of scaled.entries()) yield* this.#solveReduced(one, effects[k]);
+    }
+    yield* equations.backSubstitute(effects, allSums);
     return effects;
   }
 
-  *#solveReduced(sums: Float64Array, effects: Float64Array): Task<void> {
+  /** Squares of the data might overflow or vanish, so we work in a unit of their own size. */
+  #inOwnUnit(sums: Float64Array): Scaled {
+    const unit = 2 ** Math.round(Math.log2(this.#largestMean(sums))) || 1;
+    const residual = new Float64Array(sums.length);
+    for (let level = 0; level < sums.length; level++) residual[level] = sums[level] / unit;
+    return { unit, residual, size: this.#normOf(residual, 0) };
+  }
+
+  *#solveReduced({ unit, residual, size }: Scaled, effects: Float64Array): Task<void> {
     const { equations } = this;
-    // Squares of the data might overflow or vanish, so we work in a unit of their own size.
-    const unit = 2 ** Math.round(Math.log2(this.#largestMean(sums)));
-    if (unit === 0) return;
-    const scaled = sums.map((sum) => sum / unit);
-    const residual = yield* equations.reduce(scaled);
-    const size = this.#normOf(scaled, 0);
     const goal = Math.max(TOLERANCE * this.#normOf(residual), Number.EPSILON * size);
     let left = Infinity;
     if (!this.#factors) left = yield* this.#iterate(effects, residual, goal, MOST_PLAIN_STEPS);

@@ -69,18 +69,11 @@ function firstAliased(fit: Estimates, sizes: number[], tol: number | undefined):
   );
 }
 
-/** Solves for the effects in the variables whose sums these are. */
-function* solveEach(solver: Solver, sums: Float64Array[]): Task<Float64Array[]> {
-  const effects = [];
-  for (const one of sums) effects.push(yield* solver.solve(one));
-  return effects;
-}
-
 /** The effects that the first solution left in the rows. */
 function* corrections(rows: Rows, solver: Solver, demeaning: Demeaning): Task<Float64Array[]> {
   const sums = new LevelSums(demeaning.levels, rows.names.length + 1);
   yield* forEachBlock(rows, (block) => sums.add(demeaning.of(block)));
-  return yield* solveEach(solver, sums.values);
+  return yield* solver.solve(sums.values);
 }
 
 /** `rows` have no offset, and `sums` are those of their x and then their y. */
@@ -91,7 +84,7 @@ export function* fitWithin(
   { tol, isAliased = [] }: WithinSettings,
 ): Task<Within> {
   const { cells, levelWeights } = solver.equations;
-  const demeaning = new Demeaning(cells.levels, yield* solveEach(solver, sums));
+  const demeaning = new Demeaning(cells.levels, yield* solver.solve(sums));
   const sizes = demeaning.norms(levelWeights);
   const ySize = sizes[rows.names.length];
   const places = rows.names.map((_, j) => (isAliased[j] ? undefined : j));

@@ -2,6 +2,7 @@
 // and with two it is a pair of clusters.
 import { HouseholderError, tooLarge } from '../../addon/errors';
 import { allocate } from '../../matrix/dtype';
+import { addSparse } from '../sparse';
 
 /** The hash table has twice as many slots, which 32-bit arithmetic must be able to address. */
 const MOST_CELLS = 2 ** 29;
@@ -12,20 +13,6 @@ const NONE = -1;
 function hashOf(first: number, second: number): number {
   const mixed = Math.imul(first, 0x9e3779b1) + Math.imul(second, 0x85ebca6b);
   return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35);
-}
-
-function addToCells(
-  sums: Float64Array,
-  cellOfRow: Int32Array,
-  scores: Float64Array,
-  rank: number,
-): void {
-  for (let i = 0; i < cellOfRow.length; i++) {
-    if (cellOfRow[i] === NONE) continue;
-    const from = i * rank;
-    const to = cellOfRow[i] * rank;
-    for (let j = 0; j < rank; j++) sums[to + j] += scores[from + j];
-  }
 }
 
 /** Cells are numbered in the order in which they are met. */
@@ -59,7 +46,7 @@ export class Cells {
     if (this.#cellOfRow.length < rows) this.#cellOfRow = new Int32Array(rows);
     if (codes.length === 1) this.#findClusters(rows, codes[0], weights);
     else this.#findPairs(rows, codes[0], codes[1], weights);
-    addToCells(this.#sums, this.#cellOfRow.subarray(0, rows), scores, this.rank);
+    addSparse({ count: rows, rows: this.#cellOfRow }, [[scores, this.#sums]], this.rank);
   }
 
   #findClusters(rows: number, codes: Float64Array, weights?: Float64Array): void {

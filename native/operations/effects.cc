@@ -1,0 +1,61 @@
+// The operations behind absorbed effects and clusters.
+#include "regression/effects.h"
+
+#include "operations/registry.h"
+#include "runtime/failure.h"
+
+namespace hh {
+namespace {
+
+constexpr Index kMostItems = std::numeric_limits<int>::max();
+
+// The next argument, which has at least `count` entries. If it is optional and empty, null.
+template <class T>
+const T* listOf(Call& call, Index count, bool isOptional = false) {
+  const View<T> list = call.array<T>();
+  if (isOptional && list.rows == 0) return nullptr;
+  if (list.rows < count) throw Failure(kDimensionMismatch, "A list of entries is too short");
+  return list.data;
+}
+
+// It adds in place, since a copy of a table of levels would cost more than a block of rows does.
+Work addSparse(Call& call) {
+  if (call.isQueued()) throw Failure(kInvalidInput, "Expected a sync call");
+  const Index count = call.integer(0, kMostItems);
+  const SparseEntries m{count, listOf<int>(call, count, true), listOf<int>(call, count, true),
+                        listOf<double>(call, count, true)};
+  const double factor = call.number();
+  const Index width = call.integer(1, kMostItems), vectors = call.integer(0, 1 << 20);
+  std::vector<View<double>> pairs;
+  for (Index k = 0; k < 2 * vectors; k++) {
+    const View<double> vector = call.array<double>();
+    pairs.push_back(packedView(vector.data, width, vector.rows / width));
+  }
+  const double flops = 8.0 * count * vectors;
+  return {flops, [=] {
+            parallelFor(vectors, flops, [&](Index k) {
+              addSparseProduct(m, factor, pairs[2 * k], pairs[2 * k + 1]);
+            });
+          }};
+}
+
+Work eliminateEffects(Call& call) {
+  EffectCells cells{};
+  cells.count = call.integer(0, kMostItems);
+  cells.start = call.integer(0, kMostItems);
+  const Index order = call.integer(1, 1 << 14), columns = call.integer(2, 1 << 10);
+  const double count = double(cells.count), levels = double(cells.start + order);
+  call.reserve(
+      16 * (count * columns + levels) + effectParts(cells.count, order) * 8.0 * order * order,
+      count * (8 + 4 * columns) + 8 * levels);
+  cells.weights = listOf<double>(call, cells.count);
+  cells.levelWeights = listOf<double>(call, cells.start + order);
+  for (Index f = 0; f < columns; f++) cells.columns.push_back(listOf<int>(call, cells.count));
+  const View<double> s = call.outputToFill<double>(order, order);
+  return {100 * count * columns, [=] { eliminateFirstEffects(cells, s); }};
+}
+
+const Exported operations{{"addSparse", addSparse}, {"eliminateEffects", eliminateEffects}};
+
+}  // namespace
+}  // namespace hh

@@ -1,0 +1,136 @@
+#include "regression/effects.h"
+
+#include <numeric>
+#include <utility>
+
+#include "runtime/failure.h"
+#include "runtime/pool.h"
+#include "runtime/scratch.h"
+
+namespace hh {
+namespace {
+
+[[noreturn]] void refuseLevel() { throw Failure(kInvalidInput, "A level is out of range"); }
+
+[[gnu::always_inline]] inline Index checkedLevel(Index level, Index count) {
+  if (size_t(level) >= size_t(count)) refuseLevel();
+  return level;
+}
+
+// The rows of C, one after another.
+struct SortedCells {
+  struct Entry {
+    int place;
+    double weight;
+  };
+  std::vector<Index> starts;
+  Scratch memory;
+
+  SortedCells(const EffectCells& cells, Index order)
+      : starts(cells.start + 1),
+        memory(cells.count * Index((cells.columns.size() - 1) * sizeof(Entry))) {
+    const int* const first = cells.columns[0];
+    const Index others = Index(cells.columns.size()) - 1;
+    for (Index cell = 0; cell < cells.count; cell++)
+      starts[checkedLevel(first[cell], cells.start) + 1] += others;
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    std::vector<Index> nexts = starts;
+    for (Index f = 1; f <= others; f++) {
+      checkpoint();
+      for (Index cell = 0; cell < cells.count; cell++) {
+        const Index place = checkedLevel(cells.columns[f][cell] - cells.start, order);
+        const Index at =
+            checkedLevel(nexts[checkedLevel(first[cell], cells.start)]++, starts.back());
+        entries()[at] = {int(place), cells.weights[cell]};
+      }
+    }
+  }
+
+  Entry* entries() const { return static_cast<Entry*>(memory.data()); }
+};
+
+// Takes cᵀc / a off the upper triangle of `s`, for the row c of C of each of these levels.
+void subtractSquares(const SortedCells& sorted, const double* levelWeights, Index from, Index to,
+                     View<double> s) {
+  std::vector<double> byPlace(s.rows), values(s.rows);
+  std::vector<Index> places(s.rows);
+  for (Index level = from; level < to; level++) {
+    if (level % 256 == 0) checkpoint();
+    // A place may be listed many times.
+    Index length = 0;
+    for (Index at = sorted.starts[level]; at < sorted.starts[level + 1]; at++) {
+      const auto [place, weight] = sorted.entries()[at];
+      if (!(weight > 0)) continue;
+      if (byPlace[checkedLevel(place, s.rows)] == 0) places[length++] = place;
+      byPlace[place] += weight;
+    }
+    for (Index i = 0; i < length; i++) {
+      const Index own = places[i];
+      values[i] = std::exchange(byPlace[own], 0);
+      const double share = values[i] / levelWeights[level];
+      for (Index j = 0; j <= i; j++)
+        s(std::min(own, places[j]), std::max(own, places[j])) -= share * values[j];
+    }
+  }
+}
+
+// Adds the upper triangle of B.
+void addOtherEffects(const EffectCells& cells, View<double> s) {
+  for (Index j = 0; j < s.cols; j++) s(j, j) += cells.levelWeights[cells.start + j];
+  for (size_t f = 2; f < cells.columns.size(); f++) {
+    for (size_t g = 1; g < f; g++) {
+      for (Index cell = 0; cell < cells.count; cell++) {
+        s(checkedLevel(cells.columns[g][cell] - cells.start, s.rows),
+          checkedLevel(cells.columns[f][cell] - cells.start, s.cols)) += cells.weights[cell];
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void addSparseProduct(const SparseEntries& m, double factor, View<double> x, View<double> out) {
+  const auto [count, rows, cols, values] = m;
+  const Index width = x.rows;
+  // The table is too large for the nearest caches, so its lines are asked for well before their
+  // turn.
+  constexpr Index kAhead = 24;
+  for (Index i = 0; i < count; i++) {
+    const Index row = rows ? rows[i] : i;
+    if (row == -1) continue;
+    double* const to = out.col(checkedLevel(row, out.cols));
+    const double* const from = x.col(checkedLevel(cols ? cols[i] : i, x.cols));
+    const double value = values ? factor * values[i] : factor;
+    if (width == 1) {
+      *to += value * *from;
+      continue;
+    }
+    const Index coming = rows && i + kAhead < count ? rows[i + kAhead] : -1;
+    if (size_t(coming) < size_t(out.cols)) {
+      __builtin_prefetch(out.col(coming), 1);
+      __builtin_prefetch(out.col(coming) + width - 1, 1);
+    }
+    for (Index j = 0; j < width; j++) to[j] += value * from[j];
+  }
+}
+
+void eliminateFirstEffects(const EffectCells& cells, View<double> s) {
+  const Index order = s.rows, parts = effectParts(cells.count, order);
+  const SortedCells sorted(cells, order);
+  const Dense<double> sums(order, order * (parts - 1));
+  parallelFor(parts, [&](Index part) {
+    const View<double> own = part == 0 ? s : sums.colRange((part - 1) * order, order);
+    own.fill(0);
+    subtractSquares(sorted, cells.levelWeights, cells.start * part / parts,
+                    cells.start * (part + 1) / parts, own);
+  });
+  addOtherEffects(cells, s);
+  for (Index j = 0; j < order; j++) {
+    for (Index i = 0; i <= j; i++) {
+      for (Index part = 1; part < parts; part++) s(i, j) += sums(i, (part - 1) * order + j);
+      s(j, i) = s(i, j);
+    }
+  }
+}
+
+}  // namespace hh
