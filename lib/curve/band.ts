@@ -3,6 +3,7 @@ import { run } from '../addon/task';
 import type { CurveSource, PointFunction } from './curve-source';
 import type { Plan } from './options';
 import type { Solution } from './solve';
+import { isArbitrary } from './uncertainty';
 import { dot, EPS, filled, norm, type Vector } from './vectors';
 
 export interface FittedFunction {
@@ -46,12 +47,6 @@ function gradientsOf(
   return columns;
 }
 
-/** Whether a value changes along a direction in which the fitted ones do not. */
-function changesAlong(direction: Vector, gradient: Vector): boolean {
-  const terms = gradient.map((slope, j) => slope * direction[j]);
-  return Math.abs(dot(gradient, direction)) > 1e-4 * norm(terms);
-}
-
 /** NaN where the data do not determine the value. `scale` is that of the `Spread`. */
 export function errorsOfPredictions(
   fit: FittedFunction,
@@ -67,7 +62,7 @@ export function errorsOfPredictions(
   const gradient = filled(point.length, 0);
   for (let i = 0; i < rows; i++) {
     wanted.forEach((j, at) => (gradient[j] = columns[i + at * rows]));
-    if (unseen.some((direction) => changesAlong(direction, gradient))) continue;
+    if (isArbitrary(gradient, unseen)) continue;
     errors[i] = scale * norm(modes.map(({ right, value }) => dot(right, gradient) / value));
   }
   return errors;

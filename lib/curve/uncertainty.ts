@@ -6,7 +6,7 @@ import type { Linearization } from './problem';
 import type { Search } from './search';
 import type { Attempt } from './settle';
 import type { Solution } from './solve';
-import { filled, norm, type Vector } from './vectors';
+import { dot, filled, norm, type Vector } from './vectors';
 
 export interface Determination {
   /** How many independent combinations of the parameters were estimated. */
@@ -52,6 +52,14 @@ export function* determinationOf(
     ...idle.map((j) => filled(at.point.length, 0).with(j, 1)),
   ];
   return { rank: modes.length, modes, unseen, undetermined, onBounds };
+}
+
+/** Whether a value with this gradient changes along a direction in which the fitted ones do not. */
+export function isArbitrary(gradient: Vector, unseen: readonly Vector[]): boolean {
+  return unseen.some((direction) => {
+    const terms = gradient.map((slope, j) => slope * direction[j]);
+    return Math.abs(dot(gradient, direction)) > 1e-4 * norm(terms);
+  });
 }
 
 /** How far the data scatter about the curve, and how uncertain that leaves the parameters. */

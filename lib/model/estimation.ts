@@ -138,6 +138,7 @@ function* estimateCurve(rows: Rows, specification: Specification): Task<Estimati
       ...{ intercept: false, robust: undefined, isExact: fit.isExact || degreesOfFreedom <= 0 },
     },
     glm: specification.glm,
+    unseen: fit.unseen,
     likelihood: {
       deviance: fit.residualNorm ** 2,
       nullDeviance: NaN,

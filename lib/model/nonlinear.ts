@@ -15,11 +15,12 @@ import {
 } from '../curve/problem';
 import { solve } from '../curve/solve';
 import { Tape } from '../curve/tape';
-import { spreadOf } from '../curve/uncertainty';
+import { isArbitrary, spreadOf } from '../curve/uncertainty';
 import { filled, type Vector } from '../curve/vectors';
 import type { Expression } from '../design/expression';
 import type { Matrix } from '../matrix/matrix';
 import type { Rules } from '../matrix/options';
+import type { Strided } from '../matrix/strided';
 import { NORMS, TRIANGLE, type TriangleSums } from './nonlinear-passes';
 import type { Rows } from './passes';
 import { SAMPLE, sampleOf } from './row-sample';
@@ -37,6 +38,8 @@ export interface NonlinearFit {
   standardErrors: Float64Array;
   /** As `Spread.root`: the covariance is root·rootᵀ where the standard errors are not NaN. */
   root: Matrix;
+  /** Changes of the parameters that leave the fit as it is, if there are any. */
+  unseen?: Vector[];
   sigma: number;
   /** With a loss, the root of the cost. */
   residualNorm: number;
@@ -186,6 +189,7 @@ export function* fitNonlinear(
     coefficients: Float64Array.from(solution.point),
     standardErrors,
     root,
+    unseen: solution.unseen.length > 0 ? solution.unseen : undefined,
     sigma,
     residualNorm: solution.norm,
     degreesOfFreedom,
@@ -193,6 +197,19 @@ export function* fitNonlinear(
     iterations: solution.iterations,
     notes,
   };
+}
+
+/** Makes NaN of each interval whose value the data do not determine. `gradients` has a row for each. */
+export function dropArbitraryIntervals(
+  ends: Float64Array[],
+  gradients: Strided,
+  unseen: readonly Vector[],
+): void {
+  const gradient = filled(gradients.cols, 0);
+  for (let i = 0; i < gradients.rows; i++) {
+    for (let j = 0; j < gradient.length; j++) gradient[j] = gradients.data[gradients.index(i, j)];
+    if (isArbitrary(gradient, unseen)) for (const end of ends) end[i] = NaN;
+  }
 }
 
 type CurveAt = (

@@ -10,6 +10,7 @@ import type { Evaluated, Evaluator } from './evaluation';
 import { type Link, LINKS } from './glm/links';
 import { Intervals, PREDICT, type PredictOptions, variancesAt } from './inference';
 import { isLinear } from './glm/families';
+import { dropArbitraryIntervals } from './nonlinear';
 import { NAME } from './options';
 import type { ModelState } from './state';
 
@@ -105,6 +106,7 @@ export class Prediction {
     yield* this.#check?.add(x, eta) ?? [];
     const ends = this.#intervals ? yield* this.#intervals.around(eta, x, frame.weights) : [];
     if (this.#intervals) yield* openUnbounded(this.state, block, ends);
+    if (this.#intervals && this.state.unseen) dropArbitraryIntervals(ends, x, this.state.unseen);
     const { link } = this.state.glm;
     if (link !== 'identity' && this.options.scale !== 'link') invert(LINKS[link], [eta, ...ends]);
     return [eta, ...ends];

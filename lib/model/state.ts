@@ -26,6 +26,8 @@ export interface Estimation {
   unscaledRoot?: Matrix;
   /** For least squares: the square root of what each column takes off the deviance, in their order. */
   sequential?: Float64Array;
+  /** For a curve: changes of the parameters that leave the fit as it is. */
+  unseen?: (readonly number[])[];
   /** One for each absorbed column. */
   effects?: Effects[];
 }

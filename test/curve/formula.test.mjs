@@ -160,4 +160,18 @@ describe('a nonlinear formula', () => {
       /maxEvaluations/,
     );
   });
+
+  it('has no interval where the data do not determine the value, also once it is saved', () => {
+    // The data have u = 2x, and so do the first new row and not the second.
+    const data = { x, u: x.map((t) => 2 * t), y };
+    const formula = 'y ~ a * exp(-k * x - m * u) + c';
+    const model = fit(data, { formula, start: { ...START, m: 0.1 } });
+    const options = { interval: 'confidence' };
+    const expected = curveFit(decay, x, y, START).predict([1], options);
+    for (const each of [model, Model.fromJSON(JSON.stringify(model))]) {
+      const { lower, upper } = each.predict({ x: [1, 1], u: [2, 3] }, options);
+      expectEach([lower[0], upper[0]], [expected.lower[0], expected.upper[0]], 1e-7);
+      expect([lower[1], upper[1]]).to.deep.equal([NaN, NaN]);
+    }
+  });
 });

@@ -66,6 +66,7 @@ export function encodeEstimation(estimation: Estimation): Fields {
     infinite: statistics.infinite?.slice(),
     unscaledRoot: unscaledRoot && storeAll(unscaledRoot.data),
     sequential: sequential && storeAll(sequential),
+    unseen: estimation.unseen?.map(storeAll),
     effects: effects?.map(({ levels, values, ties }) => ({
       levels: [...levels],
       values: storeAll(values),
@@ -93,6 +94,8 @@ function rankOf(body: Body): number {
     if (body[key] && body[key].length !== length)
       throw damaged(`its "${key}" must have ${length} entries, but has ${body[key].length}`);
   }
+  if (body.unseen?.some((direction) => direction.length !== n))
+    throw damaged(`each of its "unseen" must have ${n} entries`);
   if (nullVector && (nullVector.entries.length !== n || nullVector.sizes.length !== n))
     throw damaged(`its "nullVector" must have ${n} entries and sizes`);
   if (
@@ -143,6 +146,7 @@ export function decodeEstimation(body: Body): Estimation {
       >),
     unscaledRoot: unscaledRoot && wrap(restoreAll(unscaledRoot), n, rank, 'float64'),
     sequential: sequential && restoreAll(sequential),
+    unseen: body.unseen?.map((direction) => direction.map(restore)),
     effects: effects?.map(({ levels, values, ties }) => ({
       levels: [...levels],
       values: restoreAll(values),

@@ -69,6 +69,7 @@ export interface OptionalFields {
   infinite?: number[];
   unscaledRoot?: Stored[];
   sequential?: Stored[];
+  unseen?: Stored[][];
   effects?: { levels: string[]; values: Stored[]; ties?: Stored[] }[];
 }
 
@@ -221,5 +222,6 @@ export const OPTIONAL: Rules<OptionalFields> = {
   infinite: listOf('places', COUNT.accepts),
   unscaledRoot: NUMBERS,
   sequential: NUMBERS,
+  unseen: listOf('arrays of numbers', NUMBERS.accepts),
   effects: recordsOf({ levels: TEXTS, values: NUMBERS, ties: NUMBERS }, ['levels', 'values']),
 };
