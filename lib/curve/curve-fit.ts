@@ -66,7 +66,7 @@ function* curveTask<X, P>(
   };
   const first = new Float64Array(rows);
   yield* source.evaluate(plan.start, first);
-  const { solution, values, steps } = yield* solveFunction(
+  const { solution, values, steps, isJacobianWrong } = yield* solveFunction(
     source,
     plan,
     first,
@@ -79,7 +79,7 @@ function* curveTask<X, P>(
   const isEven = !deviations || deviations.every((deviation) => deviation === deviations[0]);
   const commonSigma = isEven ? (deviations?.[0] ?? 1) : undefined;
   return new Curve(
-    { f, jacobian, plan, solution, steps, absoluteSigma, commonSigma },
+    { f, jacobian: isJacobianWrong ? undefined : jacobian, plan, solution, steps, absoluteSigma, commonSigma },
     first,
     observed,
   );

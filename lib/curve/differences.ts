@@ -19,6 +19,12 @@ export interface Base {
   size: number;
 }
 
+export interface Noise {
+  noise: number;
+  /** Set if it was just measured: a point nearby. The scratch column holds the values' change up to there. */
+  near?: Vector;
+}
+
 /** How one try of a step went. */
 interface Try {
   /** The norms of the column, and of its likely error. */
@@ -218,10 +224,23 @@ export class Differences {
   }
 
   /**
+   * Whether a column of derivatives is plainly not the function's. Differences are fallible too: at a
+   * kink, or over whole turns of a wave. So two kinds must agree far better than either does with the column.
+   */
+  *refutes(base: Base, j: number, given: Float64Array): Task<boolean> {
+    const [central, forward] = [new Float64Array(given.length), new Float64Array(given.length)];
+    const error = yield* this.central(base, j, central);
+    yield* this.forward(base, j, forward);
+    const doubt = error + subtract(forward, central, 1, forward);
+    const length = columnNorm(central);
+    return doubt < length / 100 && subtract(central, given, 1, central) > length / 1e3 + 10 * doubt;
+  }
+
+  /**
    * The norm of the values' noise, from a second difference over so short a step that the function's own
    * is nil. `lengths` are those of the columns, as far as they are known.
    */
-  *measureNoise(base: Base, lengths: Vector, spare: Float64Array): Task<number> {
+  *measureNoise(base: Base, lengths: Vector, spare: Float64Array): Task<Noise> {
     const { box, scratch, weights } = this;
     for (let share = ROOT_EPS; share < 1e-3; share *= 100) {
       const near = base.point.map((value, j) => {
@@ -238,9 +257,9 @@ export class Differences {
       subtractWeighted(spare, scratch, 1, weights, spare);
       if (subtractWeighted(scratch, base.values, 1, weights, scratch) === 0) continue;
       const noise = subtract(spare, scratch, 1 / Math.sqrt(6), spare);
-      return noise < Infinity ? noise : 0;
+      return noise < Infinity ? { noise, near } : { noise: 0 };
     }
-    return 0;
+    return { noise: 0 };
   }
 }
 

@@ -1,8 +1,8 @@
 // A problem whose residuals come from a user's function: weights·(values(p) − observed).
 import type { Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
-import { columnNorm, multiply, subtract, subtractWeighted } from './columns';
-import { type Base, Differences, type Evaluate } from './differences';
+import { addScaled, columnNorm, multiply, subtract, subtractWeighted } from './columns';
+import { type Base, Differences, type Evaluate, type Noise } from './differences';
 import { type Loss, normUnder, reweigh } from './loss';
 import {
   type Box,
@@ -19,7 +19,7 @@ import { EPS, filled, irregular, type Vector } from './vectors';
 export interface Source {
   evaluate: Evaluate;
   /** Writes the derivatives by the parameters in `wanted`, a column after another. */
-  differentiate?(point: Vector, wanted: readonly number[], columns: Float64Array): Task<void>;
+  differentiate?: (point: Vector, wanted: readonly number[], columns: Float64Array) => Task<void>;
   observed: Float64Array;
   weights?: Float64Array;
 }
@@ -35,6 +35,8 @@ interface Evaluation {
 
 export class FunctionProblem implements Problem {
   readonly hasDerivatives: boolean;
+  /** The parameters for which the source's derivatives proved wrong. They get differences. */
+  readonly refuted: number[] = [];
   readonly #rows: number;
   /** [J r] */
   readonly #matrix: Float64Array;
@@ -115,11 +117,14 @@ export class FunctionProblem implements Problem {
     this.#largestNorm = Math.max(this.#largestNorm, plainNorm);
 
     const base = this.#baseAt(point, values);
-    const measured = request.isPrecise && k > 0 ? yield* this.#noiseAt(base, norm) : 0;
+    const { noise: measured, near }: Noise =
+      request.isPrecise && k > 0 ? yield* this.#noiseAt(base, norm) : { noise: 0 };
     // Arithmetic that happens to be exact here need not be so a step away.
     if (request.isPrecise)
       base.noise = Math.max(base.noise, measured || EPS * this.#largestTerm(point));
-    const errors = yield* this.#writeJacobian(base, request);
+    if (this.hasDerivatives) yield* this.#writeDerivatives(point, wanted);
+    if (this.hasDerivatives && near) yield* this.#checkDerivatives(base, wanted, near);
+    const errors = yield* this.#writeDifferences(base, request);
     if (!errors) return undefined;
 
     const plainLengths = this.loss && wanted.map((_, at) => columnNorm(this.#columns[at]));
@@ -173,7 +178,7 @@ export class FunctionProblem implements Problem {
   }
 
   /** The last measurement serves while the search stays near it. */
-  *#noiseAt(base: Base, norm: number): Task<number> {
+  *#noiseAt(base: Base, norm: number): Task<Noise> {
     const { point } = base;
     const last = this.#measured;
     const isNear =
@@ -182,10 +187,10 @@ export class FunctionProblem implements Problem {
       point.every(
         (x, j) => Math.abs(x - last.point[j]) <= Math.max(Math.abs(x), norm / this.#lengths[j]) / 4,
       );
-    if (isNear) return last.noise;
-    const noise = yield* this.#differences.measureNoise(base, this.#lengths, this.#columns[0]);
-    this.#measured = { point, norm, noise };
-    return noise;
+    if (isNear) return { noise: last.noise };
+    const found = yield* this.#differences.measureNoise(base, this.#lengths, this.#columns[0]);
+    this.#measured = { point, norm, noise: found.noise };
+    return found;
   }
 
   /** Writes them, and returns the root of their cost. */
@@ -214,20 +219,40 @@ export class FunctionProblem implements Problem {
     return largest;
   }
 
-  /** Returns the error of each column, or nothing if one is not finite. */
-  *#writeJacobian(base: Base, request: Request): Task<number[] | undefined> {
-    const { source } = this;
+  *#writeDerivatives(point: Vector, wanted: readonly number[]): Task<void> {
+    const { differentiate, weights } = this.source;
+    yield* differentiate?.(point, wanted, this.#matrix) ?? [];
+    for (let at = 0; weights && at < wanted.length; at++)
+      multiply(this.#columns[at], weights, this.#columns[at]);
+  }
+
+  /**
+   * A derivative that lacks a factor still leads to the minimum, and then gives wrong errors. So they
+   * must explain the change that the measurement of the noise has left behind, which costs no evaluation.
+   */
+  *#checkDerivatives(base: Base, wanted: readonly number[], near: Vector): Task<void> {
+    const change = this.#scratch;
+    const allowed = 1e-5 * columnNorm(change) + 10 * base.noise;
+    wanted.forEach((j, at) => addScaled(this.#columns[at], base.point[j] - near[j], change));
+    // A derivative that is not finite gets differences anyway.
+    for (let i = 0; i < change.length; i++) if (!Number.isFinite(change[i])) change[i] = 0;
+    if (columnNorm(change) <= allowed) return;
+    for (const [at, j] of wanted.entries()) {
+      if (this.refuted.includes(j)) continue;
+      if (yield* this.#differences.refutes(base, j, this.#columns[at])) this.refuted.push(j);
+    }
+  }
+
+  /** Fills the columns that have no good derivatives. Returns the error of each, or nothing if one is not finite. */
+  *#writeDifferences(base: Base, request: Request): Task<number[] | undefined> {
     const { columns: wanted } = request;
     const errors = filled(wanted.length, 0);
     const method = request.isLinear ? 'linear' : request.isPrecise ? 'central' : 'forward';
-    if (source.differentiate) yield* source.differentiate(base.point, wanted, this.#matrix);
     for (let at = 0; at < wanted.length; at++) {
       const column = this.#columns[at];
-      if (source.differentiate) {
-        if (source.weights) multiply(column, source.weights, column);
-        // A gradient can fail where its function does not, as that of x^b does with 0·log 0.
-        if (columnNorm(column) < LARGEST_NORM) continue;
-      }
+      const isGiven = this.hasDerivatives && !this.refuted.includes(wanted[at]);
+      // A gradient can fail where its function does not, as that of x^b does with 0·log 0.
+      if (isGiven && columnNorm(column) < LARGEST_NORM) continue;
       errors[at] = yield* this.#differences[method](base, wanted[at], column);
       if (!(errors[at] < LARGEST_NORM * 1e-14)) return undefined;
     }

@@ -17,7 +17,7 @@ export function* solveFunction(
   plan: Plan,
   first: Float64Array,
   nameOf: (row: number) => string,
-): Task<{ solution: Solution; values: Float64Array; steps: Vector }> {
+): Task<{ solution: Solution; values: Float64Array; steps: Vector; isJacobianWrong: boolean }> {
   const { form, box, budget, start, loss } = plan;
   const problem = new FunctionProblem(source, box, budget, loss, { point: start, values: first });
   const norm = yield* problem.trial(start);
@@ -32,5 +32,13 @@ export function* solveFunction(
   budget.most--;
   const solution = yield* solve(problem, plan, norm);
   budget.most++;
-  return { solution, values: yield* problem.valuesAt(solution.point), steps: problem.steps };
+  const { steps, refuted } = problem;
+  const isJacobianWrong = refuted.length > 0;
+  if (isJacobianWrong) {
+    const names = form.list(refuted.sort((i, j) => i - j));
+    solution.notes.push(
+      `The jacobian disagrees with the function for ${names}, so differences took its place there.`,
+    );
+  }
+  return { solution, values: yield* problem.valuesAt(solution.point), steps, isJacobianWrong };
 }

@@ -235,4 +235,18 @@ describe('curveFit', () => {
     expectEach(few.parameters, [4, Math.LN2, 1], 1e-12);
     expectEach(few.standardErrors, [NaN, NaN, NaN], 0);
   });
+
+  it('notices a wrong derivative, and takes differences in its place', () => {
+    const right = curveFit(decay, x, y, START, { jacobian: gradient });
+    expect(right.notes).to.deep.equal([]);
+    const band = (curve) => curve.predict([1], { interval: 'confidence' }).lower;
+    for (const factor of [2, 1.05, 0.01, 100, 0, -1]) {
+      const jacobian = (t, p) => ({ ...gradient(t, p), k: factor * gradient(t, p).k });
+      const curve = curveFit(decay, x, y, START, { jacobian });
+      expect(curve.notes.join()).to.match(/^The jacobian disagrees with the function for k,/);
+      expectEach(curve.coefficients, right.coefficients, 1e-7);
+      expectEach(curve.standardErrors, right.standardErrors, 1e-6);
+      expectEach(band(curve), band(right), 1e-6);
+    }
+  });
 });

@@ -91,6 +91,20 @@ describe('nonlinearLstsq', () => {
 
   it('does not claim a minimum where there is none', () => {
     const next = generator(2);
+    for (const [f, start] of [
+      [([p]) => [exp(-p) + 1], [0]],
+      [([p]) => [1 / p], [1]],
+      [([p]) => [sqrt(p) + 1], [1]],
+      [([p]) => [p === 1 ? 3 : NaN], [1]],
+      [([p]) => range(10, () => p + next()), [1]],
+    ]) {
+      const { converged, notes } = nonlinearLstsq(f, start);
+      expect(converged, String(f)).to.equal(false);
+      expect(notes[0]).to.match(/did not converge/);
+    }
+  });
+
+  it('finds the minimum in spite of a wrong jacobian, and says so', () => {
     const wrong = {
       jacobian: ([a, b]) => [
         [1, 0],
@@ -98,18 +112,10 @@ describe('nonlinearLstsq', () => {
         [a, b],
       ],
     };
-    for (const [f, start, options] of [
-      [([p]) => [exp(-p) + 1], [0]],
-      [([p]) => [1 / p], [1]],
-      [([p]) => [sqrt(p) + 1], [1]],
-      [([p]) => [p === 1 ? 3 : NaN], [1]],
-      [([p]) => range(10, () => p + next()), [1]],
-      [([a, b]) => [a - 1, b - 2, a * b], [3, 3], wrong],
-    ]) {
-      const { converged, notes } = nonlinearLstsq(f, start, options);
-      expect(converged, String(f)).to.equal(false);
-      expect(notes[0]).to.match(/did not converge/);
-    }
+    const f = ([a, b]) => [a - 1, b - 2, a * b];
+    const { parameters, notes } = nonlinearLstsq(f, [3, 3], wrong);
+    expectEach(parameters, nonlinearLstsq(f, [3, 3]).parameters, 1e-7);
+    expect(notes.join()).to.match(/^The jacobian disagrees with the function for p0 and p1/);
   });
 
   it('lets the function reuse its array, and change its argument', () => {
