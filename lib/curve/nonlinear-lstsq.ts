@@ -1,6 +1,6 @@
 // Nonlinear least squares for a function that gives all the residuals at once.
 import { checkArity } from '../addon/arity';
-import { invalid, mismatch, unexpected } from '../addon/errors';
+import { mismatch, unexpected } from '../addon/errors';
 import { run, runAsync, type Task, wait } from '../addon/task';
 import { unlessAborted } from '../io/abort';
 import { pause } from '../io/pause';
@@ -9,6 +9,7 @@ import { ASYNC, type AsyncOptions, readOptions, type Rules } from '../matrix/opt
 import type { Strided } from '../matrix/strided';
 import type { Operand } from '../matrix/types';
 import { columnNorm, copyColumn } from './columns';
+import { refusePromise } from './curve-source';
 import type { Source } from './function-problem';
 import { FUNCTION, planOf, SEARCH, type SearchOptions } from './options';
 import { Form, type ParametersOf, type Start } from './parameters';
@@ -37,13 +38,6 @@ type Callback = (parameters: never) => unknown;
 
 const RULES: Rules<NonlinearLstsqOptions<unknown>> = { ...SEARCH, jacobian: FUNCTION };
 const ASYNC_RULES = { ...RULES, ...ASYNC };
-
-function refusePromise(result: unknown, name: string): unknown {
-  if (!(result instanceof Promise)) return result;
-  // Nobody else can handle its rejection, which would end the process.
-  result.catch(() => {});
-  throw invalid(`${name} is a promise. Use nonlinearLstsqAsync`);
-}
 
 /** Calls a user's function, and reads its result before any other code can change that. */
 function call<T>(

@@ -1,9 +1,8 @@
 // The options that every nonlinear fit takes.
 import { invalid } from '../addon/errors';
-import { isList } from '../matrix/nested';
 import { oneOf, POSITIVE_INTEGER, type Rule, type Rules, TOLERANCE } from '../matrix/options';
 import { type Loss, LOSS_NAMES, type LossName } from './loss';
-import type { Bound, Form, ParametersOf } from './parameters';
+import { type Bound, type Form, isRecord, type ParametersOf } from './parameters';
 import { type Box, Budget } from './problem';
 import type { Vector } from './vectors';
 
@@ -37,7 +36,7 @@ export const FUNCTION: Rule = { expected: 'a function', accepts: (x) => typeof x
 export const SEARCH: Rules<SearchOptions<unknown>> = {
   bounds: {
     expected: 'an object { lower, upper }',
-    accepts: (x) => typeof x === 'object' && x !== null && !isList(x),
+    accepts: isRecord,
   },
   loss: oneOf(...LOSS_NAMES),
   lossScale: {

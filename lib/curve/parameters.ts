@@ -21,8 +21,9 @@ export type Bound<P> =
 
 type Fields = Record<string, unknown>;
 
-const isRecord = (x: unknown): x is Fields =>
-  typeof x === 'object' && x !== null && !isList(x) && !(x instanceof Promise);
+/** Not a Map, a promise or the like, which would seem to be empty. */
+export const isRecord = (x: unknown): x is Fields =>
+  !isList(x) && Object.prototype.toString.call(x) === '[object Object]';
 
 /** Turns the search's vectors into the form of the start, and back. */
 export class Form {
@@ -57,6 +58,14 @@ export class Form {
     const parameters = { ...this.#template };
     for (let j = 0; j < point.length; j++) parameters[this.names[j]] = point[j];
     return parameters;
+  }
+
+  /** Whether what `wrap` made of this point still holds it. */
+  isIntact(wrapped: unknown, point: Vector): boolean {
+    const keys = this.#template && this.names;
+    for (let j = 0; j < point.length; j++)
+      if ((wrapped as Fields)[keys ? keys[j] : j] !== point[j]) return false;
+    return true;
   }
 
   /** Reads one number for each parameter, from a list in their order or, if they have names, by those. */

@@ -1,15 +1,11 @@
 // What `curveFit` and `nonlinearLstsq` share: the check of the start, and the values at the end.
 import { HouseholderError } from '../addon/errors';
-import { type Task, wait } from '../addon/task';
-import { pause } from '../io/pause';
+import type { Task } from '../addon/task';
 import { FunctionProblem, type Source } from './function-problem';
 import type { Plan } from './options';
 import { type Solution, solve } from './solve';
 import { LARGEST_NORM } from './triangle';
 import type { Vector } from './vectors';
-
-/** Lets the event loop run once, in a task that runs async. */
-export const nextTurn = (): Task<void> => wait({ now() {}, later: pause });
 
 /** `first` holds the values at the start, and `nameOf` says where one of them is from. */
 export function* solveFunction(

@@ -249,4 +249,20 @@ describe('curveFit', () => {
       expectEach(band(curve), band(right), 1e-6);
     }
   });
+
+  it('keeps what f does to p from the next point', () => {
+    const inHours = (t, p) => decay(t, Object.assign(p, { k: p.k / 60 }));
+    const popping = (t, p) => p.pop() + p[0] * Math.exp(-p[1] * t);
+    const { fitted } = curveFit(decay, x, y, START);
+    expectEach(curveFit(inHours, x, y, START).predict(x), fitted, 1e-7);
+    expectEach(curveFit(popping, x, y, Object.values(START)).fitted, fitted, 1e-7);
+  });
+
+  it('refuses bounds in a Map, and a jacobian that gives a promise', () => {
+    const attempt = (options) => () => curveFit(decay, x, y, START, options);
+    expectCode(attempt({ bounds: { lower: new Map([['c', 20]]) } }), 'ERR_INVALID_INPUT', /lower/);
+    expectCode(attempt({ bounds: new Map([['lower', 0]]) }), 'ERR_INVALID_INPUT', /bounds/);
+    const jacobian = () => Promise.reject(new Error('unheard'));
+    expectCode(attempt({ jacobian }), 'ERR_INVALID_INPUT', /promise/);
+  });
 });
