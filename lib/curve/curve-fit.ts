@@ -61,6 +61,7 @@ function* curveTask<X, P>(
   const source = {
     evaluate: points.evaluate,
     differentiate: jacobian && points.differentiator(jacobian),
+    x,
     observed,
     weights: deviations?.map((deviation) => 1 / deviation),
   };

@@ -1,5 +1,5 @@
 // A problem whose residuals come from a user's function: weights·(values(p) − observed).
-import type { Task } from '../addon/task';
+import { done, type Task } from '../addon/task';
 import { allocate } from '../matrix/dtype';
 import { addScaled, columnNorm, multiply, subtract, subtractWeighted } from './columns';
 import { type Base, Differences, type Evaluate, type Noise } from './differences';
@@ -22,6 +22,8 @@ export interface Source {
   differentiate?: (point: Vector, wanted: readonly number[], columns: Float64Array) => Task<void>;
   observed: Float64Array;
   weights?: Float64Array;
+  /** The points of a curve. */
+  x?: ArrayLike<unknown>;
 }
 
 /** As a share of a function's values. */
@@ -175,6 +177,13 @@ export class FunctionProblem implements Problem {
       change = longer;
     }
     return linear;
+  }
+
+  landmarks(count: number): Task<number[]> {
+    const { x = [] } = this.source;
+    const length = Math.min(count, x.length);
+    const some = Array.from({ length }, (_, k) => x[Math.floor(((k + 0.5) * x.length) / length)]);
+    return done(some.filter((one) => typeof one === 'number' || one instanceof Date).map(Number));
   }
 
   /** The last measurement serves while the search stays near it. */

@@ -5,7 +5,7 @@ import { BudgetSpent, type Sample } from './problem';
 import { isHigher, isLower, type Search } from './search';
 import { type Attempt, settle } from './settle';
 import { Singularities } from './singular';
-import { nudged, scan } from './starts';
+import { nudged, scan, scanPlaces } from './starts';
 import type { Vector } from './vectors';
 
 /**
@@ -67,21 +67,19 @@ function* tryHarder(search: Search, attempts: Attempts): Task<void> {
   const start = nudged(search);
   const linear = yield* search.problem.linearParameters(start, search.movable);
   const nonlinear = search.movable.filter((j) => !linear.includes(j));
-  function* scanAll(from: Vector): Task<Sample> {
-    let best = yield* search.project(from, linear);
-    for (const j of nonlinear) best = yield* scan(search, best, j, linear);
-    return best;
-  }
 
   if (attempts.leader?.halt === 'slow' && linear.length > 0)
     yield* attempts.from(attempts.leader.end.point, linear);
   if (attempts.isFinal) return;
   yield* attempts.from((yield* search.project(start, linear)).point, linear);
   if (attempts.isFinal) return;
-  yield* attempts.from((yield* scanAll(start)).point, linear);
+  yield* attempts.from((yield* scan(search, start, nonlinear, linear)).point, linear);
+  if (attempts.isFinal) return;
+  const placed = yield* scanPlaces(search, start, nonlinear);
+  if (placed) yield* attempts.from(placed.point, placed.linear);
   for (let round = 0; round < 3 && attempts.leader && !attempts.isFinal; round++) {
     const { at, end } = attempts.leader;
-    const best = yield* scanAll(end.point);
+    const best = yield* scan(search, end.point, nonlinear, linear);
     if (!isLower(best.norm, at)) break;
     yield* attempts.from(best.point, linear);
   }

@@ -48,6 +48,8 @@ export interface Problem {
   linearize(point: Vector, request: Request): Task<Linearization | undefined>;
   /** Those of `among` that the residuals are linear in, all at once. */
   linearParameters(point: Vector, among: readonly number[]): Task<number[]>;
+  /** About `count` of the values that x takes, if they are known. A peak or a step must lie among them. */
+  landmarks(count: number): Task<number[]>;
 }
 
 /** The relative error of a column of exact derivatives, after its QR. */

@@ -15,15 +15,16 @@ import {
 } from '../curve/problem';
 import { solve } from '../curve/solve';
 import { Tape } from '../curve/tape';
+import { LARGEST_NORM } from '../curve/triangle';
 import { isArbitrary, spreadOf } from '../curve/uncertainty';
 import { filled, type Vector } from '../curve/vectors';
 import type { Expression } from '../design/expression';
 import type { Matrix } from '../matrix/matrix';
 import type { Rules } from '../matrix/options';
 import type { Strided } from '../matrix/strided';
-import { NORMS, TRIANGLE, type TriangleSums } from './nonlinear-passes';
+import { NORMS, type NormsQuestion, TRIANGLE, type TriangleSums } from './nonlinear-passes';
 import type { Rows } from './passes';
-import { SAMPLE, sampleOf } from './row-sample';
+import { SAMPLE, sampleColumns, sampleOf } from './row-sample';
 
 export type NonlinearSettings = SearchOptions<Record<string, number>>;
 
@@ -72,14 +73,13 @@ class FormulaProblem implements Problem {
 
   *norms(points: Vector[]): Task<number[]> {
     if (points.length === 0) return [];
+    this.plan.budget.spend(points.length);
+    return Array.from(yield* this.rows.sum(NORMS, this.questionOf(points)));
+  }
+
+  questionOf(points: Vector[]): NormsQuestion {
     const { formula, plan } = this;
-    plan.budget.spend(points.length);
-    const question = {
-      formula,
-      loss: plan.loss,
-      points: points.map((point) => Float64Array.from(point)),
-    };
-    return Array.from(yield* this.rows.sum(NORMS, question));
+    return { formula, loss: plan.loss, points: points.map((point) => Float64Array.from(point)) };
   }
 
   *linearize(
@@ -104,6 +104,12 @@ class FormulaProblem implements Problem {
 
   linearParameters(_: Vector, among: readonly number[]): Task<number[]> {
     return done(linearParametersOf(instructionsOf(this.formula), among));
+  }
+
+  *landmarks(count: number): Task<number[]> {
+    const width = this.rows.names.length;
+    const columns = width > 0 ? yield* sampleColumns(this.rows, Math.max(count / width, 4)) : [];
+    return columns.slice(0, -2).flatMap((column) => Array.from(column));
   }
 
   *sumsAt(point: Vector): Task<TriangleSums> {
@@ -165,14 +171,16 @@ export function* fitNonlinear(
   const problem = new FormulaProblem(rows, formula, plan);
   const start = yield* nearerStart(problem, rows, formula, plan);
   const { norms, fault } = yield* problem.sumsAt(start);
-  if (fault) {
+  // If only a derivative is at fault, the search finds another start.
+  const [norm] = fault ? yield* rows.sum(NORMS, problem.questionOf([start])) : norms;
+  if (!(norm < LARGEST_NORM)) {
     throw new HouseholderError(
       'ERR_NOT_FINITE',
-      `The formula and its derivatives must be finite at the start, ${form.describe(start)}, but are not at ${fault}`,
+      `The formula must be finite at the start, ${form.describe(start)}, but is not at ${fault}`,
     );
   }
 
-  const solution = yield* solve(problem, { ...plan, start }, norms[0]);
+  const solution = yield* solve(problem, { ...plan, start }, norm);
   if (!solution.converged) {
     throw new HouseholderError(
       'ERR_NOT_CONVERGED',

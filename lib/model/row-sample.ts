@@ -30,16 +30,20 @@ export const SAMPLE: Pass<{ gap: number; width: number }, Columns> = {
     done(first.map((column, j) => new Float64Array([...column, ...second[j]]))),
 };
 
-/** About `size` of the rows. Nothing, if none that it came upon had a weight. */
+/** About `size` of the rows. */
+export function sampleColumns(rows: Rows, size: number): Task<Columns> {
+  return rows.sum(SAMPLE, { gap: rows.count / size, width: rows.names.length - +rows.intercept });
+}
+
+/** The same, as rows to fit. Nothing, if none that it came upon had a weight. */
 export function* sampleOf(rows: Rows, size: number): Task<Rows | undefined> {
   const { names, intercept } = rows;
-  const width = names.length - +intercept;
-  const columns = yield* rows.sum(SAMPLE, { gap: rows.count / size, width });
-  const [y, weights] = columns.slice(width);
+  const columns = yield* sampleColumns(rows, size);
+  const [y, weights] = columns.slice(-2);
   if (y.length === 0) return undefined;
   const block: Block = {
     rows: y.length,
-    x: columns.slice(0, width),
+    x: columns.slice(0, -2),
     y,
     weights: weights.every((weight) => weight === 1) ? undefined : weights,
     clusters: [],

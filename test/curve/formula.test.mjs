@@ -174,4 +174,11 @@ describe('a nonlinear formula', () => {
       expect([lower[1], upper[1]]).to.deep.equal([NaN, NaN]);
     }
   });
+
+  it('tries other starts also if it reads no column, or has no derivative at the start', () => {
+    const below = { y: y.map((value) => -value) };
+    expectCode(() => fit(below, { formula: 'y ~ exp(a)', start: { a: 1 } }), 'ERR_NOT_CONVERGED');
+    const hill = (start) => fit({ x, y }, { formula: 'y ~ a - a * x^h / (m^h + x^h)', start });
+    expectEach([hill({ a: 0, h: 0, m: 0 }).sigma], [hill({ a: 6, h: 1, m: 2 }).sigma], 1e-9);
+  });
 });

@@ -74,6 +74,18 @@ for (const [way, solve] of Object.entries(WAYS)) {
       }
     });
 
+    it('finds a step or a peak far from 0, from a start of ones', () => {
+      const truths = { step: { k: 1.2, m: 5 }, peak: { a: 3, m: 5, w: 1.5 } };
+      for (const [model, truth] of Object.entries(truths)) {
+        const data = observe((t) => MODELS[model][1](t, truth), 0.02);
+        const ones = Object.fromEntries(Object.keys(truth).map((name) => [name, 1]));
+        for (const origin of [2000, 1e6, 1.7e9]) {
+          const later = x.map((t) => t + origin);
+          expectEach([solve(model, later, data, ones).sigma], [solve(model, x, data, truth).sigma], 1e-5);
+        }
+      }
+    });
+
     it('finds a peak at a Unix time', () => {
       const data = observe((t) => MODELS.peak[1](t, { a: 3, m: 5, w: 1.5 }));
       const [plain, late] = [0, 1.7e9].map((origin) =>
