@@ -100,6 +100,9 @@ export function* modesOf(
 /** Whether the residuals change along this mode by more than the columns' errors could explain. */
 export const isDetermined = (mode: Mode): boolean => mode.value > 4 * mode.error;
 
+/** The same, with a wide margin. */
+export const isClear = (mode: Mode): boolean => mode.value > 1e3 * mode.error;
+
 /** Whether a parameter changes the residuals at all. */
 export const hasEffect = (at: Linearization, j: number): boolean =>
   at.lengths[j] > 4 * at.errors[j] && at.lengths[j] > 1e-300;

@@ -1,5 +1,6 @@
 // What all the stages of one search share: its problem, its bounds, and the best point so far.
 import type { Task } from '../addon/task';
+import { isClear } from './modes';
 import type { Box, Linearization, Problem, Sample } from './problem';
 import { Steps } from './step';
 import { filled, type Vector } from './vectors';
@@ -43,7 +44,7 @@ export class Search {
     if (modes.length <= this.highestRank) return;
     this.highestRank = Math.max(
       this.highestRank,
-      modes.filter(({ value, error }) => value > 1e3 * error).length,
+      modes.filter(isClear).length,
     );
   }
 

@@ -2,7 +2,7 @@
 // everywhere, and its minimum is as good as any. But if the rank was lost on the way, the search may be on
 // a plateau, or running towards a limit that no finite point reaches, as V·x / (K + x) does on a line.
 import type { Task } from '../addon/task';
-import { hasEffect, isDetermined, type Mode, modesOf } from './modes';
+import { hasEffect, isClear, isDetermined, type Mode, modesOf } from './modes';
 import type { Linearization } from './problem';
 import { isHigher, isLower, type Search } from './search';
 import type { Attempt } from './settle';
@@ -43,9 +43,11 @@ export class Singularities {
     if (halt === 'exact' && grown.length === 0) return { runaways: [], isFinal: true };
 
     this.#usualRank ??= yield* this.#findUsualRank();
+    const rank = modes.filter(isDetermined).length;
     const hasLostRank =
       held.length > 0 ||
-      modes.filter(isDetermined).length < Math.max(this.#usualRank, this.search.highestRank);
+      rank < Math.max(this.#usualRank, this.search.highestRank) ||
+      (grown.length > 0 && (yield* this.#hasMoreRankAround(at.point, rank)));
     const runaways = hasLostRank ? grown : [];
     if (halt === 'exact') return { runaways, isFinal: !hasLostRank };
     for (const j of idle)
@@ -78,6 +80,19 @@ export class Singularities {
       if (rank === movable.length) break;
     }
     return rank;
+  }
+
+  /** The start may be so poor that the full rank never showed. One parameter at another size can show it. */
+  *#hasMoreRankAround(point: Vector, rank: number): Task<boolean> {
+    const { search } = this;
+    for (const factor of [1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6, 1e-9, 1e9]) {
+      for (const j of search.movable) {
+        if (!search.box.has(j, factor * point[j])) continue;
+        const at = yield* search.linearize(point.with(j, factor * point[j]), true);
+        if (at && (yield* this.#modesAt(at)).filter(isClear).length > rank) return true;
+      }
+    }
+    return false;
   }
 
   /** Whether a parameter that has no effect nearby has one further off. */

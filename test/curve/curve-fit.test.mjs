@@ -265,4 +265,17 @@ describe('curveFit', () => {
     const jacobian = () => Promise.reject(new Error('unheard'));
     expectCode(attempt({ jacobian }), 'ERR_INVALID_INPUT', /promise/);
   });
+
+  it('does not take the far tail of an endless peak for a minimum', () => {
+    const dip = (f, { a, m, w, c }) => a / (1 + ((f - m) / w) ** 2) + c;
+    // Records hide the values of x from the search.
+    const points = x.map((t) => ({ hertz: 2.85e9 + 4e6 * t }));
+    const at = ({ hertz }, p) => dip(hertz, p);
+    const truth = { a: -0.02, m: 2.871e9, w: 3e6, c: 1 };
+    const data = observe((t) => dip(2.85e9 + 4e6 * t, truth), 0.001);
+    for (const start of [{ a: 1, m: 1, w: 1, c: 1 }, { a: 0, m: 2.86e9, w: 1, c: 0 }]) {
+      const { converged, standardErrors } = curveFit(at, points, data, start);
+      expect(converged).to.equal(standardErrors.every(Number.isFinite));
+    }
+  });
 });
