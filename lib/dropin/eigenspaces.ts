@@ -10,7 +10,7 @@ import { svd, svdvals } from '../factor/svd';
 import { type Complex, type DType, isComplex } from '../matrix/dtype';
 import { realPart, scaleColumn } from '../matrix/edit';
 import { type AnyMatrix, copyOf, Matrix, viewOf } from '../matrix/matrix';
-import { ABSENT, type Strided } from '../matrix/strided';
+import { ABSENT, Strided } from '../matrix/strided';
 import { AUTO } from './adapters';
 import { scaledRows } from './views';
 
@@ -45,6 +45,8 @@ export function eigenspacesOf(
   precision: number,
   wantsVectors: boolean,
 ): Eigenspace[] {
+  const pair = eigenspacesByRotation(given);
+  if (pair) return pair;
   let a = copyOf(given);
   const tolerance = Math.max(precision, 0) * Math.min(largestOf(a.data), 1);
   if (isComplex(a.dtype) && largestOf(a.data, 1, 2) <= tolerance) a = realPart(a);
@@ -52,6 +54,25 @@ export function eigenspacesOf(
   const asymmetry = largestOf(skew.data);
   if (!(asymmetry <= tolerance)) return generalEigenspaces(a);
   return hermitianEigenspaces(asymmetry > 0 ? a.sub(skew.scale(0.5)) : a, wantsVectors);
+}
+
+/** For a real symmetric 2×2, which one Jacobi rotation makes diagonal. A native call would take far longer. */
+function eigenspacesByRotation(given: Strided): Eigenspace[] | undefined {
+  if (given.rows !== 2 || isComplex(given.dtype)) return undefined;
+  const entry = (i: number, j: number) => given.data[given.index(i, j)];
+  const [a, b, d] = [entry(0, 0), entry(0, 1), entry(1, 1)];
+  if (b !== entry(1, 0) || !Number.isFinite(Math.abs(a) + Math.abs(b) + Math.abs(d))) return undefined;
+  const zeta = (d - a) / b / 2;
+  const tan = b === 0 ? 0 : (zeta < 0 ? -1 : 1) / (Math.abs(zeta) + Math.hypot(1, zeta));
+  const cos = 1 / Math.sqrt(1 + tan * tan);
+  const space = (re: number, x: number, y: number): Eigenspace => ({
+    value: { re, im: 0 },
+    isReal: true,
+    count: 1,
+    basis: new Strided(Float64Array.of(x, y), 'float64', 2, 1),
+  });
+  const pair = [space(a - tan * b, cos, 0 - tan * cos), space(d + tan * b, tan * cos, cos)];
+  return pair[0].value.re <= pair[1].value.re ? pair : pair.reverse();
 }
 
 function hermitianEigenspaces(a: AnyMatrix, wantsVectors: boolean): Eigenspace[] {

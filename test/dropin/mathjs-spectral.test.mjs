@@ -43,6 +43,18 @@ function checkedEigs(a) {
 }
 
 describe("mathjs's eigs", () => {
+  it('solves a symmetric 2×2 whose entries are of any size', () => {
+    const sizes = [0, 1, -1, 3, 1e-9, -1e-100, 1e100];
+    for (const a of sizes) {
+      for (const b of sizes) {
+        for (const d of sizes) {
+          const [first, second] = checkedEigs([[a, b], [b, d]]).eigenvectors;
+          expect(fast.dot(first.vector, second.vector)).to.be.closeTo(0, 1e-15);
+        }
+      }
+    }
+  });
+
   it('has the same shapes, types and values, with each form of its options', () => {
     const a = realRows(4, 4);
     const inputs = [
