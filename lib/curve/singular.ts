@@ -31,7 +31,7 @@ export class Singularities {
   }
 
   *judge({ at, held, halt }: Attempt): Task<Verdict> {
-    const { movable } = this.search;
+    const { box, movable } = this.search;
     const idle = movable.filter((j) => !hasEffect(at, j));
     const modes = yield* this.#modesAt(at);
     const growth = (j: number) => Math.abs(at.point[j] / this.#typical[j]);
@@ -50,8 +50,13 @@ export class Singularities {
       (grown.length > 0 && (yield* this.#hasMoreRankAround(at.point, rank)));
     const runaways = hasLostRank ? grown : [];
     if (halt === 'exact') return { runaways, isFinal: !hasLostRank };
-    for (const j of idle)
-      if (!runaways.includes(j) && (yield* this.#isOnPlateau(at, j))) runaways.push(j);
+    const flat: number[] = [];
+    for (const j of idle) if (!(yield* this.#risesAround(at, j))) flat.push(j);
+    // If nothing has any effect, as for a peak far from the data, nothing shows this to be a minimum.
+    if (flat.length === movable.length && !flat.some((j) => box.isOnBound(j, at.point[j])))
+      return { runaways: flat, isFinal: false };
+    for (const j of flat)
+      if (!runaways.includes(j) && (yield* this.#hasEffectFarOff(at, j))) runaways.push(j);
     return { runaways: runaways.sort((i, j) => i - j), isFinal: !hasLostRank && idle.length === 0 };
   }
 
@@ -95,21 +100,26 @@ export class Singularities {
     return false;
   }
 
-  /** Whether a parameter that has no effect nearby has one further off. */
-  *#isOnPlateau(at: Linearization, j: number): Task<boolean> {
-    const { box, problem, largest, start } = this.search;
-    const value = at.point[j];
-    const normsAt = (values: number[]) =>
-      problem.norms(values.map((x) => at.point.with(j, box.clamp(j, x))));
-    // The b of a + b²·x has no effect at 0, to first order, and yet the cost can rise on both sides.
+  /** The b of a + b²·x has no effect at 0, to first order, and yet the cost can rise on both sides. */
+  *#risesAround(at: Linearization, j: number): Task<boolean> {
+    const { box, largest } = this.search;
     const sides = [-1e-3, 1e-3]
-      .map((share) => value + share * (largest[j] || 1))
+      .map((share) => at.point[j] + share * (largest[j] || 1))
       .filter((x) => box.has(j, x));
-    if ((yield* normsAt(sides)).every((norm) => isHigher(norm, at))) return false;
+    return (yield* this.#normsWith(at, j, sides)).every((norm) => isHigher(norm, at));
+  }
+
+  /** If so, a parameter that has none nearby is on a plateau. */
+  *#hasEffectFarOff(at: Linearization, j: number): Task<boolean> {
     const others = [0, -1, 1e-12, 1e-6, 1e-3, 0.1, 10, 1e3, 1e6].map(
-      (factor) => factor * (value || 1),
+      (factor) => factor * (at.point[j] || 1),
     );
-    const norms = yield* normsAt([start.point[j], ...others]);
+    const norms = yield* this.#normsWith(at, j, [this.search.start.point[j], ...others]);
     return norms.some((norm) => isHigher(norm, at) || isLower(norm, at));
+  }
+
+  #normsWith({ point }: Linearization, j: number, values: number[]): Task<number[]> {
+    const { box, problem } = this.search;
+    return problem.norms(values.map((x) => point.with(j, box.clamp(j, x))));
   }
 }

@@ -278,4 +278,10 @@ describe('curveFit', () => {
       expect(converged).to.equal(standardErrors.every(Number.isFinite));
     }
   });
+
+  it('does not converge where no parameter has any effect', () => {
+    const peak = ({ t }, [a, m, w]) => a * Math.exp(-(((t - m) / w) ** 2));
+    const points = x.map((t) => ({ t: t + 1.7e9 }));
+    expect(curveFit(peak, points, y, [-1, 1, 1e-12], { bounds: { upper: 5 } }).reason).to.equal('diverged');
+  });
 });
