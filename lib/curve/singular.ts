@@ -20,6 +20,9 @@ export interface Verdict {
 const IDLE_GROWTH = 30;
 const LOOSE_GROWTH = 300;
 
+/** No change of units explains this much, and so near to overflow the rank cannot be measured. */
+const ENDLESS_GROWTH = 1e50;
+
 const isWeak = (mode: Mode) => !isDetermined(mode) || mode.value < 1e-6;
 
 export class Singularities {
@@ -46,6 +49,7 @@ export class Singularities {
     const rank = modes.filter(isDetermined).length;
     const hasLostRank =
       held.length > 0 ||
+      grown.some((j) => growth(j) > ENDLESS_GROWTH * Math.max(at.size, 1)) ||
       rank < Math.max(this.#usualRank, this.search.highestRank) ||
       (grown.length > 0 && (yield* this.#hasMoreRankAround(at.point, rank)));
     const runaways = hasLostRank ? grown : [];
