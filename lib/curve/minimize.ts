@@ -1,7 +1,7 @@
 // The whole search. Most fits end after one attempt. One that ends badly, or where the Jacobian is
 // singular, is tried again in other ways, since a poor start is the likeliest cause.
 import type { Task } from '../addon/task';
-import { BudgetSpent, type Sample } from './problem';
+import { BudgetSpent, type Linearization, type Sample } from './problem';
 import { isHigher, isLower, type Search } from './search';
 import { type Attempt, settle } from './settle';
 import { Singularities } from './singular';
@@ -39,10 +39,29 @@ class Attempts {
     this.#singularities = new Singularities(search);
   }
 
-  /** Makes one. */
+  /** Makes one, unless the start has no derivatives. */
   *from(start: Vector, linear: readonly number[], mostSteps = MOST_STEPS): Task<void> {
-    const attempt = yield* settle(this.search, start, linear, mostSteps);
-    if (!attempt) return;
+    const first = yield* this.search.linearize(start, false);
+    if (first) yield* this.#make(first, linear, mostSteps);
+  }
+
+  /**
+   * Makes the first. If the curve starts as next to nothing beside the data, as with a height of 1 for counts
+   * in millions, the steps would throw away a good place and width to make it larger. So its size comes first.
+   */
+  *fromStart(): Task<void> {
+    const { search } = this;
+    const { point } = search.start;
+    const first = yield* search.linearize(point, false);
+    if (!first) return;
+    if (!(Math.abs(first.norm - first.size) < first.size / 100))
+      return yield* this.#make(first, [], MOST_STEPS);
+    const linear = yield* search.problem.linearParameters(point, search.movable);
+    yield* this.from((yield* search.project(point, linear)).point, []);
+  }
+
+  *#make(first: Linearization, linear: readonly number[], mostSteps: number): Task<void> {
+    const attempt = yield* settle(this.search, first, linear, mostSteps);
     const { leader } = this;
     if (leader && isHigher(attempt.end.norm, leader.at) && isLower(leader.end.norm, attempt.at))
       return;
@@ -91,7 +110,7 @@ export function* minimize(search: Search): Task<Outcome> {
   const attempts = new Attempts(search);
   let failure: Reason = 'stalled';
   try {
-    yield* attempts.from(search.start.point, []);
+    yield* attempts.fromStart();
     if (!attempts.isFinal) yield* tryHarder(search, attempts);
   } catch (error) {
     if (!(error instanceof BudgetSpent)) throw error;

@@ -111,15 +111,13 @@ function* vanished(search: Search, at: Linearization): Task<Sample | undefined> 
   return norm === 0 ? { point, norm } : undefined;
 }
 
-/** Nothing, if the start has no derivatives. `linear` and `mostSteps` are those of a `Descent`. */
+/** `linear` and `mostSteps` are those of a `Descent`. */
 export function* settle(
   search: Search,
-  start: Vector,
+  first: Linearization,
   linear: readonly number[],
   mostSteps: number,
-): Task<Attempt | undefined> {
-  const first = yield* search.linearize(start, false);
-  if (!first) return undefined;
+): Task<Attempt> {
   const descent = new Descent(search, first, linear, mostSteps);
   let held: number[] = [];
   let target = FIRST_TARGET;

@@ -86,6 +86,21 @@ for (const [way, solve] of Object.entries(WAYS)) {
       }
     });
 
+    it('needs no guess at a height', () => {
+      const cases = [
+        ['peak', { a: 3, m: 5, w: 0.5 }, { a: 1, m: 5.2, w: 0.8 }],
+        ['saturation', { a: 3, k: 0.6 }, { a: 1, k: 1 }],
+      ];
+      for (const [model, truth, start] of cases) {
+        const data = observe((t) => MODELS[model][1](t, truth));
+        const { sigma } = solve(model, x, data, truth);
+        for (const unit of [1e2, 1e3, 1e4, 1e6, 1e9, 1e12]) {
+          const counts = data.map((value) => value * unit);
+          expectEach([solve(model, x, counts, start).sigma], [sigma * unit], 1e-8, model);
+        }
+      }
+    });
+
     it('finds a peak at a Unix time', () => {
       const data = observe((t) => MODELS.peak[1](t, { a: 3, m: 5, w: 1.5 }));
       const [plain, late] = [0, 1.7e9].map((origin) =>
