@@ -61,7 +61,8 @@ export class Singularities {
       return { runaways: flat, isFinal: false };
     for (const j of flat)
       if (!runaways.includes(j) && (yield* this.#hasEffectFarOff(at, j))) runaways.push(j);
-    return { runaways: runaways.sort((i, j) => i - j), isFinal: !hasLostRank && idle.length === 0 };
+    const isFinal = !hasLostRank && idle.length === 0 && grown.length === 0;
+    return { runaways: runaways.sort((i, j) => i - j), isFinal };
   }
 
   #modesAt(at: Linearization): Task<Mode[]> {
