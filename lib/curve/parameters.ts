@@ -11,9 +11,7 @@ export type Start<P> = readonly number[] | Float64Array | Float32Array | { [K in
 /** Parameters in the form of the start `P`. */
 export type ParametersOf<P> = P extends ArrayBufferView
   ? Float64Array
-  : P extends readonly unknown[]
-    ? number[]
-    : { -readonly [K in keyof P]: number };
+  : { -readonly [K in keyof P]: number };
 
 /** One number for all the parameters, or one for each. An object may leave some out. */
 export type Bound<P> =
