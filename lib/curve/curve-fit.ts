@@ -12,12 +12,12 @@ import {
   type Rules,
 } from '../matrix/options';
 import type { Operand } from '../matrix/types';
+import { copyColumn } from './columns';
 import { Curve, readSigma } from './curve';
 import { CurveSource, type PointFunction, requireList } from './curve-source';
 import { FUNCTION, planOf, SEARCH, type SearchOptions } from './options';
 import { Form, type ParametersOf, type Start } from './parameters';
 import { solveFunction } from './solve-function';
-import { copyColumn } from './columns';
 
 export interface CurveFitOptions<X, P> extends SearchOptions<P> {
   /** The standard deviation of each y, or of all. Each residual is divided by it. */
@@ -80,7 +80,15 @@ function* curveTask<X, P>(
   const isEven = !deviations || deviations.every((deviation) => deviation === deviations[0]);
   const commonSigma = isEven ? (deviations?.[0] ?? 1) : undefined;
   return new Curve(
-    { f, jacobian: isJacobianWrong ? undefined : jacobian, plan, solution, steps, absoluteSigma, commonSigma },
+    {
+      f,
+      jacobian: isJacobianWrong ? undefined : jacobian,
+      plan,
+      solution,
+      steps,
+      absoluteSigma,
+      commonSigma,
+    },
     first,
     observed,
   );

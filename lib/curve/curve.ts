@@ -22,13 +22,13 @@ import type { Matrix } from '../matrix/matrix';
 import { ANYTHING, oneOf, readOptions, type Rules } from '../matrix/options';
 import type { Operand } from '../matrix/types';
 import { errorsOfPredictions, type FittedFunction } from './band';
+import { copyColumn } from './columns';
 import { CurveSource, requireList } from './curve-source';
 import type { Reason } from './minimize';
 import { FUNCTION } from './options';
 import type { ParametersOf } from './parameters';
 import type { SearchReport } from './solve';
 import { type Spread, spreadOf } from './uncertainty';
-import { copyColumn } from './columns';
 
 export interface CurvePredictOptions {
   interval?: Interval;

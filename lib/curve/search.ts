@@ -42,10 +42,7 @@ export class Search {
   recordRank({ modes }: Steps): void {
     this.lastRank = modes.length;
     if (modes.length <= this.highestRank) return;
-    this.highestRank = Math.max(
-      this.highestRank,
-      modes.filter(isClear).length,
-    );
+    this.highestRank = Math.max(this.highestRank, modes.filter(isClear).length);
   }
 
   linearize(point: Vector, isPrecise: boolean): Task<Linearization | undefined> {

@@ -61,7 +61,8 @@ function eigenspacesByRotation(given: Strided): Eigenspace[] | undefined {
   if (given.rows !== 2 || isComplex(given.dtype)) return undefined;
   const entry = (i: number, j: number) => given.data[given.index(i, j)];
   const [a, b, d] = [entry(0, 0), entry(0, 1), entry(1, 1)];
-  if (b !== entry(1, 0) || !Number.isFinite(Math.abs(a) + Math.abs(b) + Math.abs(d))) return undefined;
+  if (b !== entry(1, 0) || !Number.isFinite(Math.abs(a) + Math.abs(b) + Math.abs(d)))
+    return undefined;
   const zeta = (d - a) / b / 2;
   const tan = b === 0 ? 0 : (zeta < 0 ? -1 : 1) / (Math.abs(zeta) + Math.hypot(1, zeta));
   const cos = 1 / Math.sqrt(1 + tan * tan);

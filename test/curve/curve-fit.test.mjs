@@ -273,7 +273,10 @@ describe('curveFit', () => {
     const at = ({ hertz }, p) => dip(hertz, p);
     const truth = { a: -0.02, m: 2.871e9, w: 3e6, c: 1 };
     const data = observe((t) => dip(2.85e9 + 4e6 * t, truth), 0.001);
-    for (const start of [{ a: 1, m: 1, w: 1, c: 1 }, { a: 0, m: 2.86e9, w: 1, c: 0 }]) {
+    for (const start of [
+      { a: 1, m: 1, w: 1, c: 1 },
+      { a: 0, m: 2.86e9, w: 1, c: 0 },
+    ]) {
       const { converged, standardErrors } = curveFit(at, points, data, start);
       expect(converged).to.equal(standardErrors.every(Number.isFinite));
     }
@@ -282,6 +285,8 @@ describe('curveFit', () => {
   it('does not converge where no parameter has any effect', () => {
     const peak = ({ t }, [a, m, w]) => a * Math.exp(-(((t - m) / w) ** 2));
     const points = x.map((t) => ({ t: t + 1.7e9 }));
-    expect(curveFit(peak, points, y, [-1, 1, 1e-12], { bounds: { upper: 5 } }).reason).to.equal('diverged');
+    expect(curveFit(peak, points, y, [-1, 1, 1e-12], { bounds: { upper: 5 } }).reason).to.equal(
+      'diverged',
+    );
   });
 });

@@ -81,7 +81,11 @@ for (const [way, solve] of Object.entries(WAYS)) {
         const ones = Object.fromEntries(Object.keys(truth).map((name) => [name, 1]));
         for (const origin of [2000, 1e6, 1.7e9]) {
           const later = x.map((t) => t + origin);
-          expectEach([solve(model, later, data, ones).sigma], [solve(model, x, data, truth).sigma], 1e-5);
+          expectEach(
+            [solve(model, later, data, ones).sigma],
+            [solve(model, x, data, truth).sigma],
+            1e-5,
+          );
         }
       }
     });

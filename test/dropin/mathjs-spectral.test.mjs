@@ -48,7 +48,10 @@ describe("mathjs's eigs", () => {
     for (const a of sizes) {
       for (const b of sizes) {
         for (const d of sizes) {
-          const [first, second] = checkedEigs([[a, b], [b, d]]).eigenvectors;
+          const [first, second] = checkedEigs([
+            [a, b],
+            [b, d],
+          ]).eigenvectors;
           expect(fast.dot(first.vector, second.vector)).to.be.closeTo(0, 1e-15);
         }
       }
