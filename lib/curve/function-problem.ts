@@ -245,9 +245,10 @@ export class FunctionProblem implements Problem {
     wanted.forEach((j, at) => addScaled(this.#columns[at], base.point[j] - near[j], change));
     // A derivative that is not finite gets differences anyway.
     for (let i = 0; i < change.length; i++) if (!Number.isFinite(change[i])) change[i] = 0;
-    if (columnNorm(change) <= allowed) return;
+    const isExplained = columnNorm(change) <= allowed;
     for (const [at, j] of wanted.entries()) {
-      if (this.refuted.includes(j)) continue;
+      // A parameter at 0 was not moved, so the change says nothing about it.
+      if (this.refuted.includes(j) || (isExplained && near[j] !== base.point[j])) continue;
       if (yield* this.#differences.refutes(base, j, this.#columns[at])) this.refuted.push(j);
     }
   }

@@ -136,7 +136,8 @@ export function* settle(
   for (let round = 0; round < MOST_ROUNDS; round++) {
     // Get near a stationary point, first with rough derivatives.
     let halt = yield* descent.run(target);
-    if (halt !== 'slow' && !descent.isPrecise) {
+    // Given derivatives are checked only when precise ones are asked for, and the first were not.
+    if (halt !== 'slow' && (!descent.isPrecise || descent.at === first)) {
       if (!(yield* descent.turnPrecise())) break;
       halt = yield* descent.run(target);
     }

@@ -289,4 +289,16 @@ describe('curveFit', () => {
       'diverged',
     );
   });
+
+  it('is not held on a bound by a derivative of the wrong sign', () => {
+    const line = (t, [a, b]) => a + b * t;
+    const data = observe((t) => line(t, [3, 2]));
+    const { parameters } = curveFit(line, x, data, [0, 0]);
+    for (const lower of [0, 1]) {
+      for (const sign of [1, -1]) {
+        const options = { jacobian: (t) => [sign, -t], bounds: { lower } };
+        expectEach(curveFit(line, x, data, [0, 0], options).parameters, parameters, 1e-8);
+      }
+    }
+  });
 });
