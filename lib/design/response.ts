@@ -88,7 +88,7 @@ class YesOrNo implements Response {
   }
 }
 
-export const isCounts = (left: Expression): left is Expression & { type: 'call' } =>
+const isCounts = (left: Expression): left is Expression & { type: 'call' } =>
   left.type === 'call' && left.name === 'cbind';
 
 export const nameOfResponse = (left: Expression): string =>

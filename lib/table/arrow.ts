@@ -55,7 +55,7 @@ function indexColumnsOf({ metadata }: Schema): Set<unknown> {
 
 const REPEATED = -1;
 
-export class ArrowChunk implements Chunk {
+class ArrowChunk implements Chunk {
   readonly rows: number;
   /** Each name's place, or REPEATED if several columns have it. */
   readonly #places = new Map<string, number>();
