@@ -61,7 +61,15 @@ export class Frame {
   /** Absent if the left side's columns were not read. */
   readonly response?: Response;
   readonly #offsets: ((batch: Batch) => Float64Array)[];
-  readonly #places: (role: Input['role']) => number[];
+  /** Where the inputs of each role are among a batch's columns. */
+  readonly #places: Record<Input['role'], number[]> = {
+    right: [],
+    left: [],
+    weights: [],
+    cluster: [],
+    absorb: [],
+    removed: [],
+  };
   readonly #columns: readonly Column[];
 
   constructor(
@@ -70,28 +78,29 @@ export class Frame {
     known: { learned: Learned; isBinomial: boolean; outcomes?: Outcomes; unseen?: Scope['unseen'] },
   ) {
     const { learned, isBinomial, outcomes, unseen } = known;
-    const right = { ...scopeOf(formula, open, 'right', learned), unseen };
+    const right = { unseen, ...scopeOf(formula, open, 'right', learned) };
     this.variables = formula.variables.map(({ expression }) => openVariable(expression, right));
     this.#offsets = formula.offsets.map((offset) => openNumeric(offset, right));
-    const others = [...open.inputs.entries()].filter(([, { role }]) => role !== 'right');
-    this.#places = (wanted) => others.flatMap(([j, { role }]) => (role === wanted ? [j] : []));
+    open.inputs.forEach(({ role }, j) => this.#places[role].push(j));
     this.#columns = open.columns;
-    if (this.#places('left').length === 0) return;
+    if (this.#places.left.length === 0) return;
     const left = scopeOf(formula, open, 'left', learned);
     this.response = openResponse(formula.response, left, isBinomial, outcomes);
   }
 
   evaluate(batch: Batch): FrameRows {
     const { y, trials } = this.response?.values(batch) ?? { y: NO_ROWS };
-    const given = this.#places('weights').map((j) => batch.columns[j]);
+    const given = this.#places.weights.map((j) => batch.columns[j]);
     const groupings = (role: Input['role']) =>
-      this.#places(role).map((j): Grouping => ({
+      this.#places[role].map((j): Grouping => ({
         codes: batch.columns[j],
         levels: this.#columns[j].levels,
       }));
+    const columns: Float64Array[] = [];
+    for (const variable of this.variables) columns.push(...variable.values(batch));
     return {
       rows: batch.rows,
-      columns: this.variables.flatMap((variable) => variable.values(batch)),
+      columns,
       y,
       trials,
       weights: combined(trials ? [...given, trials] : given, (a, b) => a * b),

@@ -3,7 +3,7 @@
 import type { Task } from '../addon/task';
 import { type Design, namesFor } from '../design/design';
 import { type FrameRows, sliceOfFrame } from '../design/frame';
-import { placesAmong, type Unseen } from '../design/new-rows';
+import { NewRows, placesAmong, type Unseen } from '../design/new-rows';
 import { parseFormula } from '../design/parse';
 import { blockHeight, firstColumnsOf, type Product, writeProducts } from '../design/terms';
 import { allocate } from '../matrix/dtype';
@@ -41,12 +41,24 @@ function markMissingLevels({ layout }: Design, { columns }: FrameRows, eta: Floa
 export class Evaluator {
   readonly #curve?: ReturnType<typeof curveAt>;
 
+  /** A server predicts a few rows at a time, and most often with the same options. */
+  #last?: { unseen: Unseen; weights?: string; rows: NewRows };
+
   constructor(private readonly state: ModelState) {
     const { design } = state;
     const { text, parameters } = design.written ?? {};
     if (text === undefined || !parameters) return;
     const expression = parseFormula(text).right;
     this.#curve = curveAt({ text, expression, parameters, columns: design.names });
+  }
+
+  /** How to read the rows to predict. `weights` names a column of theirs. */
+  newRows(unseen: Unseen, weights?: string): NewRows {
+    if (this.#last?.unseen !== unseen || this.#last.weights !== weights) {
+      const rows = new NewRows(this.state.design, ['right', 'absorb'], unseen, weights);
+      this.#last = { unseen, weights, rows };
+    }
+    return this.#last.rows;
   }
 
   #onCurve(curve: ReturnType<typeof curveAt>, frame: FrameRows, wantsX: boolean): Evaluated {

@@ -2,7 +2,7 @@
 import { invalid } from '../addon/errors';
 import type { Task } from '../addon/task';
 import type { FrameRows } from '../design/frame';
-import { NewRows, type Unseen } from '../design/new-rows';
+import type { NewRows, Unseen } from '../design/new-rows';
 import { oneOf, type Rules } from '../matrix/options';
 import type { Batch, Request, TableInfo } from '../table/types';
 import { EstimabilityCheck } from './estimability';
@@ -92,7 +92,7 @@ export class Prediction {
     requirePossible(state, options);
     const { design, statistics } = state;
     const { unseen = 'error', weights, interval, level } = options;
-    this.#rows = new NewRows(design, ['right', 'absorb'], unseen, weights);
+    this.#rows = evaluator.newRows(unseen, weights);
     if (interval) this.#intervals = new Intervals(statistics, interval, level);
     if (!design.written?.parameters) this.#check = new EstimabilityCheck(statistics);
   }

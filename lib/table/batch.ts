@@ -53,5 +53,7 @@ export function joinBatches(batches: Batch[]): Batch {
 
 /** The columns of a column-major block. */
 export function columnsOf(data: Float64Array, rows: number, count: number): Float64Array[] {
-  return Array.from({ length: count }, (_, j) => data.subarray(j * rows, (j + 1) * rows));
+  const columns: Float64Array[] = [];
+  for (let j = 0; j < count; j++) columns.push(data.subarray(j * rows, (j + 1) * rows));
+  return columns;
 }
