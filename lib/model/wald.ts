@@ -18,13 +18,27 @@ export interface WaldTest {
   pValue: number;
 }
 
+const withoutSpaces = (name: string) => name.replaceAll(' ', '');
+
 /** The coefficients that the names mean. A term's name stands for all of its own that are not aliased. */
 function placesOf({ statistics, design }: ModelState, given: readonly string[]): number[] {
   const { names, coefficients } = statistics;
   const spans = design.written?.parameters ? [] : spansOf(design);
+  function find(matches: (name: string) => boolean): number[] | undefined {
+    const found = [...names.keys()].filter((j) => matches(names[j]));
+    if (found.length === 1) return found;
+    // Level b of a column g has the same name as a column gb.
+    const span = spans.find(({ term }) => matches(term));
+    if (span || found.length === 0) return span?.places;
+    throw invalid(
+      `${found.length} coefficients are named ${quoted(names[found[0]])}. Rename a column`,
+    );
+  }
   const places = given.flatMap((name) => {
-    const span = spans.find(({ term }) => term === name);
-    const own = names.includes(name) ? [names.indexOf(name)] : span?.places;
+    // A formula may have poly(x,2), whose name is poly(x, 2).
+    const own =
+      find((other) => other === name) ??
+      find((other) => withoutSpaces(other) === withoutSpaces(name));
     if (!own) {
       const some =
         names.slice(0, 20).map(quoted).join(', ') + (names.length > 20 ? ' and more' : '');

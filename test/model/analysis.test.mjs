@@ -271,3 +271,31 @@ describe('the options of fit', () => {
     expect({ ...fit(cars, { formula: 'mpg ~ wt + cyl * hp' }) }).to.deep.equal({ ...plain });
   });
 });
+
+describe('the names that wald takes', () => {
+  const data = Array.from({ length: 30 }, (_, i) => ({
+    y: Math.cos(i * i),
+    gb: Math.sin(i),
+    g: i % 2 ? 'a' : 'b1',
+    h: 'ab'[i % 2],
+  }));
+
+  it('may be spaced as in the formula', () => {
+    const model = fit(data, { formula: 'y ~ poly(gb,2)' });
+    expect(model.wald('poly(gb,2)')).to.eql(model.wald('poly(gb, 2)'));
+  });
+
+  it('never mean just the first of two coefficients of one name', () => {
+    const model = fit(
+      data.map(({ y, h, gb }) => ({ y, g: h, gb })),
+      { y: 'y' },
+    );
+    expect(model.names).to.eql(['(Intercept)', 'gb', 'gb']);
+    expect(model.wald('gb').pValue).to.be.closeTo(model.pValues[2], 1e-12);
+    const clashing = fit(
+      data.map((row, i) => ({ ...row, gb: +(i % 3 === 0) })),
+      { formula: 'y ~ g + gb', factors: ['gb'] },
+    );
+    refuses(() => clashing.wald('gb1'), /2 coefficients are named "gb1"/);
+  });
+});
