@@ -35,9 +35,21 @@ function* withPredictors(options: DesignOptions, ask: Ask): Task<[DesignOptions,
   return [{ ...options, ...list }, notesOnPredictors(found)];
 }
 
-function columnOf({ name, kind, levels }: SurveyedColumn): Column {
+function dictionaryOf({ name, levels }: SurveyedColumn): Levels {
   const dictionary = new Levels(name, {});
   for (const level of levels) dictionary.add(level, () => '');
+  return dictionary;
+}
+
+/** One shard may write "true" and another "TRUE", which neither can notice by itself. */
+function notesOnSpellings({ columns, remarks }: Contents): string[] {
+  const told = new Set(remarks.notes.map(({ text }) => text));
+  const notes = columns.flatMap((column) => dictionaryOf(column).noteOnLookalikes() ?? []);
+  return notes.filter((text) => !told.has(text));
+}
+
+function columnOf(column: SurveyedColumn): Column {
+  const [{ name, kind }, dictionary] = [column, dictionaryOf(column)];
   const order = () => dictionary.order();
   return { name, kind, levels: dictionary.texts, order, writing: () => ({}) };
 }
@@ -90,7 +102,14 @@ export function* jointDesign(given: DesignOptions, ask: Ask): Task<JointDesign> 
 
     if (count === 0) throw invalid('Expected a row to fit, but none has a weight or a trial');
     const design = settle(contents, plan, open, learned, options.isBinomial);
-    const notes = [...new Set([...onPredictors, ...notesOf(remarks), ...notesOnDesign(design)])];
+    const notes = [
+      ...new Set([
+        ...onPredictors,
+        ...notesOnSpellings(contents),
+        ...notesOf(remarks),
+        ...notesOnDesign(design),
+      ]),
+    ];
     return { design, options, rows, count, droppedRows, notes };
   }
 }

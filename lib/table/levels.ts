@@ -177,8 +177,8 @@ export class Levels {
     return { numbers, words, areGaps, word: this.texts[words[0]], place: this.#places[words[0]] };
   }
 
-  /** Two levels that differ only in letter case or final punctuation, which may be a typing slip. */
-  lookalikes(): [string, string] | undefined {
+  /** On two levels that differ only in letter case or final punctuation, which may be a typing slip. */
+  noteOnLookalikes(): string | undefined {
     const seen = new Map<string, string>();
     for (const text of this.texts) {
       const key = text
@@ -187,7 +187,8 @@ export class Levels {
         .trim()
         .replace(/[\s.,;]{1,8}$/, '');
       const other = seen.get(key);
-      if (other !== undefined) return [other, text];
+      if (other !== undefined)
+        return `${quoted(other)} and ${quoted(text)} count as different values of ${quoted(this.name)}.`;
       seen.set(key, text);
     }
     return undefined;

@@ -49,9 +49,8 @@ export abstract class TypedColumn implements Column {
   /** To be called after the last row. It throws if later rows showed that the kind was wrong. */
   finish(note: Note): void {
     if (this.role.known || this.role.use === 'group') return;
-    const pair = this.dictionary.lookalikes();
-    if (pair)
-      note(`${pair.map(quoted).join(' and ')} count as different values of ${quoted(this.name)}.`);
+    const text = this.dictionary.noteOnLookalikes();
+    if (text) note(text);
   }
 }
 

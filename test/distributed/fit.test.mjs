@@ -119,6 +119,14 @@ describe('fitDistributed', () => {
     });
   }
 
+  it('notes a level that two shards spell differently', async () => {
+    const parts = ['west', 'West'].map((west) => rowsWith([west, 'east'], [1], 10));
+    const options = { formula: 'y ~ region' };
+    const model = await distributed(parts, options);
+    expect(model.notes).to.deep.equal(['"west" and "West" count as different values of "region".']);
+    expectSameModel(model, fit(parts.flat(), options), parts.flat());
+  });
+
   it('gives models that anova can compare, though it has no rows to refit', async () => {
     const both = ['count ~ u', 'count ~ u + region'].map((formula) => ({
       formula,
