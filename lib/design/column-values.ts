@@ -42,6 +42,9 @@ export function levelMapper(
   };
 }
 
+const AS_DATES =
+  ". If it holds dates, give Date objects, or name a file's column in the option dates (--date)";
+
 /** Booleans count as 0 and 1, and dates as days. Any other text is an error. */
 export function numbersOf({ text, at, column, read }: ColumnAt): Reader {
   const fromText = levelMapper(
@@ -50,10 +53,11 @@ export function numbersOf({ text, at, column, read }: ColumnAt): Reader {
       // Numbers are levels where the option `factors` names their column.
       const number = numberIn(level);
       if (Number.isFinite(number)) return number as number;
+      const hint = readingsOf(level).length > 0 ? AS_DATES : '';
       throw formulaError(
         text,
         at,
-        `${quoted(column.name)} must hold numbers here, but ${batch.placeOf(row)} has the text ${quoted(level)}`,
+        `${quoted(column.name)} must hold numbers here, but ${batch.placeOf(row)} has the text ${quoted(level)}${hint}`,
       );
     },
   );

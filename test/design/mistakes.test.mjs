@@ -219,3 +219,12 @@ describe('a formula of any size', () => {
     expect(fitted).to.be.above(100);
   });
 });
+
+describe('dates that came as text', () => {
+  it('get a hint where a formula needs numbers', () => {
+    const data = { y: [1, 2, 4], day: ['2024-01-01', '2024-01-01', '2024-03-01'] };
+    expect(() => fit(data, { formula: 'y ~ I(day > "2024-02-01")' })).to.throw(
+      /row 0.*Date objects.*--date/,
+    );
+  });
+});
