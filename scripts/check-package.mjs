@@ -52,10 +52,16 @@ function use(cwd, ...sources) {
   run(join(cwd, 'node_modules/.bin/householder'), ['doctor'], { cwd });
 }
 
+function useWithNoLapack(cwd) {
+  const env = { ...process.env, HOUSEHOLDER_LAPACK: 'builtin' };
+  run(process.execPath, ['required.cjs'], { cwd, env });
+}
+
 /** The project that most checks share. It has the tarball and its peers, and compiled programs. */
 const shared = emptyProject();
 npm(shared, 'install', '--ignore-scripts', tarball);
 use(shared, 'usage.mts', 'required.cts');
+useWithNoLapack(shared);
 const peers = ['ml-matrix', 'mathjs'].map((name) => `${name}@${devDependencies[name]}`);
 npm(shared, 'install', '--ignore-scripts', ...peers);
 use(shared, 'peers.mts');
@@ -182,6 +188,7 @@ function checkGit() {
   const cwd = emptyProject();
   npm(cwd, 'install', `git+${pathToFileURL(root)}`);
   use(cwd, 'required.cts');
+  useWithNoLapack(cwd);
 }
 
 const CHECKS = {
