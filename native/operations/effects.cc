@@ -18,6 +18,19 @@ const T* listOf(Call& call, Index count, bool isOptional = false) {
   return list.data;
 }
 
+// A flag, and then one array in which the vectors are interleaved, or else an array for each.
+Vectors vectorsOf(Call& call, Index width) {
+  const bool isInterleaved = call.flag();
+  Vectors vectors{{}, isInterleaved ? width : 1, kMostItems};
+  View<double> array{};
+  for (Index j = 0; j < width; j++) {
+    if (j == 0 || !isInterleaved) array = call.array<double>();
+    vectors.length = std::min(vectors.length, array.rows / vectors.step);
+    vectors.starts.push_back(isInterleaved && vectors.length > 0 ? array.data + j : array.data);
+  }
+  return vectors;
+}
+
 // It adds in place, since a copy of a table of levels would cost more than a block of rows does.
 Work addSparse(Call& call) {
   if (call.isQueued()) throw Failure(kInvalidInput, "Expected a sync call");
@@ -25,18 +38,9 @@ Work addSparse(Call& call) {
   const SparseEntries m{count, listOf<int>(call, count, true), listOf<int>(call, count, true),
                         listOf<double>(call, count, true)};
   const double factor = call.number();
-  const Index width = call.integer(1, kMostItems), vectors = call.integer(0, 1 << 20);
-  std::vector<View<double>> pairs;
-  for (Index k = 0; k < 2 * vectors; k++) {
-    const View<double> vector = call.array<double>();
-    pairs.push_back(packedView(vector.data, width, vector.rows / width));
-  }
-  const double flops = 8.0 * count * vectors;
-  return {flops, [=] {
-            parallelFor(vectors, flops, [&](Index k) {
-              addSparseProduct(m, factor, pairs[2 * k], pairs[2 * k + 1]);
-            });
-          }};
+  const Index width = call.integer(1, 1 << 20);
+  const Vectors x = vectorsOf(call, width), out = vectorsOf(call, width);
+  return {2.0 * count * width, [=] { addSparseProduct(m, factor, x, out); }};
 }
 
 Work eliminateEffects(Call& call) {

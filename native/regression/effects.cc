@@ -17,6 +17,19 @@ namespace {
   return level;
 }
 
+// Two numbers at a time. An item is too short to repay the checks of a loop that the compiler
+// widens.
+[[gnu::always_inline]] inline void addItem(double factor, const double* from, double* to,
+                                           Index width) {
+  Index j = 0;
+  for (; j + 1 < width; j += 2) {
+    const double first = to[j] + factor * from[j], second = to[j + 1] + factor * from[j + 1];
+    to[j] = first;
+    to[j + 1] = second;
+  }
+  if (j < width) to[j] += factor * from[j];
+}
+
 // The rows of C, one after another.
 struct SortedCells {
   struct Entry {
@@ -49,7 +62,8 @@ struct SortedCells {
   Entry* entries() const { return static_cast<Entry*>(memory.data()); }
 };
 
-// Takes cᵀc / a off the upper triangle of `s`, for the row c of C of each of these levels.
+// Takes cᵀc / a off `s`, for the row c of C of each of these levels. Each pair of places goes to
+// one side of the diagonal or the other.
 void subtractSquares(const SortedCells& sorted, const double* levelWeights, Index from, Index to,
                      View<double> s) {
   std::vector<double> byPlace(s.rows), values(s.rows);
@@ -68,8 +82,8 @@ void subtractSquares(const SortedCells& sorted, const double* levelWeights, Inde
       const Index own = places[i];
       values[i] = std::exchange(byPlace[own], 0);
       const double share = values[i] / levelWeights[level];
-      for (Index j = 0; j <= i; j++)
-        s(std::min(own, places[j]), std::max(own, places[j])) -= share * values[j];
+      double* const column = s.col(own);
+      for (Index j = 0; j <= i; j++) column[places[j]] -= share * values[j];
     }
   }
 }
@@ -89,28 +103,41 @@ void addOtherEffects(const EffectCells& cells, View<double> s) {
 
 }  // namespace
 
-void addSparseProduct(const SparseEntries& m, double factor, View<double> x, View<double> out) {
+void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, const Vectors& out) {
   const auto [count, rows, cols, values] = m;
-  const Index width = x.rows;
-  // The table is too large for the nearest caches, so its lines are asked for well before their
-  // turn.
-  constexpr Index kAhead = 24;
+  const Index width = Index(x.starts.size());
+  double *const *const from = x.starts.data(), *const *const to = out.starts.data();
+  const Index xStep = x.step, outStep = out.step, xLength = x.length, outLength = out.length;
+  // A table is too large for the nearest caches, so its lines are asked for well before their turn.
+  const auto prefetch = [&](const int* places, Index i, const double* table, Index step,
+                            Index length) __attribute__((always_inline)) {
+    constexpr Index kAhead = 24;
+    if (!places || step == 1 || i + kAhead >= count) return;
+    const Index place = places[i + kAhead];
+    if (size_t(place) >= size_t(length)) return;
+    __builtin_prefetch(table + place * step);
+    __builtin_prefetch(table + place * step + step - 1);
+  };
   for (Index i = 0; i < count; i++) {
     const Index row = rows ? rows[i] : i;
     if (row == -1) continue;
-    double* const to = out.col(checkedLevel(row, out.cols));
-    const double* const from = x.col(checkedLevel(cols ? cols[i] : i, x.cols));
+    const Index target = checkedLevel(row, outLength) * outStep;
+    const Index source = checkedLevel(cols ? cols[i] : i, xLength) * xStep;
     const double value = values ? factor * values[i] : factor;
     if (width == 1) {
-      *to += value * *from;
+      to[0][target] += value * from[0][source];
       continue;
     }
-    const Index coming = rows && i + kAhead < count ? rows[i + kAhead] : -1;
-    if (size_t(coming) < size_t(out.cols)) {
-      __builtin_prefetch(out.col(coming), 1);
-      __builtin_prefetch(out.col(coming) + width - 1, 1);
+    prefetch(rows, i, to[0], outStep, outLength);
+    prefetch(cols, i, from[0], xStep, xLength);
+    if (xStep > 1 && outStep > 1) {
+      addItem(value, from[0] + source, to[0] + target, width);
+    } else if (xStep > 1) {
+      const double* const item = from[0] + source;
+      for (Index j = 0; j < width; j++) to[j][target] += value * item[j];
+    } else {
+      for (Index j = 0; j < width; j++) to[j][target] += value * from[j][source];
     }
-    for (Index j = 0; j < width; j++) to[j] += value * from[j];
   }
 }
 
@@ -126,10 +153,12 @@ void eliminateFirstEffects(const EffectCells& cells, View<double> s) {
   });
   addOtherEffects(cells, s);
   for (Index j = 0; j < order; j++) {
-    for (Index i = 0; i <= j; i++) {
-      for (Index part = 1; part < parts; part++) s(i, j) += sums(i, (part - 1) * order + j);
-      s(j, i) = s(i, j);
+    for (Index part = 1; part < parts; part++) {
+      for (Index i = 0; i < order; i++) s(i, j) += sums(i, (part - 1) * order + j);
     }
+  }
+  for (Index j = 0; j < order; j++) {
+    for (Index i = 0; i < j; i++) s(i, j) = s(j, i) += s(i, j);
   }
 }
 

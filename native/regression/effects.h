@@ -15,9 +15,16 @@ struct SparseEntries {
   const double* values;
 };
 
-// out += factor · M · x. Each of their items is `width` numbers side by side, so they are matrices
-// with `width` rows. An entry that lies outside them is an error.
-void addSparseProduct(const SparseEntries& m, double factor, View<double> x, View<double> out);
+// Some vectors of one length. Entry i of vector j is at starts[j][i * step]. A table of levels has
+// its vectors interleaved, so that one line of the cache serves them all.
+struct Vectors {
+  std::vector<double*> starts;
+  Index step, length;
+};
+
+// out += factor · M · x, for each vector of x and its own of `out`. An entry of M that lies outside
+// them is an error.
+void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, const Vectors& out);
 
 // The cells of some absorbed columns, whose levels are numbered on from one column to the next.
 struct EffectCells {

@@ -2,7 +2,7 @@
 
 export interface EffectOperations {
   /**
-   * out += factor·M·x, in place and only as a sync call, for each x and out in `pairs`. M is a list of
+   * out += factor·M·x, in place and only as a sync call, for `width` vectors. M is a list of
    * entries, as in native/regression/effects.h, in which an empty array stands for null.
    */
   addSparse(
@@ -12,8 +12,8 @@ export interface EffectOperations {
     values: Float64Array,
     factor: number,
     width: number,
-    vectors: number,
-    ...pairs: Float64Array[]
+    /** For x and then for out: 1 and the interleaved vectors, or 0 and an array for each. */
+    ...vectors: (number | Float64Array)[]
   ): unknown;
   /** The normal equations of the `order` levels from `start` on, once the earlier ones are eliminated. */
   eliminateEffects(

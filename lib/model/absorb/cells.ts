@@ -20,7 +20,7 @@ export function* sumByLevel(cells: Cells, values: Float64Array): Task<Float64Arr
   for (const column of cells.columns) {
     yield* inSlices(cells.count, (from, to) => {
       const rows = column.subarray(from, to);
-      addSparse({ count: to - from, rows }, [[values.subarray(from, to), sums]]);
+      addSparse({ count: to - from, rows }, values.subarray(from, to), sums);
     });
   }
   return sums;

@@ -1,35 +1,44 @@
 // The loops over the rows: summing variables by level, and taking effects out of them.
 import type { Block } from '../../design/block';
-import { addSparse } from '../sparse';
+import { allocate } from '../../matrix/dtype';
+import { addSparse, interleave, separate } from '../sparse';
 import type { Levels } from './levels';
 
-/** Adds sign·effects to each vector, for each row's levels. */
+/** Adds sign·effects to each vector, for each row's levels. The vectors' effects are interleaved. */
 export function addEffects(
-  pairs: [effects: Float64Array, vector: Float64Array][],
+  vectors: Float64Array[],
   sign: number,
+  effects: Float64Array,
   ofRows: Int32Array[],
-  count: number,
 ): void {
-  for (const cols of ofRows) addSparse({ count, cols, factor: sign }, pairs);
+  const count = vectors[0].length;
+  for (const cols of ofRows)
+    addSparse({ count, cols, factor: sign }, effects, vectors, vectors.length);
 }
 
 /** DᵀW·[x y], where D has the indicators of the levels. */
 export class LevelSums {
-  readonly values: Float64Array[];
+  readonly #table: Float64Array;
 
   constructor(
     private readonly levels: Levels,
-    variables: number,
+    private readonly variables: number,
   ) {
-    this.values = Array.from({ length: variables }, () => new Float64Array(levels.count));
+    this.#table = allocate(variables, levels.count, 'float64') as Float64Array;
   }
 
-  add(block: Block, ofRows = this.levels.of(block)): void {
-    const pairs = [...block.x, block.y].map((x, j): [Float64Array, Float64Array] => [
-      x,
-      this.values[j],
-    ]);
-    for (const rows of ofRows) addSparse({ count: block.rows, rows, values: block.weights }, pairs);
+  /** A copy, with an array for each variable. */
+  get values(): Float64Array[] {
+    const { levels, variables } = this;
+    return separate(
+      this.#table,
+      Array.from({ length: variables }, () => new Float64Array(levels.count)),
+    );
+  }
+
+  add({ rows: count, x, y, weights }: Block, ofRows: Int32Array[]): void {
+    for (const rows of ofRows)
+      addSparse({ count, rows, values: weights }, [...x, y], this.#table, this.variables);
   }
 }
 
@@ -40,17 +49,20 @@ export class Demeaning {
    * may be smaller than the rounding of the effect.
    */
   readonly #rounds: Float64Array[][];
+  /** The same, interleaved. */
+  readonly #tables: Float64Array[];
   #packed = new Float64Array(0);
 
   constructor(
     readonly levels: Levels,
     effects: Float64Array[],
   ) {
-    this.#rounds = [effects];
+    [this.#rounds, this.#tables] = [[effects], [interleave(effects)]];
   }
 
   refine(corrections: Float64Array[]): void {
     this.#rounds.push(corrections);
+    this.#tables.push(interleave(corrections));
   }
 
   /** What is left of x and y, one column after another. The next call overwrites it. */
@@ -64,13 +76,7 @@ export class Demeaning {
       this.#packed.set(values.subarray(0, rows), j * rows);
       return this.#packed.subarray(j * rows, (j + 1) * rows);
     });
-    for (const round of this.#rounds)
-      addEffects(
-        left.map((out, j) => [round[j], out]),
-        -1,
-        ofRows,
-        rows,
-      );
+    for (const table of this.#tables) addEffects(left, -1, table, ofRows);
     return this.#packed.subarray(0, length);
   }
 

@@ -7,7 +7,7 @@ import { step, type Task } from '../../addon/task';
 import { pauseIfDue } from '../../io/pause';
 import { Strided } from '../../matrix/strided';
 import { asColumn } from '../glm/working';
-import { addSparse } from '../sparse';
+import { addSparse, interleave, separate } from '../sparse';
 import { type Cells, startsByLevel, sumByLevel } from './cells';
 import { inSlices } from './loops';
 
@@ -71,21 +71,28 @@ export class Equations {
     return equations;
   }
 
-  /** Adds the block of DᵀWD for columns f and g, times each x, to its `out`. */
-  #addBlock(f: number, g: number, pairs: [x: Float64Array, out: Float64Array][]): Task<void> {
+  /** Adds the block of DᵀWD for columns f and g, times `x`, to `out`. Each has `width` vectors, interleaved. */
+  #addBlock(f: number, g: number, x: Float64Array, out: Float64Array, width = 1): Task<void> {
     const { cells, weights } = this;
     const add = (from: number, to: number) => {
       const [rows, cols] = [f, g].map((column) => cells.columns[column].subarray(from, to));
-      addSparse({ count: to - from, rows, cols, values: weights.subarray(from, to) }, pairs);
+      addSparse(
+        { count: to - from, rows, cols, values: weights.subarray(from, to) },
+        x,
+        out,
+        width,
+      );
     };
-    return inSlices(cells.count, add, pairs.length / 16);
+    return inSlices(cells.count, add, width / 16);
   }
 
   /** Sets the first column's effects in each x to those that go with the others: A⁻¹·(sums − C·x). */
   *backSubstitute(vectors: Float64Array[], allSums: Float64Array[] = []): Task<void> {
     const { start, levelWeights } = this;
-    const pairs = vectors.map((x): [Float64Array, Float64Array] => [x.fill(0, 0, start), x]);
-    for (let g = 1; g < this.cells.columns.length; g++) yield* this.#addBlock(0, g, pairs);
+    const table = interleave(vectors.map((x) => x.fill(0, 0, start)));
+    for (let g = 1; g < this.cells.columns.length; g++)
+      yield* this.#addBlock(0, g, table, table, vectors.length);
+    separate(table, vectors);
     for (const [k, x] of vectors.entries()) {
       const sums = allSums.at(k);
       for (let level = 0; level < start; level++) {
@@ -104,9 +111,10 @@ export class Equations {
         sums[level] = levelWeights[level] > 0 ? -sums[level] / levelWeights[level] : 0;
       yield* pauseIfDue();
     }
-    const pairs = vectors.map((sums): [Float64Array, Float64Array] => [sums, sums]);
-    for (let f = 1; f < this.cells.columns.length; f++) yield* this.#addBlock(f, 0, pairs);
-    for (const sums of vectors) sums.fill(0, 0, start);
+    const table = interleave(vectors);
+    for (let f = 1; f < this.cells.columns.length; f++)
+      yield* this.#addBlock(f, 0, table, table, vectors.length);
+    for (const sums of separate(table, vectors)) sums.fill(0, 0, start);
   }
 
   /** out = S·x. */
@@ -120,6 +128,6 @@ export class Equations {
     yield* this.backSubstitute([x]);
     for (let level = start; level < x.length; level++) out[level] = levelWeights[level] * x[level];
     for (let f = 1; f < length; f++)
-      for (let g = 0; g < length; g++) if (g !== f) yield* this.#addBlock(f, g, [[x, out]]);
+      for (let g = 0; g < length; g++) if (g !== f) yield* this.#addBlock(f, g, x, out);
   }
 }

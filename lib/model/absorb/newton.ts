@@ -92,7 +92,7 @@ export class Newton {
   /** η, less the offset. */
   linear(block: Block, { coefficients, effects }: Point): Float64Array {
     const linear = combineColumns(block, 0, coefficients, this.centers);
-    addEffects([[effects, linear]], 1, this.census.cells.levels.of(block), block.rows);
+    addEffects([linear], 1, effects, this.census.cells.levels.of(block));
     return linear;
   }
 

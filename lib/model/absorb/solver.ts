@@ -48,7 +48,7 @@ export class Solver {
     for (const level of held) this.#scales[level] = 0;
   }
 
-  /** The effects in each x, given DᵀW·x. They go through the cells together, a thread to each. */
+  /** The effects in each x, given DᵀW·x. They go through the cells together. */
   *solve(allSums: Float64Array[]): Task<Float64Array[]> {
     const { equations } = this;
     const effects = allSums.map(({ length }) => new Float64Array(length));

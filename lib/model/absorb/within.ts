@@ -72,7 +72,7 @@ function firstAliased(fit: Estimates, sizes: number[], tol: number | undefined):
 /** The effects that the first solution left in the rows. */
 function* corrections(rows: Rows, solver: Solver, demeaning: Demeaning): Task<Float64Array[]> {
   const sums = new LevelSums(demeaning.levels, rows.names.length + 1);
-  yield* forEachBlock(rows, (block) => sums.add(demeaning.of(block)));
+  yield* forEachBlock(rows, (block) => sums.add(demeaning.of(block), demeaning.levels.of(block)));
   return yield* solver.solve(sums.values);
 }
 

@@ -46,7 +46,7 @@ export class Cells {
     if (this.#cellOfRow.length < rows) this.#cellOfRow = new Int32Array(rows);
     if (codes.length === 1) this.#findClusters(rows, codes[0], weights);
     else this.#findPairs(rows, codes[0], codes[1], weights);
-    addSparse({ count: rows, rows: this.#cellOfRow }, [[scores, this.#sums]], this.rank);
+    addSparse({ count: rows, rows: this.#cellOfRow }, scores, this.#sums, this.rank);
   }
 
   #findClusters(rows: number, codes: Float64Array, weights?: Float64Array): void {
