@@ -152,9 +152,10 @@ const models = [
 ];
 
 // The peers stop at other points near the minimum, so they agree to fewer digits than a solve does.
+// Much of these fits is JavaScript, which takes about a second to be compiled.
 const iterative = (name, work, m, n, target, rest) =>
-  row(name, work, m, n, target, { data: work, tolerance: 1e-7, ...rest });
-const GLM_PEERS = { shown: ['glum', 'scikit-learn', 'fixest'] };
+  row(name, work, m, n, target, { data: work, tolerance: 1e-7, warmUp: 1.5, ...rest });
+const GLM_PEERS = { shown: ['glum', 'scikit-learn'] };
 const curve = (name, work, m, target, rest) =>
   iterative(name, work, m, 1, target, {
     label: `${name}, ${m.toLocaleString('en')} points`,

@@ -6,13 +6,9 @@ setFixest_nthreads(0)
 doubles <- function(path) readBin(path, "double", file.size(path) / 8)
 
 # The call to time. It gives the numbers that fits.mjs takes from our model.
-prepare <- function(work, x, y, groups) {
+prepare <- function(x, y, groups) {
   table <- data.frame(x, y = y)
   terms <- paste("y ~", paste(head(names(table), -1), collapse = "+"))
-  if (work != "absorbed") {
-    family <- c(logistic = "binomial", poisson = "poisson")[[work]]
-    return(function() coef(feglm(as.formula(terms), table, family)))
-  }
   table[c("shop", "week")] <- matrix(as.integer(groups), ncol = 2)
   function() {
     model <- feols(as.formula(paste(terms, "| shop + week")), table, cluster = ~shop)
@@ -22,9 +18,8 @@ prepare <- function(work, x, y, groups) {
 
 nothing <- setNames(list(), character())
 requests <- list(
-  load = function(work, m, files, ...) {
-    groups <- if (length(files) > 2) doubles(files[3])
-    run <<- prepare(work, matrix(doubles(files[1]), m), doubles(files[2]), groups)
+  load = function(m, files, ...) {
+    run <<- prepare(matrix(doubles(files[1]), m), doubles(files[2]), doubles(files[3]))
     list(default = nothing)
   },
   time = function(least, ...) {
@@ -48,9 +43,8 @@ send <- function(reply) {
   flush(stdout())
 }
 
-# A small fit of each kind loads its code.
-for (work in c("logistic", "absorbed"))
-  prepare(work, matrix(runif(400), 200), round(runif(200)), sample(9, 400, replace = TRUE))()
+# A small fit loads its code.
+invisible(prepare(matrix(runif(400), 200), round(runif(200)), sample(9, 400, replace = TRUE))())
 send(list(value = sprintf("%s, on R %s", packageVersion("fixest"), getRversion())))
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1)) > 0) {
