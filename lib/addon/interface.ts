@@ -1,5 +1,6 @@
 // The addon's one typed interface.
 import type { AccumulatorOperations } from './operations/accumulator';
+import type { CurveOperations } from './operations/curve';
 import type { EffectOperations } from './operations/effects';
 import type { EliminationOperations } from './operations/elimination';
 import type { MatrixOperations } from './operations/matrix';
@@ -27,6 +28,7 @@ export type Operations = FactorOperations &
   SpectralOperations &
   ModelOperations &
   GlmOperations &
+  CurveOperations &
   EffectOperations &
   NonsymmetricOperations &
   TextOperations &

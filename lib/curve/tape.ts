@@ -3,8 +3,7 @@
 // derivatives together cost about as much as the values.
 import { applyFunction, applyOperator, choose, maskOf } from '../design/arithmetic';
 import { FUNCTIONS } from '../design/functions';
-import { addScaled, columnNorm, multiply, scaleAndShift } from './columns';
-import { writeExponential } from './exponential';
+import { addScaled, columnNorm, multiply, scaleAndShift, writeExponential } from './columns';
 import { type Instruction, instructionsOf, type NonlinearFormula } from './instructions';
 import type { Box } from './problem';
 import { EPS, type Vector } from './vectors';
@@ -12,8 +11,8 @@ import { EPS, type Vector } from './vectors';
 const ZERO = Float64Array.of(0);
 const ONE = Float64Array.of(1);
 
-/** The columns of all the nodes have about this many numbers, so that they stay in cache. */
-const ENTRIES = 2 ** 13;
+/** The columns of all the nodes have about this many numbers, which is enough to be worth native calls, and still in cache. */
+const ENTRIES = 2 ** 17;
 
 /** An instruction, with its results for the current rows. */
 interface Node extends Instruction {

@@ -69,7 +69,7 @@ export class Evaluator {
       this.state.statistics.coefficients,
       wantsX,
     );
-    return { frame, eta: values.slice(0, rows), x: packColumns(gradient, rows) };
+    return { frame, eta: values, x: packColumns(gradient, rows) };
   }
 
   /** A row gets NaN if the data do not determine the sum of its effects. */

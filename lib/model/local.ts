@@ -1,5 +1,6 @@
 // A fit on this machine, from any source to a `Model`.
 import { done, guarded, type Task } from '../addon/task';
+import { subtract } from '../curve/columns';
 import { columnsOf } from '../design/formula';
 import { needsLearning } from '../design/learning';
 import { ModelMatrix } from '../design/model-matrix';
@@ -103,7 +104,7 @@ function* perRowOfCurve(state: ModelState, matrix: ModelMatrix): Task<Partial<Pe
     ys.push(frame.y);
   });
   const [fitted, residuals] = [concatenate(etas), concatenate(ys)];
-  for (let i = 0; i < fitted.length; i++) residuals[i] -= fitted[i];
+  subtract(residuals, fitted, 1, residuals);
   return { fitted, residuals };
 }
 

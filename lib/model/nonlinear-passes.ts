@@ -38,6 +38,25 @@ export interface TriangleSums {
 /** [J r] goes to the QR in panels of about this many numbers. */
 const PANEL_ENTRIES = 2 ** 15;
 
+/** The memory of one fit, which all its passes use. Fresh arrays for each would cost more than the work. */
+class Workspace {
+  static readonly #ofFormula = new WeakMap<NonlinearFormula, Workspace>();
+  #room = new Float64Array(0);
+
+  private constructor(readonly tape: Tape) {}
+
+  static of(formula: NonlinearFormula): Workspace {
+    const found = this.#ofFormula.get(formula) ?? new Workspace(new Tape(formula));
+    this.#ofFormula.set(formula, found);
+    return found;
+  }
+
+  room(length: number): Float64Array {
+    if (this.#room.length < length) this.#room = new Float64Array(length);
+    return this.#room.subarray(0, length);
+  }
+}
+
 /** Multiplies each row by the root of its weight. A row of weight 0 becomes 0, whatever it was. */
 function weigh(column: Float64Array, weights: Float64Array, top: number): number {
   for (let i = 0; i < column.length; i++)
@@ -59,40 +78,48 @@ function writeResiduals(
 const mergeNorms = (first: Float64Array, second: Float64Array) =>
   first.map((norm, k) => Math.hypot(norm, second[k]));
 
+class NormsSumming implements Summing<Float64Array> {
+  readonly #norms: Float64Array;
+
+  constructor(private readonly question: NormsQuestion) {
+    this.#norms = new Float64Array(question.points.length);
+  }
+
+  *add(block: Block): Task<void> {
+    const { formula, loss, points } = this.question;
+    const workspace = Workspace.of(formula);
+    const [{ tape }, norms] = [workspace, this.#norms];
+    for (let top = 0; top < block.rows; top += tape.height) {
+      const residuals = workspace.room(Math.min(tape.height, block.rows - top));
+      points.forEach((point, k) => {
+        const values = tape.evaluate(block.x, top, residuals.length, point);
+        const norm = writeResiduals(values, block, top, residuals);
+        norms[k] = Math.hypot(norms[k], loss ? normUnder(loss, residuals) : norm);
+      });
+      yield* pauseIfDue();
+    }
+  }
+
+  finish(): Task<Float64Array> {
+    return done(this.#norms);
+  }
+}
+
 export const NORMS: Pass<NormsQuestion, Float64Array> = {
   name: 'nonlinearNorms',
-  start({ formula, loss, points }) {
-    const tape = new Tape(formula);
-    const norms = new Float64Array(points.length);
-    const room = new Float64Array(tape.height);
-    return {
-      *add(block) {
-        for (let top = 0; top < block.rows; top += tape.height) {
-          const residuals = room.subarray(0, Math.min(tape.height, block.rows - top));
-          points.forEach((point, k) => {
-            const values = tape.evaluate(block.x, top, residuals.length, point);
-            const norm = writeResiduals(values, block, top, residuals);
-            norms[k] = Math.hypot(norms[k], loss ? normUnder(loss, residuals) : norm);
-          });
-          yield* pauseIfDue();
-        }
-      },
-      finish: () => done(norms),
-    };
-  },
+  start: (question) => new NormsSumming(question),
   merge: (first, second) => done(mergeNorms(first, second)),
 };
 
 class TriangleSumming implements Summing<TriangleSums> {
-  readonly #tape: Tape;
+  readonly #workspace: Workspace;
   readonly #point: number[];
   readonly #box: Box;
   readonly #cols: number;
   readonly #sums: TriangleSums;
-  #room = new Float64Array(0);
 
   constructor(private readonly question: TriangleQuestion) {
-    this.#tape = new Tape(question.formula);
+    this.#workspace = Workspace.of(question.formula);
     this.#point = Array.from(question.point);
     this.#box = new Box(Array.from(question.lower), Array.from(question.upper));
     this.#cols = question.wanted.length + 1;
@@ -104,13 +131,12 @@ class TriangleSumming implements Summing<TriangleSums> {
   }
 
   *add(block: Block): Task<void> {
-    const [sums, cols, { height }] = [this.#sums, this.#cols, this.#tape];
+    const [sums, cols, { height }] = [this.#sums, this.#cols, this.#workspace.tape];
     const { loss, isForCovariance } = this.question;
     const most = height * Math.ceil(Math.max(PANEL_ENTRIES / cols, 4 * cols) / height);
     for (let top = 0; top < block.rows && !sums.fault; top += most) {
       const rows = Math.min(most, block.rows - top);
-      if (this.#room.length < rows * cols) this.#room = new Float64Array(rows * cols);
-      const panel = this.#room.subarray(0, rows * cols);
+      const panel = this.#workspace.room(rows * cols);
       for (let i = 0; i < rows && !sums.fault; i += height) {
         const length = Math.min(height, rows - i);
         const columnAt = (at: number) => panel.subarray(at * rows + i, at * rows + i + length);
@@ -128,7 +154,7 @@ class TriangleSumming implements Summing<TriangleSums> {
 
   /** Writes the rows of [J r] that begin at `top`. */
   #write(block: Block, top: number, columnAt: (at: number) => Float64Array): void {
-    const [tape, sums, point] = [this.#tape, this.#sums, this.#point];
+    const [tape, sums, point] = [this.#workspace.tape, this.#sums, this.#point];
     const { wanted, loss } = this.question;
     const { x, weights } = block;
     const residuals = columnAt(wanted.length);

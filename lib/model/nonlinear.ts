@@ -1,7 +1,7 @@
 // A nonlinear formula: its fit, by the solver of lib/curve, and its values at new rows.
 import { HouseholderError } from '../addon/errors';
 import { done, type Task } from '../addon/task';
-import { columnNorm } from '../curve/columns';
+import { columnDot, columnNorm } from '../curve/columns';
 import { instructionsOf, linearParametersOf, type NonlinearFormula } from '../curve/instructions';
 import { type Plan, planOf, SEARCH, type SearchOptions } from '../curve/options';
 import { Form } from '../curve/parameters';
@@ -246,7 +246,7 @@ export function curveAt(curve: NonlinearFormula): CurveAt {
       });
     }
     // NaN^0 is 1, and `ifelse` may pass over a missing value.
-    for (const column of x)
+    for (const column of x.filter((one) => Number.isNaN(columnDot(one, one))))
       for (let i = 0; i < rows; i++) if (Number.isNaN(column[i])) values[i] = NaN;
     return { values, gradient };
   };

@@ -17,8 +17,11 @@ export const SAMPLE: Pass<{ gap: number; width: number }, Columns> = {
     return {
       add({ rows, x, y, weights }) {
         for (; next < rows; next += Math.ceil(gap * (0.5 + ((++count * GOLDEN) % 1)))) {
-          const row = [...x.map((column) => column[next]), y[next], weights?.[next] ?? 1];
-          if (row[width + 1] > 0) row.forEach((value, j) => columns[j].push(value));
+          const weight = weights ? weights[next] : 1;
+          if (weight === 0) continue;
+          for (let j = 0; j < width; j++) columns[j].push(x[j][next]);
+          columns[width].push(y[next]);
+          columns[width + 1].push(weight);
         }
         next -= rows;
         return done(undefined);

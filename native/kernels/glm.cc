@@ -9,6 +9,8 @@ namespace {
 namespace narrow {
 constexpr int kWidth = 2;
 #include "kernels/glm.inl"
+// It uses what that file defines.
+#include "kernels/curve.inl"
 }  // namespace narrow
 
 #ifdef __x86_64__
@@ -16,6 +18,8 @@ HH_BEGIN_TARGET("avx2,fma")
 namespace avx2 {
 constexpr int kWidth = 4;
 #include "kernels/glm.inl"
+// It uses what that file defines.
+#include "kernels/curve.inl"
 }  // namespace avx2
 HH_END_TARGET
 
@@ -23,19 +27,27 @@ HH_BEGIN_TARGET(HH_AVX512)
 namespace avx512 {
 constexpr int kWidth = 8;
 #include "kernels/glm.inl"
+// It uses what that file defines.
+#include "kernels/curve.inl"
 }  // namespace avx512
 HH_END_TARGET
+#endif
+
+#ifdef __x86_64__
+bool runs(const char* set) { return std::strcmp(kernelSet().name, set) == 0; }
+#define HH_WIDEST(name) (runs("avx512") ? avx512::name : runs("avx2") ? avx2::name : narrow::name)
+#else
+#define HH_WIDEST(name) narrow::name
 #endif
 
 }  // namespace
 
 double weighGlmRows(const GlmRows& model, Index first, View<double> out) {
-#ifdef __x86_64__
-  const char* const set = kernelSet().name;
-  if (std::strcmp(set, "avx512") == 0) return avx512::weigh(model, first, out);
-  if (std::strcmp(set, "avx2") == 0) return avx2::weigh(model, first, out);
-#endif
-  return narrow::weigh(model, first, out);
+  return HH_WIDEST(weigh)(model, first, out);
+}
+
+double runColumnLoop(ColumnLoop loop, const ColumnOperands& operands) {
+  return HH_WIDEST(kColumnLoops)[int(loop)](operands);
 }
 
 }  // namespace hh

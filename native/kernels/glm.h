@@ -26,4 +26,18 @@ constexpr Index kGlmLanes = 8;
 // deviance. That is NaN if a mean is out of range, and 0 for Given. It takes at most kMostGramRows.
 double weighGlmRows(const GlmRows& model, Index first, View<double> out);
 
+// The loops of a curve's fit, which share that exponential. lib/curve/columns.ts says what each
+// does.
+enum class ColumnLoop { Dot, Subtract, ScaleAndShift, AddScaled, Multiply, Exponential };
+
+struct ColumnOperands {
+  Index rows;
+  double factor, shift;
+  const double *a, *b;
+  double* out;  // It may be a or b.
+};
+
+// Returns the sum of a Dot, or the sum of the squares that a Subtract wrote.
+double runColumnLoop(ColumnLoop loop, const ColumnOperands& operands);
+
 }  // namespace hh

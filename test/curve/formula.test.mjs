@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { curveFit, fit, fitAsync, Model } from 'householder';
 import { readTable } from 'householder/io';
 import { run } from '../../dist/addon/task.js';
-import { writeExponential } from '../../dist/curve/exponential.js';
+import { writeExponential } from '../../dist/curve/columns.js';
 import { FUNCTIONS } from '../../dist/design/functions.js';
 import { parseFormula } from '../../dist/design/parse.js';
 import { curveAt, fitNonlinear } from '../../dist/model/nonlinear.js';

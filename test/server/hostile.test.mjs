@@ -134,6 +134,7 @@ describe('the addon', () => {
     const inequality = [...source(random(1, 3, 'float64', 5)), ...one];
     const restrictions = [...ridge, ...row, ...one, ...inequality, ...lower, ...upper];
     const [eliminated] = addon().now.factorLu(...source(random(9, 9)), 0, 0);
+    const doubles = (length) => new Float64Array(length).fill(1);
     const levels = Int32Array.of(2, 0, 1);
     const valid = {
       factor: [...a, 0, 0, 0, 0, 0, 0, 0, 0, 0],
@@ -173,26 +174,9 @@ describe('the addon', () => {
       scores: [...b, ...b, ...b, 0, ...one, ...one, ...one, ...one, 1],
       rowScores: [...b, ...b, ...b, 0, ...one, ...one, ...one],
       sandwich: [...one, ...one, ...one, 0],
-      addSparse: [
-        3,
-        levels,
-        levels,
-        new Float64Array(3),
-        1,
-        2,
-        1,
-        ...[6, 8].map((n) => new Float64Array(n)),
-      ],
-      eliminateEffects: [
-        3,
-        3,
-        2,
-        2,
-        new Float64Array(3).fill(1),
-        new Float64Array(5).fill(1),
-        levels,
-        Int32Array.of(3, 4, 3),
-      ],
+      addSparse: [3, levels, levels, doubles(3), 1, 2, 1, doubles(6), 0, doubles(3), doubles(4)],
+      columnLoop: [1, doubles(2), doubles(9), doubles(9), doubles(9)],
+      eliminateEffects: [3, 3, 2, 2, doubles(3), doubles(5), levels, Int32Array.of(3, 4, 3)],
       glmSums: [1, 9, 1, ...b, ...b, ...b, ...one, ...source(random(2, 1)), ...b],
       invertFactor: [...source(Matrix.identity(3)), 1],
       fold: [...a, ...b, ...source(random(4, 4)), ...source(random(3, 1))],
