@@ -159,7 +159,8 @@ const GLM_PEERS = { shown: ['glum', 'scikit-learn'] };
 const curve = (name, work, m, target, rest) =>
   iterative(name, work, m, 1, target, {
     label: `${name}, ${m.toLocaleString('en')} points`,
-    ...{ data: 'decay', tolerance: 1e-6, ...rest },
+    // The collection between two samples makes V8 compile the search again, so a sample is long.
+    ...{ data: 'decay', tolerance: 1e-6, least: 1, ...rest },
   });
 
 const fits = [

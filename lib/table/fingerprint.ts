@@ -7,6 +7,15 @@ import type { Batch } from './types';
 /** Summing every value would slow each fit, so most columns give only one row in this many. */
 const SAMPLED = 61;
 
+/** Adds to a plain sum, and to the sum of its partial sums, which depends on the order. */
+function addInOrder(sums: Float64Array, values: Float64Array): void {
+  for (let i = 0; i < values.length; i++) {
+    // Any fixed number can stand for NaN.
+    sums[0] += values[i] === values[i] ? values[i] : 0.618;
+    sums[1] += sums[0];
+  }
+}
+
 /**
  * The count of the rows, the counts of the levels, a checksum of one column and its order, and the sum
  * of a sample of the others.
@@ -18,8 +27,7 @@ export class Fingerprint {
   readonly #sampled: number[];
   #passes = 0;
   #rows = 0;
-  #plain = 0;
-  #running = 0;
+  readonly #sums = new Float64Array(2);
   #sample = 0;
   #first?: { rows: number; levels: number; sums: string };
 
@@ -36,7 +44,8 @@ export class Fingerprint {
 
   begin(): void {
     this.#passes++;
-    this.#rows = this.#plain = this.#running = this.#sample = 0;
+    this.#rows = this.#sample = 0;
+    this.#sums.fill(0);
   }
 
   #addSample(columns: Float64Array[], rows: number): void {
@@ -53,21 +62,11 @@ export class Fingerprint {
     const first = this.#first;
     if (first && (this.#rows > first.rows || this.#countLevels() > first.levels))
       throw this.#changed();
-    if (this.#summed < 0) return;
-    const values = columns[this.#summed];
-    let plain = this.#plain;
-    let running = this.#running;
-    for (let i = 0; i < rows; i++) {
-      // Any fixed number can stand for NaN.
-      plain += values[i] === values[i] ? values[i] : Math.PI;
-      running += plain;
-    }
-    this.#plain = plain;
-    this.#running = running;
+    if (this.#summed >= 0) addInOrder(this.#sums, columns[this.#summed]);
   }
 
   end(): void {
-    const sums = [this.#rows, this.#plain, this.#running, this.#sample].join();
+    const sums = [this.#rows, ...this.#sums, this.#sample].join();
     this.#first ??= { rows: this.#rows, levels: this.#countLevels(), sums };
     if (this.#rows === 0 && this.#first.rows > 0) {
       throw invalid(

@@ -27,6 +27,12 @@ function dot(a: Float64Array, b: Float64Array, start: number): number {
   return sum;
 }
 
+function scaledSquares(x: Float64Array, scales: Float64Array, start: number): number {
+  let sum = 0;
+  for (let i = start; i < x.length; i++) sum += x[i] * scales[i] * x[i];
+  return sum;
+}
+
 /** A right-hand side in a `unit`, and its norm before it was reduced. */
 interface Scaled {
   unit: number;
@@ -101,10 +107,7 @@ export class Solver {
   }
 
   #normOf(residual: Float64Array, start = this.equations.start): number {
-    let sum = 0;
-    for (let level = start; level < residual.length; level++)
-      sum += residual[level] * this.#scales[level] * residual[level];
-    return Math.sqrt(sum);
+    return Math.sqrt(scaledSquares(residual, this.#scales, start));
   }
 
   /** Improves `x`, keeps `residual` up to date, and gives its norm. */
