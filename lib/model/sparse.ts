@@ -22,7 +22,7 @@ const argumentsOf = (vectors: Vectors) =>
   vectors instanceof Float64Array ? [1, vectors] : [0, ...vectors];
 
 /**
- * out += M·x, for each of `width` vectors. It runs on this thread and blocks it, so give it no more
+ * out += M·x, for each of `width` vectors. It blocks this thread, so give it no more
  * than a block of rows.
  */
 export function addSparse(

@@ -101,9 +101,9 @@ void addOtherEffects(const EffectCells& cells, View<double> s) {
   }
 }
 
-}  // namespace
-
-void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, const Vectors& out) {
+// The same as `addSparseProduct`, for the entries from `first` up to `end`.
+void addEntries(const SparseEntries& m, Index first, Index end, double factor, const Vectors& x,
+                const Vectors& out) {
   const auto [count, rows, cols, values] = m;
   const Index width = Index(x.starts.size());
   double *const *const from = x.starts.data(), *const *const to = out.starts.data();
@@ -118,7 +118,7 @@ void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, c
     __builtin_prefetch(table + place * step);
     __builtin_prefetch(table + place * step + step - 1);
   };
-  for (Index i = 0; i < count; i++) {
+  for (Index i = first; i < end; i++) {
     const Index row = rows ? rows[i] : i;
     if (row == -1) continue;
     const Index target = checkedLevel(row, outLength) * outStep;
@@ -139,6 +139,16 @@ void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, c
       for (Index j = 0; j < width; j++) to[j][target] += value * from[j][source];
     }
   }
+}
+
+}  // namespace
+
+void addSparseProduct(const SparseEntries& m, double factor, const Vectors& x, const Vectors& out) {
+  if (m.rows) return addEntries(m, 0, m.count, factor, x, out);
+  // Each entry has a row of its own, so they can be shared out.
+  parallelRanges(m.count, 4096, 8.0 * m.count * x.starts.size(), [&](Index first, Index length) {
+    addEntries(m, first, first + length, factor, x, out);
+  });
 }
 
 void eliminateFirstEffects(const EffectCells& cells, View<double> s) {
