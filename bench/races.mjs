@@ -55,7 +55,9 @@ class Race {
   }
 
   async rest({ side, checkout }) {
-    await (await this.context.sides.loaded(side, checkout)).ask('rest');
+    await (
+      await this.context.sides.loaded(side, checkout)
+    ).ask('rest', this.row.staysWarm && { staysWarm: true });
   }
 
   /** Those of `names` that this run asks for and that are installed, with their descriptions. */

@@ -154,13 +154,18 @@ const models = [
 // The peers stop at other points near the minimum, so they agree to fewer digits than a solve does.
 // Much of these fits is JavaScript, which takes about a second to be compiled.
 const iterative = (name, work, m, n, target, rest) =>
-  row(name, work, m, n, target, { data: work, tolerance: 1e-7, warmUp: 1.5, ...rest });
+  row(name, work, m, n, target, {
+    data: work,
+    tolerance: 1e-7,
+    warmUp: 1.5,
+    staysWarm: true,
+    ...rest,
+  });
 const GLM_PEERS = { shown: ['glum', 'scikit-learn'] };
 const curve = (name, work, m, target, rest) =>
   iterative(name, work, m, 1, target, {
     label: `${name}, ${m.toLocaleString('en')} points`,
-    // The collection between two samples makes V8 compile the search again, so a sample is long.
-    ...{ data: 'decay', tolerance: 1e-6, least: 1, ...rest },
+    ...{ data: 'decay', tolerance: 1e-6, least: 0.3, ...rest },
   });
 
 const fits = [

@@ -73,8 +73,9 @@ const REQUESTS = {
     result?.dispose?.();
     return reply;
   },
-  async rest() {
-    collect();
+  async rest({ staysWarm }) {
+    // A forced collection makes V8 throw away compiled code that a running program would keep.
+    if (!staysWarm) collect();
     for (let tries = 0; tries < 100; tries++) {
       const before = process.cpuUsage();
       await sleep(10);

@@ -3,7 +3,7 @@
 //   load(problem)                         its routes, each with its knobs and their values
 //   time({ route, knobs, least, check })  the seconds that a call takes, over at least `least`
 //                                         seconds, and with `check` a digest of the result
-//   rest()                                answers once its threads are idle
+//   rest({ staysWarm })                   answers once its threads are idle
 import { execFileSync, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';

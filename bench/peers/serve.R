@@ -32,7 +32,7 @@ requests <- list(
       if (seconds >= least) return(list(seconds = seconds / calls, digest = as.vector(result)))
     }
   },
-  rest = function() {
+  rest = function(...) {
     gc()
     Sys.sleep(0.03)
     nothing

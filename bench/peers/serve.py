@@ -75,7 +75,7 @@ class Session:
         seconds, result = measure(self.prepared[key], least)
         return {"seconds": seconds, "digest": digest(self.problem, result) if check else None}
 
-    def rest(self):
+    def rest(self, **_):
         wait_until_idle()
 
 
