@@ -27,6 +27,16 @@ function shows(found, expected) {
     throw new Error(`The docs show ${plain(expected)}, but it is ${plain(found)}`);
 }
 
+/** As GitHub makes them from the headings. */
+function anchorsIn(file) {
+  return [...readFileSync(file, 'utf8').matchAll(/^#+ (.+)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d -]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+}
+
 describe('the docs', () => {
   const path = scratchFolder();
   before(() => {
@@ -54,10 +64,12 @@ describe('the docs', () => {
     }
 
     it(`have no broken link in ${page}`, () => {
-      const targets = [...text.matchAll(/\]\(([^)#:]+)(#[^)]*)?\)/g)].map(([, target]) => target);
-      expect(
-        targets.filter((target) => !existsSync(join(ROOT, dirname(page), target))),
-      ).to.deep.equal([]);
+      const links = [...text.matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)];
+      const isBroken = ([, target, anchor]) => {
+        const file = join(ROOT, target ? join(dirname(page), target) : page);
+        return !existsSync(file) || (anchor !== undefined && !anchorsIn(file).includes(anchor));
+      };
+      expect(links.filter(isBroken).map(([link]) => link)).to.deep.equal([]);
     });
   }
 });
