@@ -1,6 +1,6 @@
 import { nameOf, racesIn } from './report.mjs';
 
-const [WIDTH, LEFT, RIGHT, TOP, ROW] = [900, 270, 680, 58, 19];
+const [WIDTH, LEFT, RIGHT, TOP, ROW] = [980, 330, 740, 58, 19];
 const [WON, LOST] = ['#1f66b0', '#c2371a'];
 
 const text = (x, y, words, more = '') => `<text x="${x}" y="${y}" ${more}>${words}</text>`;
@@ -31,7 +31,7 @@ export function chartOf(results) {
   const x = (ratio) =>
     Math.round(LEFT + (Math.log(ratio / least) / Math.log(most / least)) * (RIGHT - LEFT));
   const bottom = TOP + ROW * shown.length;
-  const grid = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500]
+  const grid = [0.1, 0.3, 1, 3, 10, 30, 100, 300]
     .filter((ratio) => ratio >= least && ratio <= most)
     .map(
       (ratio) =>
