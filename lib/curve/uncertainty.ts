@@ -6,7 +6,7 @@ import type { Linearization } from './problem';
 import type { Search } from './search';
 import type { Attempt } from './settle';
 import type { Solution } from './solve';
-import { dot, filled, norm, type Vector } from './vectors';
+import { dot, filled, norm, times, type Vector } from './vectors';
 
 export interface Determination {
   /** How many independent combinations of the parameters were estimated. */
@@ -17,6 +17,26 @@ export interface Determination {
   unseen: Vector[];
   undetermined: number[];
   onBounds: number[];
+}
+
+/**
+ * The modes of an exact fit that only rounding has made. a·exp(−k·x) + c may end on a constant with an a
+ * of 1e-13, and k then seems to have an effect. A step that should change the residuals by just more
+ * than their rounding shows that it has not: it does something quite different.
+ */
+function* illusionsAmong({ box, problem }: Search, at: Linearization, modes: Mode[]): Task<Mode[]> {
+  const change = 100 * (at.noise + at.norm);
+  const illusions: Mode[] = [];
+  for (const mode of change > 0 ? modes.filter(isDetermined) : []) {
+    const points = [1, -1]
+      .map((sign) => times(sign / mode.value, mode.right))
+      .filter((direction) => box.reach(at.point, direction).t >= change)
+      .map((direction) => box.move(at.point, change, direction));
+    const norms = yield* problem.norms(points);
+    const isAsExpected = (found: number) => found > change / 10 && found < 10 * change;
+    if (norms.length > 0 && !norms.some(isAsExpected)) illusions.push(mode);
+  }
+  return illusions;
 }
 
 /** `at` is the attempt's linearization, with the rows weighed as the covariance needs. */
@@ -30,9 +50,11 @@ export function* determinationOf(
   const inside = search.movable.filter((j) => !onBounds.includes(j));
   const free = inside.filter((j) => hasEffect(at, j) && hasEffect(attempt.at, j));
 
-  // Beside a held parameter, a mode that is 0 at the minimum is only small at the point that we reached.
-  const isKept = (mode: Mode) => isDetermined(mode) && (held.length === 0 || mode.value > 1e-4);
   const all = yield* modesOf(at, free);
+  const illusions = attempt.halt === 'exact' ? yield* illusionsAmong(search, attempt.at, all) : [];
+  // Beside a held parameter, a mode that is 0 at the minimum is only small at the point that we reached.
+  const isKept = (mode: Mode) =>
+    isDetermined(mode) && (held.length === 0 || mode.value > 1e-4) && !illusions.includes(mode);
   const modes = all.filter(isKept);
   const lost = all.filter((mode) => !isKept(mode));
   // The errors of the columns tilt a lost mode a little towards the others.

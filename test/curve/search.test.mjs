@@ -145,14 +145,22 @@ for (const [way, solve] of Object.entries(WAYS)) {
           expectEach(upper, line.predict({ x: [3] }, band).upper, 1e-6);
         }
       }
-      expect(
-        solve(
-          'decay',
-          x,
-          x.map(() => 3),
-          START,
-        ).standardErrors[1],
-      ).to.be.NaN;
+      // Where such a fit ends depends on rounding, so many are tried.
+      for (const level of [3, 7.3, 1e5]) {
+        for (const a of [START.a, 2, 10]) {
+          for (const some of [x, x.slice(0, 33), x.slice(0, 12)]) {
+            const flat = solve(
+              'decay',
+              some,
+              some.map(() => level),
+              { ...START, a },
+            );
+            // With k = 0, the curve is flat for any a, and no k nearby will do.
+            if (Math.abs(flat.coefficients[1]) < 1e-12) continue;
+            expect(flat.standardErrors[1], `${flat.coefficients}`).to.be.NaN;
+          }
+        }
+      }
     });
 
     it('ends at a minimum where a derivative vanishes, or jumps', () => {
