@@ -150,12 +150,18 @@ for (const name of ['bullmq', 'bullmq-5.0']) {
     ]) {
       it(`has a code and leaves no job when Redis ${fault}`, async () => {
         const body = async (_, require, connection, pid, settings) => {
-          const { FlowProducer } = require('bullmq');
+          const { FlowProducer, Queue } = require('bullmq');
           const { add } = FlowProducer.prototype;
-          let onLoss;
+          const { waitUntilReady } = Queue.prototype;
+          let onLoss, queue;
+          Queue.prototype.waitUntilReady = function () {
+            return waitUntilReady.call((queue = this));
+          };
           settings.retryStrategy = () => (onLoss?.(), 50);
           FlowProducer.prototype.add = async function (flow) {
             if (settings.commandTimeout) {
+              // A new queue of BullMQ 5.0 sends a command whose failure nobody can catch. Let it end.
+              await queue.getJobState('none');
               process.kill(pid, 'SIGSTOP');
               return add.call(this, flow).finally(() => process.kill(pid, 'SIGCONT'));
             }
