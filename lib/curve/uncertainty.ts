@@ -3,7 +3,7 @@ import type { Task } from '../addon/task';
 import { Matrix } from '../matrix/matrix';
 import { hasEffect, isDetermined, type Mode, modesOf } from './modes';
 import type { Linearization } from './problem';
-import type { Search } from './search';
+import { isExact, type Search } from './search';
 import type { Attempt } from './settle';
 import type { Solution } from './solve';
 import { dot, filled, norm, times, type Vector } from './vectors';
@@ -22,19 +22,22 @@ export interface Determination {
 /**
  * The modes of an exact fit that only rounding has made. a·exp(−k·x) + c may end on a constant with an a
  * of 1e-13, and k then seems to have an effect. A step that should change the residuals by just more
- * than their rounding shows that it has not: it does something quite different.
+ * than their rounding shows that it has not: it moves a by many times its size, and does something
+ * quite different.
  */
 function* illusionsAmong({ box, problem }: Search, at: Linearization, modes: Mode[]): Task<Mode[]> {
   const change = 100 * (at.noise + at.norm);
   const illusions: Mode[] = [];
-  for (const mode of change > 0 ? modes.filter(isDetermined) : []) {
+  const isSuspect = ({ right, value }: Mode) =>
+    right.some((part, j) => Math.abs((change * part) / value) > 10 * Math.abs(at.point[j]));
+  for (const mode of modes.filter(isDetermined).filter(isSuspect)) {
     const points = [1, -1]
       .map((sign) => times(sign / mode.value, mode.right))
       .filter((direction) => box.reach(at.point, direction).t >= change)
       .map((direction) => box.move(at.point, change, direction));
     const norms = yield* problem.norms(points);
-    const isAsExpected = (found: number) => found > change / 10 && found < 10 * change;
-    if (norms.length > 0 && !norms.some(isAsExpected)) illusions.push(mode);
+    const isAsExpected = (found: number) => found > change / 2 && found < 2 * change;
+    if (!norms.every(isAsExpected)) illusions.push(mode);
   }
   return illusions;
 }
@@ -51,7 +54,7 @@ export function* determinationOf(
   const free = inside.filter((j) => hasEffect(at, j) && hasEffect(attempt.at, j));
 
   const all = yield* modesOf(at, free);
-  const illusions = attempt.halt === 'exact' ? yield* illusionsAmong(search, attempt.at, all) : [];
+  const illusions = isExact(attempt.at, 1e3) ? yield* illusionsAmong(search, attempt.at, all) : [];
   // Beside a held parameter, a mode that is 0 at the minimum is only small at the point that we reached.
   const isKept = (mode: Mode) =>
     isDetermined(mode) && (held.length === 0 || mode.value > 1e-4) && !illusions.includes(mode);
