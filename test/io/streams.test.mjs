@@ -134,7 +134,13 @@ describe('on Linux', () => {
           controller.signal,
         );
         await textOf(table.batches());
-        const second = textOf(table.batches()).catch(({ name }) => name);
+        // On a busy machine, the read could end within those turns. So it aborts itself before that.
+        const read = async () => {
+          const batches = [];
+          for await (const batch of table.batches())
+            if (batches.push(batch) === 2) controller.abort();
+        };
+        const second = read().catch(({ name }) => name);
         for (let turn = 0; turn < turns; turn++) await nextTurn();
         controller.abort();
         expect(await second).to.equal('AbortError');
