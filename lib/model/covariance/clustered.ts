@@ -6,6 +6,7 @@ import { invalid } from '../../addon/errors';
 import type { Task } from '../../addon/task';
 import { Matrix, viewOf } from '../../matrix/matrix';
 import { blockHeight } from '../../design/terms';
+import { isLinear } from '../glm/families';
 import type { Rows } from '../passes';
 import { notesOnF, sandwichOf, spareRows, testedCount } from '../sandwich';
 import type { Estimates, Uncertainty } from '../summary';
@@ -56,8 +57,7 @@ function* groupingsOf(cells: ClusterSums): Task<Grouped[]> {
 /** R's sandwich corrects for the parameters of a linear model, and fixest for those of any. */
 function parameterCorrection(fit: Estimates, kind: CovarianceKind): number {
   const { glm, absorbedParameters } = kind;
-  const isLinear = glm.family === 'gaussian' && glm.link === 'identity';
-  const type = kind.robust ?? (isLinear || absorbedParameters !== undefined ? 'HC1' : 'HC0');
+  const type = kind.robust ?? (isLinear(glm) || absorbedParameters !== undefined ? 'HC1' : 'HC0');
   const spare = spareRows(fit, absorbedParameters);
   return (type === 'HC1' ? fit.rows - 1 : spare) / spare;
 }

@@ -5,7 +5,7 @@ import type { Block } from '../../design/block';
 import { allocate } from '../../matrix/dtype';
 import { Strided } from '../../matrix/strided';
 import type { Observations } from '../regress';
-import { FAMILIES, type Glm } from './families';
+import { FAMILIES, type Glm, isLinear } from './families';
 import { LINKS } from './links';
 
 /** Copies columns of `rows` entries into one matrix. */
@@ -96,7 +96,7 @@ export function workingRows(
 ): Task<Observations> {
   const { rows } = block;
   const x = packColumns(block.x, rows);
-  if (model.family === 'gaussian' && model.link === 'identity') {
+  if (isLinear(model)) {
     const weights = block.weights && asColumn(block.weights, rows);
     return done({ x, y: asColumn(lessOffset(block), rows), weights });
   }
