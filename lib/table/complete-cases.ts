@@ -75,11 +75,6 @@ export class CompleteCases implements TableInfo {
     return readingOf(this.#source.reading ?? {}, inputsOf(this.#source.selection));
   }
 
-  find(name: string): Column | undefined {
-    const own = this.resolve(name);
-    return this.predictors.find((column) => column.name === own);
-  }
-
   resolve(name: string): string | undefined {
     return this.#source.resolve(name);
   }

@@ -157,9 +157,7 @@ export interface TableInfo {
   readonly notes: readonly string[];
   /** What a model should remember of how the data were read, once the first pass has ended. */
   readonly reading: Reading | undefined;
-  /** The predictor that a user means by this name. In a file, letter case may differ. */
-  find(name: string): Column | undefined;
-  /** The source's own spelling of a name. A file that lacks the column gives undefined. */
+  /** The source's own spelling of a name. In a file, letter case may differ. A file that lacks the column gives undefined. */
   resolve(name: string): string | undefined;
 }
 
