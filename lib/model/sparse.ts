@@ -19,7 +19,7 @@ const [NO_PLACES, NO_VALUES] = [new Int32Array(0), new Float64Array(0)];
 export type Vectors = readonly Float64Array[] | Float64Array;
 
 const argumentsOf = (vectors: Vectors) =>
-  vectors instanceof Float64Array ? [1, vectors] : [0, ...vectors];
+  ArrayBuffer.isView(vectors) ? [1, vectors] : [0, ...vectors];
 
 /**
  * out += M·x, for each of `width` vectors. It blocks this thread, so give it no more
