@@ -4,6 +4,7 @@ import { invalid, unexpected } from '../addon/errors';
 import { run, runAsync, type Task } from '../addon/task';
 import { readRealVector } from '../matrix/input';
 import {
+  FUNCTION,
   ANYTHING,
   ASYNC,
   type AsyncOptions,
@@ -15,7 +16,7 @@ import type { Operand } from '../matrix/types';
 import { copyColumn } from './columns';
 import { Curve, readSigma } from './curve';
 import { CurveSource, type PointFunction, requireList } from './curve-source';
-import { FUNCTION, planOf, SEARCH, type SearchOptions } from './options';
+import { planOf, SEARCH, type SearchOptions } from './options';
 import { Form, type ParametersOf, type Start } from './parameters';
 import { solveFunction } from './solve-function';
 

@@ -1,6 +1,6 @@
 // The options that every nonlinear fit takes.
 import { invalid } from '../addon/errors';
-import { oneOf, POSITIVE_INTEGER, type Rule, type Rules, TOLERANCE } from '../matrix/options';
+import { FUNCTION, oneOf, POSITIVE_INTEGER, type Rules, TOLERANCE } from '../matrix/options';
 import { type Loss, LOSS_NAMES, type LossName } from './loss';
 import { type Bound, type Form, isRecord, type ParametersOf } from './parameters';
 import { type Box, Budget } from './problem';
@@ -30,8 +30,6 @@ export interface SearchOptions<P> {
   tol?: number;
   onIteration?: (iteration: Iteration<P>) => void;
 }
-
-export const FUNCTION: Rule = { expected: 'a function', accepts: (x) => typeof x === 'function' };
 
 export const SEARCH: Rules<SearchOptions<unknown>> = {
   bounds: {

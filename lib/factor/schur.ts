@@ -14,7 +14,14 @@ import {
 import { INSPECT } from '../matrix/format';
 import { readSquare } from '../matrix/input';
 import { type Matrix, wrap } from '../matrix/matrix';
-import { ASYNC, type AsyncOptions, BOOLEAN, readOptions, type Rules } from '../matrix/options';
+import {
+  FUNCTION,
+  ASYNC,
+  type AsyncOptions,
+  BOOLEAN,
+  readOptions,
+  type Rules,
+} from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import type { DTypeOf, MatrixInput } from '../matrix/types';
 import { type AbstractQ, BuiltinQ } from '../q/abstract';
@@ -106,7 +113,7 @@ type ComplexOptions = SchurOptions & { complex: true };
 
 const RULES: Rules<SchurOptions> = {
   complex: BOOLEAN,
-  select: { expected: 'a function', accepts: (x) => typeof x === 'function' },
+  select: FUNCTION,
   method: METHOD,
 };
 

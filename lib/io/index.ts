@@ -3,7 +3,7 @@ import { unexpected } from '../addon/errors';
 import type { DType } from '../matrix/dtype';
 import { readOperand } from '../matrix/input';
 import { copyOf, type Matrix } from '../matrix/matrix';
-import { POSITIVE_INTEGER, readOptions, type Rules } from '../matrix/options';
+import { FUNCTION, POSITIVE_INTEGER, readOptions, type Rules } from '../matrix/options';
 import type { Operand } from '../matrix/types';
 import {
   READ_TABLE_RULES,
@@ -30,7 +30,7 @@ export interface ReadOptions extends TextFileOptions {
 const MATRIX: Rules<ReadOptions> = {
   ...TEXT_FILE_RULES,
   maxBytes: POSITIVE_INTEGER,
-  note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
+  note: FUNCTION,
 };
 
 function readPath(path: unknown): string {

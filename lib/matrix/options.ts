@@ -16,6 +16,8 @@ export interface AsyncOptions {
 
 export const BOOLEAN: Rule = { expected: 'true or false', accepts: (x) => typeof x === 'boolean' };
 
+export const FUNCTION: Rule = { expected: 'a function', accepts: (x) => typeof x === 'function' };
+
 export const TOLERANCE: Rule = {
   expected: 'a finite number, 0 or more',
   accepts: (x) => Number.isFinite(x) && (x as number) >= 0,

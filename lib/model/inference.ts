@@ -3,7 +3,7 @@ import { step, type Task } from '../addon/task';
 import { blockHeight } from '../design/terms';
 import { allocate } from '../matrix/dtype';
 import { viewOf } from '../matrix/matrix';
-import { oneOf, type Rules } from '../matrix/options';
+import { FUNCTION, oneOf, type Rules } from '../matrix/options';
 import { Strided } from '../matrix/strided';
 import { type Interval, LEVEL, type Predictions } from '../inference/coefficients';
 import { twoSidedQuantile } from '../inference/distributions';
@@ -30,7 +30,7 @@ export interface Predict<Data> {
 export const PREDICT: Rules<PredictOptions> = {
   interval: oneOf('confidence', 'prediction'),
   level: LEVEL,
-  note: { expected: 'a function', accepts: (x) => typeof x === 'function' },
+  note: FUNCTION,
 };
 
 /** The model's value at rows of its matrix, given without the intercept's column. Aliased terms count as 0. */
